@@ -1,0 +1,181 @@
+"""Models: a function's parameters as the user gave them, exact and checked for shape."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from gbf_exact.errors import InputError
+from gbf_exact.syntax.arrays import entries, read_square_matrix, read_vector
+from gbf_exact.syntax.limits import MAX_DEGREE, MAX_ORDER, MAX_TERMS
+from gbf_exact.syntax.messages import quote, suggestion
+from gbf_exact.syntax.numbers import read_end, read_scalar
+from gbf_exact.syntax.parser import parse_expression
+from gbf_exact.syntax.printing import scalar_text
+from gbf_exact.syntax.sympy_trees import is_sympy, tree_from_sympy
+from gbf_exact.syntax.tree import Node, Number, Scalar
+
+HALF_LINE_KINDS = frozenset({"erlang_mixture", "state_space", "phase_type", "laplace"})
+
+_Fields = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Model:
+    """`fields` holds the builder's arguments as tuples of scalars, or a tree. The support is [0, ∞) if `half_line`."""
+
+    kind: str
+    fields: dict[str, Any]
+    half_line: bool
+
+    def __hash__(self) -> int:
+        return hash((self.kind, frozenset(self.fields.items()), self.half_line))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON data that `read_model` reads back."""
+        data = {"type": self.kind, **{key: _plain(value) for key, value in self.fields.items()}}
+        if data.get("numerator") == []:
+            data["numerator"] = ["0"]
+        if self.half_line != (self.kind in HALF_LINE_KINDS):
+            data["support"] = ["0" if self.half_line else "-inf", "inf"]
+        return data
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return value if isinstance(value, int) else scalar_text(value)
+
+
+def read_model(mapping: Any) -> Model:
+    """Checks a model's keys, shapes and sizes, and the signs of its rational parameters."""
+    if not isinstance(mapping, Mapping):
+        raise InputError(f"A model is a dict or a JSON object with a 'type', not a {type(mapping).__name__}.")
+    kind = mapping.get("type")
+    if not isinstance(kind, str) or kind not in _KINDS:
+        problem = "A model needs a 'type'."
+        if isinstance(kind, str):
+            problem = f"The model type {quote(kind)} is unknown.{suggestion(kind, _KINDS)}"
+        raise InputError(f"{problem} The types are {', '.join(_KINDS)}.")
+    keys, reader = _KINDS[kind]
+    for key in mapping:
+        if key not in keys and key not in ("type", "support"):
+            shown = key if isinstance(key, str) else type(key).__name__
+            hint = " Did you mean 'A'?" if key == "a" and "A" in keys else suggestion(shown, (*keys, "support"))
+            raise InputError(f"{kind} has no key {quote(shown)}.{hint} Its keys are {', '.join(keys)}.")
+    for key in keys:
+        if key not in ("variances", "sigmas") and mapping.get(key) is None:
+            raise InputError(f"{kind} needs '{key}'.")
+    support = mapping.get("support")
+    return Model(kind, reader(mapping), kind in HALF_LINE_KINDS if support is None else _is_half_line(support))
+
+
+def _is_half_line(support: Any) -> bool:
+    ends = [read_end(end, "support") for end in entries(support, "support", 2) or ()]
+    if ends not in ([0, math.inf], [-math.inf, math.inf]):
+        raise InputError('support must be ["0", "inf"] or ["-inf", "inf"]. Give any other domain with the question.')
+    return ends[0] == 0
+
+
+def _columns(mapping: Mapping[str, Any], *keys: str) -> _Fields:
+    fields = {key: read_vector(mapping[key], key, MAX_TERMS) for key in keys}
+    if len({len(column) for column in fields.values()}) > 1:
+        lengths = ", ".join(f"{key} has {len(column)}" for key, column in fields.items())
+        raise InputError(f"The lengths differ: {lengths}. Give one of each for every component.")
+    return fields
+
+
+def _check_positive(values: tuple[Scalar, ...], name: str) -> None:
+    for index, value in enumerate(values):
+        if isinstance(value, Fraction) and value.numerator <= 0:
+            raise InputError(f"{name}[{index}] must be positive, but it is {quote(scalar_text(value))}.")
+
+
+def read_shape(value: Scalar, where: str) -> int:
+    """The shape of an Erlang component, which is one more than the degree of its polynomial."""
+    if not isinstance(value, Fraction) or value.denominator != 1 or value < 1:
+        raise InputError(f"{where} must be a positive integer, but it is {quote(scalar_text(value))}.")
+    if value > MAX_DEGREE + 1:
+        raise InputError(f"{where} is {quote(scalar_text(value))}; the limit is {MAX_DEGREE + 1:,}.")
+    return value.numerator
+
+
+def _gaussian_mixture(mapping: Mapping[str, Any]) -> _Fields:
+    spreads = [key for key in ("variances", "sigmas") if mapping.get(key) is not None]
+    if len(spreads) != 1:
+        found = "both were" if spreads else "neither was"
+        raise InputError(f"gaussian_mixture needs exactly one of 'variances' and 'sigmas', but {found} given.")
+    fields = _columns(mapping, "weights", "means", spreads[0])
+    _check_positive(fields[spreads[0]], spreads[0])
+    return fields
+
+
+def _erlang_mixture(mapping: Mapping[str, Any]) -> _Fields:
+    fields = _columns(mapping, "weights", "shapes", "rates")
+    fields["shapes"] = tuple(read_shape(shape, f"shapes[{index}]") for index, shape in enumerate(fields["shapes"]))
+    _check_positive(fields["rates"], "rates")
+    return fields
+
+
+def _matching_vector(mapping: Mapping[str, Any], name: str, order: int) -> tuple[Scalar, ...]:
+    vector = read_vector(mapping[name], name, MAX_ORDER)
+    if len(vector) != order:
+        raise InputError(f"The shapes do not match: A is {order}×{order}, but {name} has length {len(vector)}.")
+    return vector
+
+
+def _state_space(mapping: Mapping[str, Any]) -> _Fields:
+    matrix = read_square_matrix(mapping["A"], "A")
+    return {"A": matrix, **{name: _matching_vector(mapping, name, len(matrix)) for name in ("b", "c")}}
+
+
+def _phase_type(mapping: Mapping[str, Any]) -> _Fields:
+    matrix = read_square_matrix(mapping["A"], "A")
+    return {"alpha": _matching_vector(mapping, "alpha", len(matrix)), "A": matrix}
+
+
+def _coefficients(mapping: Mapping[str, Any], name: str) -> tuple[Scalar, ...]:
+    value = mapping[name]
+    if isinstance(value, list | tuple) and not value:
+        return ()
+    vector = read_vector(value, name, MAX_TERMS)
+    return next((vector[index:] for index, entry in enumerate(vector) if entry != 0), ())
+
+
+def _laplace(mapping: Mapping[str, Any]) -> _Fields:
+    numerator, denominator = _coefficients(mapping, "numerator"), _coefficients(mapping, "denominator")
+    if not denominator:
+        raise InputError("The denominator is zero or empty.")
+    if len(denominator) - 1 > MAX_ORDER:
+        raise InputError(f"The denominator has degree {len(denominator) - 1:,}; the limit is {MAX_ORDER}.")
+    if len(numerator) >= len(denominator):
+        raise InputError(
+            f"The transform is not strictly proper: the numerator has degree {len(numerator) - 1} and the denominator "
+            f"degree {len(denominator) - 1}, so its inverse has an impulse at 0. Subtract the polynomial part, and "
+            "give coefficients with the highest power first."
+        )
+    return {"numerator": numerator, "denominator": denominator}
+
+
+def _expression(mapping: Mapping[str, Any]) -> _Fields:
+    value = mapping["expression"]
+    if isinstance(value, str):
+        value = parse_expression(value)
+    elif is_sympy(value):
+        value = tree_from_sympy(value)
+    elif not isinstance(value, Node):
+        value = read_scalar(value, "expression")
+    return {"expression": Number(value) if isinstance(value, Fraction) else value}
+
+
+_KINDS: dict[str, tuple[tuple[str, ...], Callable[[Mapping[str, Any]], _Fields]]] = {
+    "gaussian_mixture": (("weights", "means", "variances", "sigmas"), _gaussian_mixture),
+    "erlang_mixture": (("weights", "shapes", "rates"), _erlang_mixture),
+    "state_space": (("A", "b", "c"), _state_space),
+    "phase_type": (("alpha", "A"), _phase_type),
+    "laplace": (("numerator", "denominator"), _laplace),
+    "expression": (("expression",), _expression),
+}
