@@ -1,0 +1,1 @@
+"""Verifies certificates without the solver and without FLINT."""
