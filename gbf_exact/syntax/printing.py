@@ -25,12 +25,8 @@ class _Binding(IntEnum):
 
 _Printed = tuple[str, _Binding]
 
-_GREEK = dict(
-    zip(
-        "αβγδεζηθκλμνξρστφχψω",
-        ["alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "kappa", "lambda", "mu", "nu", "xi", "rho", "sigma", "tau", "phi", "chi", "psi", "omega"],
-    )
-)
+_GREEK_NAMES = "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi rho sigma tau phi chi psi omega"
+_GREEK = dict(zip("αβγδεζηθκλμνξρστφχψω", _GREEK_NAMES.split()))
 _LATEX_ESCAPES = str.maketrans(
     {
         **{letter: "\\" + letter for letter in "_#$%&{} "},
