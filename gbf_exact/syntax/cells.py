@@ -13,7 +13,13 @@ from gbf_exact.syntax.numbers import read_scalar
 from gbf_exact.syntax.tokens import MINUS_SIGNS
 from gbf_exact.syntax.tree import Scalar
 
-_PLAIN = str.maketrans({**dict.fromkeys(MINUS_SIGNS, "-"), **dict.fromkeys("\xa0\u2009\u202f", " "), "’": "'"})
+_PLAIN = str.maketrans(
+    {
+        **dict(zip("０１２３４５６７８９．’", "0123456789.'")),
+        **dict.fromkeys(MINUS_SIGNS, "-"),
+        **dict.fromkeys("\xa0\u2009\u202f", " "),
+    }
+)
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}%?")  # 1,234 and 1.234
 _DECIMAL = re.compile(r"[-+]?[0-9]*([.,])[0-9]+(?:[eE][-+]?[0-9]+)?%?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([., '])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]+)?%?")

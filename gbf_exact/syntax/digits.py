@@ -61,6 +61,14 @@ def read_rational(text: str) -> Fraction:
     return Fraction(-numerator if sign == "-" else numerator, denominator)
 
 
+def check_decimal(text: str) -> None:
+    """Applies the limits to a well-formed decimal without computing its value."""
+    mantissa, _, exponent = text.lower().partition("e")
+    _check_length(text, len(mantissa.lstrip("+-").replace(".", "")), MAX_DIGITS)
+    if exponent:
+        _read_exponent(text, exponent)
+
+
 def _check_length(text: str, length: int, limit: int) -> None:
     if length > limit:
         raise InputError(f"The number {quote(text, 20)} has {length:,} digits; the limit is {limit:,}.")

@@ -12,9 +12,10 @@ from gbf_exact.syntax.limits import MAX_FILE_BYTES
 from gbf_exact.syntax.messages import error_at, printable, quote
 from gbf_exact.syntax.models import Model, read_model
 from gbf_exact.syntax.names import CONSTANTS, can_be_variable
-from gbf_exact.syntax.tables import find_header, has_rows_of_numbers, read_table
+from gbf_exact.syntax.tables import read_table, resembles_table
 
 _JSON = re.compile(r"""\s*(?:\[\s*)?\{\s*["'}]""")
+_FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # round a block copied from Markdown
 _COMMENT = re.compile(r"^[ \t]*[#%].*", re.MULTILINE)
 # In another code page the other bytes would pass for letters or powers: the Macintosh π is the Windows ¹.
 _UNSURE = re.compile(r"[^\x00-\x7f\xa0²³×·÷–¼½¾]")
@@ -65,25 +66,23 @@ def read_data(data: bytes, name: str) -> Model:
 
 
 def _read_text(decoded: Decoded, suffix: str) -> Model:
-    text = decoded.text
+    text = _FENCE.sub("", decoded.text)
     if suffix == ".json" or _JSON.match(text):
         return read_model(read_json(text))
     if suffix in (".csv", ".tsv", ".tab"):
         return read_table(text)
     try:
-        return _read_expression(decoded)
+        return _read_expression(text, decoded.guessed)
     except InputError:
         # No table is an expression, but an expression's comments may well look like a header.
-        bare = _COMMENT.sub("", text)
-        header = find_header(bare)
-        if not has_rows_of_numbers(re.sub(r"\(.*", "", bare)) and (header is None or header.delimiter == " "):
+        if not resembles_table(_COMMENT.sub("", text)):
             raise
     return read_table(text)
 
 
-def _read_expression(decoded: Decoded) -> Model:
-    text = _COMMENT.sub(lambda comment: " " * len(comment[0]), decoded.text)  # spaces keep the positions
-    if decoded.guessed and (unsure := _UNSURE.search(text)):
+def _read_expression(text: str, guessed_encoding: bool) -> Model:
+    text = _COMMENT.sub(lambda comment: " " * len(comment[0]), text)  # spaces keep the positions
+    if guessed_encoding and (unsure := _UNSURE.search(text)):
         raise error_at(text, unsure.start(), "this character depends on the code page. Save the file as UTF-8.")
     return read_model({"type": "expression", "expression": text})
 

@@ -9,7 +9,7 @@ from itertools import accumulate
 from typing import Any, NoReturn
 
 from gbf_exact.errors import InputError
-from gbf_exact.syntax.digits import read_rational
+from gbf_exact.syntax.digits import check_decimal, read_rational
 from gbf_exact.syntax.limits import MAX_NESTING
 from gbf_exact.syntax.messages import error_at, quote
 
@@ -35,7 +35,7 @@ def _integer(text: str) -> int:
 
 
 def _decimal(text: str) -> Decimal:
-    read_rational(text)  # applies the limits on digits and exponent
+    check_decimal(text)
     return Decimal(text)
 
 

@@ -59,7 +59,7 @@ class _Parser:
         self.unconfirmed: Token | None = None
         # After a factor whose right edge is not marked by a bracket: "√", or a constant base raised by "^".
         self.open_edge: str | None = None
-        self.constant_power_of_e = False
+        self.constant_power_of_e = False  # as in `e^-2 x`, where even a space does not settle it
 
     def parse(self) -> Node:
         label, declared = self.definition.label, self.definition.variable
@@ -131,7 +131,8 @@ class _Parser:
         is_variable = token.kind == "name" and can_be_variable(token.text)
         if self.open_edge == "√" and not token.gap:
             raise self.error("it is ambiguous where the root ends. For √ab write sqrt(a)*b or sqrt(a*b).")
-        if self.open_edge == "^" and (not token.gap or (is_variable and self.constant_power_of_e)):
+        may_continue = self.constant_power_of_e and (is_variable or token.kind == "(")
+        if self.open_edge == "^" and (not token.gap or may_continue):
             raise self.error("it is ambiguous where the exponent ends. For e^2x write e^(2x) or e^2*x.")
         # Copying 2e⁻³ˣ from a page loses the superscript. Nobody writes the coefficient 1, so 1e-3x is a number.
         if is_variable and previous.kind == "number" and not token.gap:
@@ -163,8 +164,10 @@ class _Parser:
         unsigned = exponent.operand if isinstance(exponent, Negate) else exponent
         if operator.text == ".^" and isinstance(unsigned, Power) and self.previous.kind != ")":
             raise self.error("Matlab reads a.^b.^c from the left and mathematics from the right. Add brackets.", first)
-        if constant_base and self.previous.kind != ")":
-            if first.kind == "-" and self.uses > uses and self.token.text == "/" and not self.token.gap:
+        if constant_base:
+            is_exponential = self.uses > uses or base == Named("e")
+            before_slash = self.token.text == "/" and not self.token.gap
+            if operator.text == "^" and first.kind == "-" and is_exponential and before_slash:
                 raise self.error("it is ambiguous where the exponent ends. For e^-x/2 write e^(-x/2) or e^(-x)/2.")
             self.open_edge = "^"
             self.constant_power_of_e = base == Named("e") and self.uses == uses

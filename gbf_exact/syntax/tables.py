@@ -21,6 +21,7 @@ _DELIMITERS = ("\t", ";", ",", "|", " ")  # the last stands for any run of white
 _HEADER_LINES = 200  # how far down the header is looked for, in lines that are not blank
 _HEADER_WIDTH = 20_000
 _SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|gesamt|average|overall):?", re.IGNORECASE)
+_ARITHMETIC = re.compile(r"[(*^]| [-+] ")
 _RULE = re.compile(r":?[-=]{3,}:?")  # under the header of a Markdown table
 
 
@@ -71,8 +72,12 @@ def _holds_components(line: str, header: Header) -> bool:
     return len(cells) >= 3 and any(looks_numeric(cell) or "sqrt" in cell or "pi" in cell for cell in cells)
 
 
-def has_rows_of_numbers(text: str) -> bool:
-    return any(_has_numbers(line) for _, line in _first_lines(text))
+def resembles_table(text: str) -> bool:
+    """Whether text without comments has a header, or a row of numbers with no arithmetic in it."""
+    header = find_header(text)
+    if header is not None and (header.delimiter != " " or header_score(header.cells) == 3):
+        return True
+    return any(_has_numbers(line) and not _ARITHMETIC.search(line) for _, line in _first_lines(text))
 
 
 def read_table(text: str) -> Model:
@@ -110,7 +115,7 @@ def _check_title(text: str, header: Header, columns: dict[str, int]) -> None:
 def _rows(text: str, header: Header) -> Iterator[_Row]:
     lines = islice(io.StringIO(text, newline=None), header.line, None)
     # Comments are blanked first, so that a quote in one opens no cell. #N/A and #1 are cells, not comments.
-    kept = ("\n" if _is_comment(line.strip(), header.delimiter) else line for line in lines)
+    kept = ("\n" if _is_comment(line.lstrip(" "), header.delimiter) else line for line in lines)
     if header.delimiter == " ":
         kept = (" ".join(line.split()) + "\n" for line in kept)
     reader = csv.reader(kept, delimiter=header.delimiter, skipinitialspace=True)
@@ -129,7 +134,7 @@ def _rows(text: str, header: Header) -> Iterator[_Row]:
 
 
 def _is_comment(line: str, delimiter: str) -> bool:
-    return line.startswith("#") and (line[1:2].isspace() or delimiter not in line.replace("\t", delimiter))
+    return line.startswith("#") and (line.startswith("# ") or delimiter not in line)
 
 
 def _check_row(row: _Row, header: Header, columns: dict[str, int]) -> None:
