@@ -1,0 +1,151 @@
+"""Charts: all the zeros of a function in a domain, and its sign between them."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from functools import cmp_to_key
+from typing import Any, NamedTuple
+
+from gbf_exact.checker import fields
+from gbf_exact.checker.constants import Constant, number
+from gbf_exact.checker.factorisations import final_factors
+from gbf_exact.checker.functions import Reader
+from gbf_exact.checker.limits import MAX_CUTOFF, MAX_MULTIPLICITY, MAX_TAYLOR_ORDER, inside, require
+from gbf_exact.checker.signs import Settings, Signs
+from gbf_exact.checker.sums import Product, Sum, expand
+from gbf_exact.checker.tails import Domain, Prove, tail_sign
+from gbf_exact.checker.zero_test import sign
+from gbf_exact.syntax.limits import MAX_EXPONENT_DEGREE
+from gbf_exact.syntax.numbers import read_scalar
+
+
+class Zero(NamedTuple):
+    """A zero in the domain: at lower = upper if it is exact, and otherwise strictly between them."""
+
+    lower: Constant
+    upper: Constant
+    multiplicity: int
+    exact: bool
+
+
+class Chart(NamedTuple):
+    """The zeros in order. `sign` is that of f just left of the first, or on the whole domain if there is none."""
+
+    sign: int
+    zeros: list[Zero]
+
+    def is_nonnegative(self, domain: Domain) -> bool:
+        """Whether no gap is negative, apart from one that a zero at an end of the domain leaves empty."""
+        gaps = [self.sign]
+        for zero in self.zeros:
+            gaps.append(gaps[-1] * (-1) ** (zero.multiplicity % 2))
+        for side, end in ((0, domain.lower), (-1, domain.upper)):
+            if self.zeros and self.zeros[side].exact and end is not None and sign(self.zeros[side].lower - end) == 0:
+                gaps.pop(side)
+        return all(s > 0 for s in gaps)
+
+
+def contains(domain: Domain, lower: Constant, upper: Constant) -> bool:
+    return (domain.lower is None or sign(lower - domain.lower) >= 0) and (
+        domain.upper is None or sign(domain.upper - upper) >= 0
+    )
+
+
+def check_chart(reader: Reader, f: Product, domain: Domain, step: Any, prove: Prove) -> Chart:
+    rule = fields.choice(step, "rule", "chart", "merge")
+    with inside(rule):
+        if rule == "chart":
+            return _cells(reader, expand(f), domain, step, prove)
+        return _merge(reader, f, domain, step, prove)
+
+
+def _cells(reader: Reader, f: Sum, domain: Domain, step: Any, prove: Prove) -> Chart:
+    _, left, start, pivots, cells, right = fields.record(step, "rule", "left", "start", "pivots", "cells", "right")
+    pivots = [
+        [fields.rational(r, "a pivot") for r in fields.items(p, "a pivot")] for p in fields.items(pivots, "pivots")
+    ]
+    require(all(len(pivot) <= MAX_EXPONENT_DEGREE for pivot in pivots), "the degree of a pivot is too high")
+    lower, signs, zeros = fields.rational(start, "start"), Signs(f), []
+    ends: list[int] = []  # The signs at the ends of the tails and cells, from left to right.
+    with inside("left tail"):
+        if left is not None:
+            ends.append(tail_sign(reader, f.reflected(), -lower, left, prove))
+        else:
+            require(domain.lower is not None and sign(domain.lower - number(lower)) >= 0, "the domain needs one")
+    for index, cell in enumerate(fields.items(cells, "cells")):
+        with inside(f"cell {index}"):
+            end, pivot, order, bits, cutoff, *root = fields.items(cell, "a cell", 5, 6)
+            upper = fields.rational(end, "the end")
+            require(lower < upper, "its end must be larger than its start")
+            settings = Settings(
+                pivots[fields.integer(pivot, "the pivot", 0, len(pivots) - 1)],
+                fields.integer(order, "the order", 2, MAX_TAYLOR_ORDER),
+                fields.precision(bits),
+                fields.integer(cutoff, "the cutoff", 0, MAX_CUTOFF),
+            )
+            if root:
+                s, zero = _root(reader, signs, lower, upper, settings, root[0])
+                require(contains(domain, zero.lower, zero.upper), "the root is not shown to be in the domain")
+                zeros.append(zero)
+            else:
+                s = signs.on(lower, upper, settings)
+                require(s, "the sign test fails")
+            ends.append(s)
+            lower = upper
+    with inside("right tail"):
+        if right is not None:
+            ends.append(tail_sign(reader, f, lower, right, prove))
+        else:
+            require(domain.upper is not None and sign(number(lower) - domain.upper) >= 0, "the domain needs one")
+    require(ends, "there is neither a cell nor a tail")
+    return Chart(ends[0], zeros)
+
+
+def _root(
+    reader: Reader, signs: Signs, start: Fraction, end: Fraction, settings: Settings, data: Any
+) -> tuple[int, Zero]:
+    """The sign at the start of a cell, and its only zero, which is not at either end."""
+    exact = isinstance(data, dict) and "point" in data
+    values = fields.record(data, "lower", "upper", *(("point", "multiplicity") if exact else ("bits",)))
+    lower, upper = fields.rational(values[0], "lower"), fields.rational(values[1], "upper")
+    if not exact:
+        require(start <= lower < upper <= end, "the root's interval is not within the cell")
+        require(signs.is_monotone(start, end, settings), "the slope test fails")
+        before, after = (signs.at(x, fields.precision(values[2])) for x in (lower, upper))
+        require(before * after < 0, "the signs at the ends of the root's interval are not shown to be opposite")
+        return before, Zero(number(lower), number(upper), 1, False)
+    point = reader.scalar(read_scalar(fields.text(values[2], "the point"), "the point"))
+    m = fields.integer(values[3], "the multiplicity", 1, MAX_MULTIPLICITY)
+    require(sign(point - number(start)) > 0 > sign(point - number(end)), "the point is not strictly inside the cell")
+    require(contains(Domain(number(lower), number(upper)), point, point), "the point is not in the root's interval")
+    require(signs.f.vanishes(point, m), f"the point is not shown to be a zero of order {m}")
+    after = signs.derivative(m).on(start, end, settings)
+    require(after, f"the sign test of derivative {m} fails")
+    return after * (-1) ** m, Zero(point, point, m, True)
+
+
+def _merge(reader: Reader, f: Product, domain: Domain, step: Any, prove: Prove) -> Chart:
+    _, factorisation, charts = fields.record(step, "rule", "factorisation", "charts")
+    factors = final_factors(reader, f, factorisation)
+    s, found = 1, []
+    for entry in fields.items(charts, "charts"):
+        index, inner = fields.items(entry, "an entry of charts", 2)
+        require(type(index) is int and index in factors, "a chart is for no final factor, or repeats one")
+        factor, power = factors.pop(index)
+        with inside(f"factor {index}"):
+            chart = check_chart(reader, [(factor, 1)], domain, inner, prove)
+        s *= chart.sign ** (power % 2)
+        found += [zero._replace(multiplicity=zero.multiplicity * power) for zero in chart.zeros]
+    require(not factors, "a final factor has no chart")
+
+    def order(a: Zero, b: Zero) -> int:
+        return sign(a.lower - b.lower) or b.exact - a.exact
+
+    zeros: list[Zero] = []
+    for zero in sorted(found, key=cmp_to_key(order)):
+        gap = sign(zero.lower - zeros[-1].upper) if zeros else 1
+        require(gap >= 0, "the zeros of two factors are neither apart nor the same point")
+        if gap == 0 and zero.exact and zeros[-1].exact:
+            zero = zero._replace(multiplicity=zero.multiplicity + zeros.pop().multiplicity)
+        zeros.append(zero)
+    return Chart(s, zeros)

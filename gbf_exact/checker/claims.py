@@ -1,0 +1,97 @@
+"""The three claims, and the steps that prove non-negativity."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from gbf_exact.checker import fields
+from gbf_exact.checker.charts import check_chart, contains
+from gbf_exact.checker.constants import ONE, number
+from gbf_exact.checker.factorisations import final_factors
+from gbf_exact.checker.functions import Reader
+from gbf_exact.checker.limits import inside, require
+from gbf_exact.checker.signs import Signs
+from gbf_exact.checker.sums import Product, add, constant, expand
+from gbf_exact.checker.tails import Domain
+
+
+def check_claim(reader: Reader, f: Product, domain: Domain, claim: Any, step: Any) -> None:
+    with inside("claim"):
+        kind = fields.choice(claim, "kind", "nonnegative", "negative", "roots")
+        _, *details = fields.record(claim, "kind", *{"negative": ["witness"], "roots": ["roots"]}.get(kind, []))
+    if kind == "nonnegative":
+        check_nonnegative(reader, f, domain, step)
+    elif kind == "negative":
+        with inside("witness"):
+            _check_witness(f, domain, details[0], step)
+    else:
+        _check_roots(reader, f, domain, details[0], step)
+
+
+def _check_witness(f: Product, domain: Domain, witness: Any, step: Any) -> None:
+    fields.choice(step, "rule", "witness")
+    x, bits = fields.rational(witness, "the witness"), fields.precision(fields.record(step, "rule", "bits")[1])
+    require(contains(domain, number(x), number(x)), "it is not in the domain")
+    s = 1
+    for factor, power in f:
+        s *= Signs(factor).at(x, bits) ** power
+    require(s < 0, "the function is not shown to be negative there")
+
+
+def _check_roots(reader: Reader, f: Product, domain: Domain, roots: Any, step: Any) -> None:
+    zeros = check_chart(reader, f, domain, step, check_nonnegative).zeros
+    roots, previous = fields.items(roots, "the claim's roots"), None
+    require(len(roots) == len(zeros), f"claim: it lists {len(roots)} roots, and the proof has {len(zeros)}")
+    for index, (root, zero) in enumerate(zip(roots, zeros)):
+        with inside(f"claim: root {index}"):
+            lower, upper, multiplicity = fields.record(root, "lower", "upper", "multiplicity")
+            lower, upper = fields.rational(lower, "lower"), fields.rational(upper, "upper")
+            require(previous is None or previous < lower, "its interval does not lie beyond the one before")
+            require(
+                contains(Domain(number(lower), number(upper)), zero.lower, zero.upper), "the proof's is not within it"
+            )
+            require(
+                type(multiplicity) is int and multiplicity == zero.multiplicity, "its multiplicity is not the proof's"
+            )
+            previous = upper
+
+
+def check_nonnegative(reader: Reader, f: Product, domain: Domain, step: Any) -> None:
+    """Checks a step that shows f ≥ 0 on the domain."""
+    rule = fields.choice(step, "rule", "chart", "merge", "product", "sum", "zero")
+    if rule in ("chart", "merge"):
+        chart = check_chart(reader, f, domain, step, check_nonnegative)
+        require(chart.is_nonnegative(domain), f"{rule}: the function is negative on a gap")
+        return
+    with inside(rule):
+        if rule == "zero":
+            fields.record(step, "rule")
+            require(any(not (factor.terms or factor.steps) for factor, _ in f), "the function is not shown to be 0")
+        elif rule == "product":
+            _check_product(reader, f, domain, step)
+        else:
+            parts = []
+            for index, part in enumerate(fields.items(fields.record(step, "rule", "parts")[1], "parts")):
+                with inside(f"part {index}"):
+                    expression, proof = fields.record(part, "function", "proof")
+                    parts.append(reader.function(expression))
+                    check_nonnegative(reader, parts[-1], domain, proof)
+            require(expand(f).equals(add(map(expand, parts))), "the parts do not add up to the function")
+
+
+def _check_product(reader: Reader, f: Product, domain: Domain, step: Any) -> None:
+    _, factorisation, groups = fields.record(step, "rule", "factorisation", "groups")
+    odd = {index: factor for index, (factor, power) in final_factors(reader, f, factorisation).items() if power % 2}
+    overall = 1
+    for position, group in enumerate(fields.items(groups, "groups")):
+        with inside(f"group {position}"):
+            members, s, proof = fields.record(group, "members", "sign", "proof")
+            require(type(s) is int and s in (1, -1), "its sign must be 1 or -1")
+            product = [] if s > 0 else [(constant(-ONE), 1)]
+            for index in fields.items(members, "members"):
+                require(type(index) is int and index in odd, "a member is no final factor of odd power, or is repeated")
+                product.append((odd.pop(index), 1))
+            check_nonnegative(reader, product, domain, proof)
+            overall *= s
+    require(not odd, "a final factor of odd power is in no group")
+    require(overall > 0, "the signs multiply to -1")

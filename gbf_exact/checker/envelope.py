@@ -1,0 +1,99 @@
+"""Opens a certificate, reads its statement, and hands the claim to the rules."""
+
+from __future__ import annotations
+
+import os
+from decimal import Decimal
+from math import inf
+from typing import Any
+
+from gbf_exact.checker import fields
+from gbf_exact.checker.claims import check_claim
+from gbf_exact.checker.constants import Constant
+from gbf_exact.checker.functions import Reader
+from gbf_exact.checker.limits import inside, metered, require
+from gbf_exact.checker.polynomials import trimmed
+from gbf_exact.checker.statement import Statement
+from gbf_exact.checker.tails import Domain
+from gbf_exact.checker.transforms import Listed, solve
+from gbf_exact.checker.zero_test import sign
+from gbf_exact.errors import InvalidCertificate
+from gbf_exact.syntax.json_text import read_json
+from gbf_exact.syntax.limits import MAX_FILE_BYTES, MAX_ORDER
+from gbf_exact.syntax.models import read_model
+from gbf_exact.syntax.numbers import integer_text, read_end
+
+
+def verify(certificate: dict[str, Any] | str | os.PathLike[str]) -> Statement:
+    """The statement that a certificate proves, given as a dict or as the path of a JSON file.
+
+    Raises `InvalidCertificate`, naming the step that fails, if it does not prove it.
+    """
+    try:
+        with inside("certificate"):
+            data = _load(certificate) if isinstance(certificate, str | os.PathLike) else certificate
+            size = fields.measure(data)
+            fields.choice(data, "format", "gbf-certificate")
+            require(type(data.get("version")) is int and data["version"] == 1, "only version 1 is known")
+            _, _, statement, proof = fields.record(data, "format", "version", "statement", "proof")
+        with metered(size):
+            return _check(statement, proof)
+    except RecursionError:
+        raise InvalidCertificate("certificate: it is nested too deeply") from None
+    except (ArithmeticError, MemoryError, ValueError) as error:
+        raise InvalidCertificate(f"certificate: {str(error) or 'it needs too much memory'}") from None
+
+
+def _load(path: str | os.PathLike[str]) -> Any:
+    try:
+        with open(path, "rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InvalidCertificate(f"the file cannot be read ({error.strerror})") from None
+    require(len(content) <= MAX_FILE_BYTES, "the file is too large")
+    return read_json(content.decode("utf-8-sig"))
+
+
+def _check(statement: Any, proof: Any) -> Statement:
+    with inside("statement"):
+        function, on, claim = fields.record(statement, "function", "on", "claim")
+        model = read_model(function)
+    with inside("proof"):
+        polynomials, step = fields.record(proof, "polynomials", "step")
+        reader = Reader([_listed(index, entry) for index, entry in enumerate(fields.items(polynomials, "polynomials"))])
+    with inside("function"):
+        f = reader.model(model)
+    with inside("domain"):
+        on = [fields.text(end, "an end") for end in fields.items(on, "on", 2)]
+        lower, upper = _end(reader, on[0], -inf), _end(reader, on[1], inf)
+        require(lower is None or upper is None or sign(upper - lower) >= 0, "its ends are in the wrong order")
+    check_claim(reader, f, Domain(lower, upper), claim, step)
+    return Statement(_copy(function), (on[0], on[1]), _copy(claim))
+
+
+def _listed(index: int, data: Any) -> Listed:
+    with inside(f"polynomial {index}"):
+        coefficients, roots = fields.record(data, "coefficients", "roots")
+        p = [fields.rational(c, "a coefficient") for c in reversed(fields.items(coefficients, "coefficients"))]
+        require(len(p) <= MAX_ORDER + 1, "its degree is too high")
+        pairs = [fields.items(root, "a root", 2) for root in fields.items(roots, "roots")]
+        return solve(trimmed(p), [(fields.rational(re, "a root"), fields.rational(im, "a root")) for re, im in pairs])
+
+
+def _end(reader: Reader, text: str, infinity: float) -> Constant | None:
+    end = read_end(text, "on")
+    if isinstance(end, float):
+        require(end == infinity, "its ends are in the wrong order")
+        return None
+    return reader.scalar(end)
+
+
+def _copy(value: Any) -> Any:
+    """A copy as plain JSON data, in which numbers that JSON could spoil are strings."""
+    if isinstance(value, dict):
+        return {key: _copy(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_copy(item) for item in value]
+    if isinstance(value, int) and value.bit_length() > 53:
+        return integer_text(value)
+    return str(value) if isinstance(value, float | Decimal) else value

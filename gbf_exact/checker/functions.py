@@ -1,0 +1,205 @@
+"""The meaning of expressions and models. Each hypothesis of the exact algebra is proved here before it is used."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from functools import reduce
+from math import factorial
+from typing import Any
+
+from gbf_exact.checker import constants, sums
+from gbf_exact.checker.constants import HALF, IMAGINARY, ONE, PI, ZERO, Constant, number, power
+from gbf_exact.checker.fields import text
+from gbf_exact.checker.limits import require
+from gbf_exact.checker.polynomials import trimmed
+from gbf_exact.checker.sums import Product, Shape, Sum, constant, polynomial
+from gbf_exact.checker.transforms import Listed, inverse_transform, matrix_transform, nearest_root
+from gbf_exact.checker.zero_test import is_nonzero, is_zero, sign
+from gbf_exact.errors import InvalidCertificate
+from gbf_exact.syntax import tree
+from gbf_exact.syntax.limits import MAX_POWER
+from gbf_exact.syntax.models import Model
+from gbf_exact.syntax.parser import parse_expression
+
+NAMED = {"pi": PI, "e": constants.exp(ONE), "I": IMAGINARY}
+
+
+def real(c: Constant) -> Constant:
+    re, im = c.parts()
+    require(is_zero(im), "a constant is not proved to be real")
+    return re
+
+
+def positive(c: Constant) -> Constant:
+    c = real(c)
+    require(sign(c) > 0, "a constant that must be positive is not")
+    return c
+
+
+def _constant(f: Sum) -> Constant:
+    first, *rest = f.coefficients()
+    require(all(map(is_zero, rest)), "a constant is needed")
+    return first
+
+
+def _exponential(f: Sum) -> tuple[Constant, Sum]:
+    """The c ≠ 0 and q of a function c·exp(q(x))."""
+    monomials = list((f if len(f.monomials) == 1 else f.merged).monomials.items())
+    require(len(monomials) == 1, "a divisor or a base must be a non-zero constant or a single exponential")
+    shape, c = monomials[0]
+    require(not shape.degree and not shape.steps, "a divisor or a base must be a constant or a single exponential")
+    require(is_nonzero(c), "a divisor or a base is not proved to be non-zero")
+    return c, polynomial((ZERO, *shape.exponent))
+
+
+def _power(base: Sum, exponent: Sum) -> Sum:
+    first, *rest = exponent.coefficients()
+    p = None if rest else first.rational
+    if p is not None and p.denominator == 1 and 0 <= p <= MAX_POWER:
+        return base ** int(p)
+    if p is not None and p > 0 and not base.merged.monomials:
+        return Sum()
+    c, q = _exponential(base)
+    if p is None or p.denominator > 1:
+        c, q = positive(c), polynomial(map(real, q.coefficients()))
+    if p is None:
+        return sums.exp((q + constant(constants.log(c))) * exponent)
+    return sums.exp(q * first) * power(c, p)
+
+
+def _may_be_complex(node: tree.Node) -> bool:
+    name = node.name if isinstance(node, tree.Named | tree.Call) else None
+    return name in ("I", "rootof") or (name != "re" and any(map(_may_be_complex, tree.children(node))))
+
+
+def _rationals(values: Any) -> list[Fraction]:
+    require(all(isinstance(value, Fraction) for value in values), "the entries must be rational numbers")
+    return list(values)
+
+
+class Reader:
+    """Turns trees and models into exact functions, given the polynomials whose roots the certificate locates."""
+
+    def __init__(self, listed: list[Listed]):
+        self._listed = listed
+        self._roots: dict[tree.Call, Sum] = {}
+
+    def scalar(self, value: tree.Scalar) -> Constant:
+        """A real constant."""
+        return number(value) if isinstance(value, Fraction) else real(_constant(self._sum(value)))
+
+    def function(self, data: Any) -> Product:
+        return self._real_product(parse_expression(text(data, "an expression")))
+
+    def model(self, model: Model) -> Product:
+        fields = model.fields
+        if model.kind == "expression":
+            return self._real_product(fields["expression"])
+        if model.kind == "gaussian_mixture":
+            sigmas = [positive(self.scalar(value)) for value in fields.get("sigmas", ())]
+            sigmas += [power(positive(self.scalar(value)), HALF) for value in fields.get("variances", ())]
+            parts = []
+            for weight, mean, sigma in zip(fields["weights"], fields["means"], sigmas, strict=True):
+                inverse = power(sigma, -1)
+                z = polynomial((-self.scalar(mean) * inverse, inverse))
+                parts.append(sums.normal_density(z) * (self.scalar(weight) * inverse))
+            return [(sums.add(parts), 1)]
+        if model.kind == "erlang_mixture":
+            monomials = []
+            for weight, m, value in zip(fields["weights"], fields["shapes"], fields["rates"], strict=True):
+                rate = positive(self.scalar(value))
+                scale = power(rate, m) * Fraction(1, factorial(m - 1))
+                monomials.append((Shape(m - 1, (-rate,)), self.scalar(weight) * scale))
+            return [(Sum(monomials), 1)]
+        if model.kind == "laplace":
+            top, bottom = (trimmed(_rationals(fields[key])[::-1]) for key in ("numerator", "denominator"))
+        else:
+            matrix = [_rationals(row) for row in fields["A"]]
+            if model.kind == "state_space":
+                b, c = _rationals(fields["b"]), _rationals(fields["c"])
+            else:
+                b, c = [-sum(row, Fraction(0)) for row in matrix], _rationals(fields["alpha"])
+            top, bottom = matrix_transform(matrix, b, c)
+        return [(inverse_transform(top, bottom, self._listed), 1)]
+
+    def _real_product(self, node: tree.Node) -> Product:
+        """Splits the top of a tree into real factors. Factors that are not real must multiply to one that is."""
+        factors: Product = []
+        others: Product = []
+        stack = [(node, 1)]
+        while stack:
+            node, n = stack.pop()
+            p = _constant_power(self._sum(node.exponent)) if isinstance(node, tree.Power) else 0
+            if isinstance(node, tree.Multiply):
+                stack += [(factor, n) for factor in reversed(node.factors)]
+            elif isinstance(node, tree.Negate):
+                factors.append((constant(-ONE), n))
+                stack.append((node.operand, n))
+            elif isinstance(node, tree.Power) and 0 < p * n <= MAX_POWER:
+                stack.append((node.base, p * n))
+            else:
+                f = self._sum(node)
+                (others if _may_be_complex(node) and not f.equals(f.conjugate()) else factors).append((f, n))
+        if others:
+            f = sums.expand(others)
+            require(f.equals(f.conjugate()), "the function is not proved to be real")
+            factors.append((f, 1))
+        return factors
+
+    def _sum(self, node: tree.Node) -> Sum:
+        if isinstance(node, tree.Number):
+            return constant(number(node.value))
+        if isinstance(node, tree.Variable):
+            return polynomial((ZERO, ONE))
+        if isinstance(node, tree.Named):
+            return constant(NAMED[node.name])
+        if isinstance(node, tree.Call) and node.name == "rootof":
+            if node not in self._roots:
+                z, *rest = (_constant(self._sum(argument)) for argument in node.arguments)
+                p = trimmed(_rationals([c.rational for c in reversed(rest)]))
+                self._roots[node] = constant(nearest_root(z, p, self._listed))
+            return self._roots[node]
+        operands = [self._sum(child) for child in tree.children(node)]
+        if isinstance(node, tree.Add):
+            return sums.add(operands)
+        if isinstance(node, tree.Multiply):
+            return reduce(Sum.__mul__, operands)
+        if isinstance(node, tree.Negate):
+            return operands[0] * -ONE
+        if isinstance(node, tree.Reciprocal):
+            return _power(operands[0], constant(-ONE))
+        return _power(*operands) if isinstance(node, tree.Power) else _call(node.name, *operands)
+
+
+def _constant_power(exponent: Sum) -> int:
+    """The exponent if it is an integer, and otherwise 0."""
+    first, *rest = exponent.coefficients()
+    return int(first.rational) if not rest and first.rational and first.rational.denominator == 1 else 0
+
+
+def _distribution(z: Sum) -> Sum:
+    b, a, *rest = (*z.coefficients(), ZERO)
+    require(all(map(is_zero, rest)), "the argument of Φ or erf must be linear")
+    return sums.normal_distribution(real(a), real(b))
+
+
+def _call(name: str, u: Sum, *parameters: Sum) -> Sum:
+    if name in ("normpdf", "normcdf"):
+        inverse = power(positive(_constant(parameters[1])), -1)
+        z = (u - parameters[0]) * inverse
+        return sums.normal_density(z) * inverse if name == "normpdf" else _distribution(z)
+    if name in ("cos", "sin", "cosh", "sinh"):
+        unit = ONE if name.endswith("h") else IMAGINARY
+        up, down = sums.exp(u * unit), sums.exp(u * -unit)
+        return (up + down) * number(HALF) if name.startswith("cos") else (up - down) * (unit.conjugate * HALF)
+    if name == "exp":
+        return sums.exp(u)
+    if name == "sqrt":
+        return _power(u, constant(number(HALF)))
+    if name == "log":
+        return constant(constants.log(positive(_constant(u))))
+    if name == "erf":
+        return _distribution(u * (sums.ROOT_HALF * 2)) * number(2) - constant(ONE)
+    if name == "re":
+        return u.real_part()
+    raise InvalidCertificate(f"the function {name} is unknown")

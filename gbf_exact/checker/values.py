@@ -1,0 +1,95 @@
+"""Enclosures of exact constants."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from functools import lru_cache
+from math import isqrt
+
+from gbf_exact.checker import elementary
+from gbf_exact.checker.constants import Atom, Constant, Kind, total
+from gbf_exact.checker.intervals import Box, Interval
+from gbf_exact.checker.limits import MAX_BITS, require, spend
+
+
+def exp_box(z: Box) -> Box:
+    bits = z.re.bits
+    spend(60 + 8 * isqrt(bits), bits)
+    modulus = Box.real(elementary.exp(z.re))
+    return modulus if z.im.is_zero() else Box(*elementary.cos_sin(z.im)).times(modulus)
+
+
+def erfc(x: Interval) -> Interval:
+    spend(200 + 4 * x.bits, x.bits)
+    return elementary.erfc(x)
+
+
+def _log(x: Interval) -> Interval:
+    spend(100 + 20 * isqrt(x.bits), x.bits)
+    return elementary.log(x)
+
+
+def _pi(bits: int) -> Interval:
+    spend(20 + bits // 100, bits)
+    return elementary.pi(bits)
+
+
+def exponential(c: Constant, bits: int) -> Box:
+    """Encloses eᶜ, with as many more bits as c has before the point."""
+    extra = max(0, *(part.magnitude() for part in box(c, 64)))
+    require(extra <= MAX_BITS, "an exponent is too large")
+    return exp_box(box(c, bits + extra))
+
+
+@lru_cache(maxsize=4096)
+def _power(base: Atom, p: Fraction, bits: int) -> Box:
+    kind, argument = base
+    exponent = Interval.between(p, p, bits)
+    if kind == Kind.UNIT:
+        zero = Interval.between(0, 0, bits)
+        return Box(zero, zero + 1) if 2 * p == 1 else exp_box(Box(zero, exponent * _pi(bits)))
+    if kind == Kind.PI:
+        value = Box.real(_pi(bits))
+    elif kind == Kind.RADICAL:
+        value = Box.real(Interval.between(argument, argument, bits))
+    elif kind == Kind.ROOT:
+        value = argument[0].box(argument[1], bits)
+    elif kind == Kind.BASE:
+        value = enclose(argument, bits)
+    else:
+        value = Box.real((_log if kind == Kind.LOG else erfc)(enclose(argument, bits).re))
+    spend(60 * min(p.numerator.bit_length(), 20), bits)
+    if p.denominator > 2:
+        return exp_box(Box.real(exponent * _log(value.re)))
+    return (value if p.denominator == 1 else Box.real(value.re.sqrt())).power(p.numerator)
+
+
+@lru_cache(maxsize=16384)
+def box(c: Constant, bits: int) -> Box:
+    """Encloses a constant, working with the given precision."""
+    result = Box.real(Interval.between(0, 0, bits))
+    for monomial, coefficient in c.terms.items():
+        spend(20 + 20 * len(monomial), max(bits, c.length))
+        term = Box.real(Interval.between(coefficient, coefficient, bits))
+        for base, p in monomial:
+            if base.kind != Kind.EXP:
+                try:
+                    term = term.times(_power(base, p, bits))
+                except ArithmeticError:  # A divisor or the argument of a logarithm is too close to 0 to tell.
+                    require(bits < MAX_BITS, "a constant cannot be evaluated")
+                    return box(c, 2 * bits)
+        if exponent := total(base.argument * p for base, p in monomial if base.kind == Kind.EXP):
+            term = term.times(exponential(exponent, bits))
+        result = result.plus(term)
+    return result
+
+
+def enclose(c: Constant, bits: int) -> Box:
+    """Encloses a constant, raising the precision, within reason, until cancellation leaves `bits` good bits."""
+    working = (bits + 16 | 63) + 1
+    while True:
+        value = box(c, working)
+        error, size = value.re.width() + value.im.width(), abs(value.re) + abs(value.im)
+        if working > 2 * bits + 4096 or (error.scaled(bits) - size).sign() < 0 or size.is_zero():
+            return Box(value.re.at(bits), value.im.at(bits))
+        working *= 2

@@ -1,0 +1,67 @@
+"""A Taylor model holds the function and its slope, whatever the settings."""
+
+import random
+from fractions import Fraction
+
+import mpmath
+import pytest
+
+from gbf_exact.checker.functions import Reader
+from gbf_exact.checker.sums import expand
+from gbf_exact.checker.taylor import Cell, Modeller, bernstein_range, peak
+
+
+def real(x):
+    return mpmath.mpf(x.numerator) / x.denominator
+
+
+def value(p, t):
+    return sum(c * t**k for k, c in enumerate(p))
+
+
+def upper(interval):
+    return mpmath.mpf(interval.ends[1])
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_models_hold_their_functions(seed):
+    generator = random.Random(seed)
+
+    def numbers(most):
+        return [Fraction(generator.randint(-30, 30), 7) for _ in range(generator.randint(1, most))]
+
+    def text(p):
+        return "(" + " + ".join(f"({c})*x^{k}" for k, c in enumerate(p)) + ")"
+
+    terms = [(numbers(3), numbers(4), numbers(3) if generator.random() < 0.5 else [0]) for _ in range(1 + seed % 4)]
+    f = expand(Reader([]).function(" + ".join(f"{text(p)}*exp({text(q)})*cos({text(r)})" for p, q, r in terms)))
+    modeller = Modeller(f.terms)
+    with mpmath.workprec(600):
+        for _ in range(6):
+            centre, radius = numbers(1)[0], Fraction(1, generator.choice([1, 3, 10, 100, 10**6]))
+            pivot = generator.choice([[], terms[0][1][1:], numbers(2)])
+            settings = generator.choice([2, 5, 16, 40]), generator.choice([1, 64]), generator.choice([0, 5, 200])
+            model = modeller.model(Cell(centre - radius, centre + radius), pivot, *settings)
+
+            def g(t, centre=centre, radius=radius, model=model):
+                x = real(centre) + real(radius) * t
+                total = sum(
+                    value(map(real, p), x) * mpmath.exp(value(map(real, q), x)) * mpmath.cos(value(map(real, r), x))
+                    for p, q, r in terms
+                )
+                return total * mpmath.exp(-(value(model.pivot, t) + model.level) / 2**model.w) * 2**model.w
+
+            slopes = [k * c for k, c in enumerate(model.polynomial)][1:]
+            for t in map(mpmath.mpf, (-1, -0.4, 0, 0.9, 1)):
+                assert -upper(model.below) <= g(t) - value(model.polynomial, t) <= upper(model.above)
+                step = mpmath.mpf(2) ** -250
+                assert abs((g(t + step) - g(t - step)) / (2 * step) - value(slopes, t)) <= upper(model.slope)
+
+
+def test_bounds_of_polynomials():
+    generator = random.Random(0)
+    for _ in range(200):
+        p = [generator.randint(-1000, 1000) // (k + 1) ** 2 for k in range(generator.randint(1, 7))]
+        least, most = bernstein_range(p)
+        assert all(least <= value(p, Fraction(k, 8)) <= min(most, peak(p)) for k in range(-8, 9))
+    assert bernstein_range([0, 0, 100]) == (-100, 101)
