@@ -50,6 +50,7 @@ class Roots:
     def __init__(self, polynomial: Polynomial, approximations: list[tuple[Fraction, Fraction]]):
         self.polynomial = polynomial
         self.degree = len(polynomial) - 1
+        self._power_sums: Polynomial = ()
         require(len(approximations) == self.degree, "there must be one approximation for each root")
         scale = lcm(*(c.denominator for c in polynomial))
         self.integers = [int(c * scale) for c in polynomial]
@@ -100,7 +101,9 @@ class Roots:
 
     def power_sum(self, k: int) -> Fraction:
         """Σ rootᵏ, read from P′/P = Σₖ (Σ rootᵏ) s^(−k−1)."""
-        return series_at_infinity(derivative(self.polynomial), self.polynomial, k + 1)[k]
+        if k >= len(self._power_sums):
+            self._power_sums = series_at_infinity(derivative(self.polynomial), self.polynomial, 2 * k + 1)
+        return self._power_sums[k]
 
     @cached_property
     def mirror(self) -> tuple[Fraction, list[int]] | None:

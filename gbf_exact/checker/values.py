@@ -41,9 +41,12 @@ def exponential(c: Constant, bits: int) -> Box:
     return exp_box(box(c, bits + extra))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16384)
 def _power(base: Atom, p: Fraction, bits: int) -> Box:
     kind, argument = base
+    if kind == Kind.ROOT and p > 1:
+        spend(60, bits)
+        return _power(base, Fraction(p // 2), bits).times(_power(base, p - p // 2, bits))
     exponent = Interval.between(p, p, bits)
     if kind == Kind.UNIT:
         zero = Interval.between(0, 0, bits)
@@ -86,7 +89,7 @@ def box(c: Constant, bits: int) -> Box:
 
 def enclose(c: Constant, bits: int) -> Box:
     """Encloses a constant, raising the precision, within reason, until cancellation leaves `bits` good bits."""
-    working = (bits + 16 | 63) + 1
+    working = max(256, 1 << (bits + 16).bit_length())  # Few distinct precisions make the caches effective.
     while True:
         value = box(c, working)
         error, size = value.re.width() + value.im.width(), abs(value.re) + abs(value.im)

@@ -37,7 +37,7 @@ from gbf_exact.checker.values import box, enclose
 def is_zero(c: Constant) -> bool:
     if c.rational is not None:
         return not c
-    if box(c, 64).excludes_zero() or box(c, 512).excludes_zero():
+    if box(c, 256).excludes_zero() or box(c, 512).excludes_zero():
         return False
     c = _cleared(_respelled(c), lambda base: not _is_algebraic(base))
     groups: dict[Any, list[Constant]] = defaultdict(list)
@@ -62,7 +62,7 @@ def sign(c: Constant) -> int:
         return (c.rational > 0) - (c.rational < 0)
     if is_zero(c):
         return 0
-    bits = 64
+    bits = 256
     while not (found := box(c, bits).re.sign()):
         bits *= 2
         require(bits <= MAX_DECISION_BITS, "the sign of a constant cannot be decided")
@@ -258,12 +258,12 @@ def _degree(c: Constant) -> int:
 
 def _is_within(c: Constant, limit: int) -> bool:
     """Whether enclosures of up to about `limit` bits all hold zero."""
-    return not any(box(c, 1 << k).excludes_zero() for k in range(6, max(limit, 64).bit_length()))
+    return not any(box(c, 1 << k).excludes_zero() for k in range(8, max(limit, 256).bit_length()))
 
 
 def _algebraic_is_zero(c: Constant) -> bool:
     """Tries exact rules, then Liouville's inequality: an algebraic number α ≠ 0 has |α| ≥ 2^(−degree·height)."""
-    c = _traced(_lowered(_cleared(c, lambda base: True)))
+    c = _traced(_lowered(_traced(_cleared(c, lambda base: True))))
     c = _lowered(c.substitute(_mirrored))
     if c.rational is not None:
         return not c

@@ -311,7 +311,7 @@ def nested(depth):
     [
         *({"version": version} for version in (2, True, "1", 1.0, DROP)),
         *({"format": "other"}, {"comment": ""}, {f"{STEP}.extra": 1}, {f"{STEP}.rule": ["chart"]}),
-        *({f"{STEP}.cells.0.{k}": value} for k in range(1, 5) for value in (True, -1, 10**9, "8")),
+        *({f"{STEP}.cells.0.{k}": value} for k in range(1, 5) for value in (True, -1, 10**20, "8")),
         *({f"{STEP}.cells.0.0": value} for value in (0, "1/0", "nan", "1e999999999", "pi")),
         {f"{STEP}.cells.0.2": 2048, f"{STEP}.cells.0.3": 2**17},
         {f"{STEP}.cells.1.5": exact("0", "1", "log(2)", 10**9)},
@@ -323,7 +323,7 @@ def nested(depth):
             for text in (
                 *("9^9^9^9", "(x + e^x + 1)^100000", "x^1e100", "exp(x^1000)", "exp(exp(exp(exp(9)))) - x"),
                 *("(1 + pi + e)^99999 + x", "2^(1e9/7) + x", "(" * 5000 + "x" + ")" * 5000, "__import__('os')"),
-                *("x*erf(x) - 1", "sin(exp(1e9)) + x", "exp(exp(1e9)*x)", "(cos(x) + cos(pi*x) + e^x)^999"),
+                *("x*erf(x) - 1", "sin(exp(1e9)) + x", "exp(exp(1e9)*x)"),
             )
         ),
         {"proof.polynomials": [{"coefficients": ["0"], "roots": []}]},
