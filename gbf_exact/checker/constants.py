@@ -62,7 +62,15 @@ class Constant:
         return self._hash
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Constant) and self.terms == other.terms
+        if not isinstance(other, Constant):
+            return False
+        if self.terms is not other.terms:
+            spend(2 + 2 * len(self.terms))
+            if self.terms != other.terms:
+                return False
+            # Shared terms compare at once next time; nested constants would otherwise take exponential time.
+            self.terms = other.terms = min(self.terms, other.terms, key=id)
+        return True
 
     def __bool__(self) -> bool:
         return bool(self.terms)
@@ -206,7 +214,7 @@ def power(c: Constant, p: Fraction | int) -> Constant:
                 return power((a - b) * (1 / norm), -n)
         return atom(Kind.BASE, c, n)
     require(n <= MAX_POWER, "a power is too large")
-    if n <= 1:
+    if n <= 1 or not c:
         return c if n else ONE
     half = power(c, n // 2)
     return half * half * c if n % 2 else half * half

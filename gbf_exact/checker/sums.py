@@ -81,6 +81,8 @@ class Sum:
         if n <= 1:
             return self if n else constant(ONE)
         require(all(shape.degree * n <= MAX_DEGREE for shape in self.monomials), "a degree is too high")
+        if len(self.monomials) > 1 or any(shape.steps for shape in self.monomials):
+            require((n // 2) ** 2 <= MAX_PAIRS, "a power is too large to multiply out")
         half = self ** (n // 2)
         return half * half * self if n % 2 else half * half
 

@@ -58,9 +58,9 @@ def _power(base: Atom, p: Fraction, bits: int) -> Box:
     elif kind == Kind.ROOT:
         value = argument[0].box(argument[1], bits)
     elif kind == Kind.BASE:
-        value = enclose(argument, bits)
+        value = box(argument, bits)
     else:
-        value = Box.real((_log if kind == Kind.LOG else erfc)(enclose(argument, bits).re))
+        value = Box.real((_log if kind == Kind.LOG else erfc)(box(argument, bits).re))
     spend(60 * min(p.numerator.bit_length(), 20), bits)
     if p.denominator > 2:
         return exp_box(Box.real(exponent * _log(value.re)))

@@ -111,6 +111,7 @@ def _powers(c: Constant) -> Iterator[tuple[Atom, Fraction]]:
 
 def _is_algebraic(base: Atom) -> bool:
     if base.kind == Kind.BASE:
+        spend(2 * len(base.argument.terms))
         return all(_is_algebraic(inner) for monomial in base.argument.terms for inner, _ in monomial)
     return base.kind in (Kind.UNIT, Kind.RADICAL, Kind.ROOT)
 

@@ -323,7 +323,14 @@ def nested(depth):
             for text in (
                 *("9^9^9^9", "(x + e^x + 1)^100000", "x^1e100", "exp(x^1000)", "exp(exp(exp(exp(9)))) - x"),
                 *("(1 + pi + e)^99999 + x", "2^(1e9/7) + x", "(" * 5000 + "x" + ")" * 5000, "__import__('os')"),
-                *("x*erf(x) - 1", "sin(exp(1e9)) + x", "exp(exp(1e9)*x)"),
+                *(
+                    "x*erf(x) - 1",
+                    "erf(x)^100000 + 1",
+                    "(1 + e^x)^100000",
+                    "sin(" * 30 + "1" + ")" * 30 + " - x",
+                    "sin(exp(1e9)) + x",
+                    "exp(exp(1e9)*x)",
+                ),
             )
         ),
         {"proof.polynomials": [{"coefficients": ["0"], "roots": []}]},
