@@ -213,7 +213,7 @@ def power(c: Constant, p: Fraction | int) -> Constant:
             if norm := (a * a - b * b).rational:
                 return power((a - b) * (1 / norm), -n)
         return atom(Kind.BASE, c, n)
-    require(n <= MAX_POWER, "a power is too large")
+    require(n <= MAX_POWER and (len(c.terms) <= 2 or (n // 2) ** 2 <= MAX_PAIRS), "a power is too large")
     if n <= 1 or not c:
         return c if n else ONE
     half = power(c, n // 2)
