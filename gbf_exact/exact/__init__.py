@@ -1,0 +1,1 @@
+"""Exact constants, algebraic numbers, balls and Sturm sequences."""

@@ -1,0 +1,81 @@
+"""Arb balls: the working precision, signs, and exact ends."""
+
+from __future__ import annotations
+
+import threading
+
+from flint import arb, arb_poly, ctx, fmpq, fmpz
+
+from gbf_exact.errors import Undecided
+
+# FLINT's context is shared by all threads, so they take turns.
+TURN = threading.RLock()
+_SERIES_CAP = 2**20
+# Turning a ball with a huge exponent into a fraction aborts the process.
+MAX_BINARY_EXPONENT = 2**24
+
+
+class precision:
+    """Work at `bits` inside a `with` block. This is the only place that touches `flint.ctx`."""
+
+    __slots__ = ("_bits", "_saved")
+
+    def __init__(self, bits: int):
+        self._bits = bits
+
+    def __enter__(self) -> None:
+        TURN.acquire()
+        self._saved = ctx.prec, ctx.cap
+        # Series are silently cut at ctx.cap, so it is lifted out of the way.
+        ctx.prec, ctx.cap = self._bits, _SERIES_CAP
+
+    def __exit__(self, *_: object) -> None:
+        ctx.prec, ctx.cap = self._saved
+        TURN.release()
+
+
+def current_precision() -> int:
+    return int(ctx.prec)
+
+
+def sign_of(ball: arb) -> int:
+    """+1 or -1 if every point of the ball has that sign; 0 means unknown, never zero."""
+    return 1 if ball > 0 else -1 if ball < 0 else 0
+
+
+def hull(lower: fmpq, upper: fmpq) -> arb:
+    """A ball that contains [lower, upper]."""
+    return arb(lower).union(arb(upper))
+
+
+def magnitude(ball: arb) -> int:
+    """An integer n with |x| < 2ⁿ on the ball, and very negative for zero. The ball must be finite."""
+    mantissa, exponent = ball.abs_upper().man_exp()
+    return int(exponent) + mantissa.bit_length() if mantissa else -MAX_BINARY_EXPONENT
+
+
+def midpoint(ball: arb) -> fmpq:
+    """The exact centre of a finite ball."""
+    mantissa, exponent = ball.mid().man_exp()
+    if abs(exponent) > MAX_BINARY_EXPONENT:
+        raise Undecided(f"the number {ball.str(5, radius=False)} is too far from 1 to be written as a fraction")
+    return fmpq(mantissa << exponent) if exponent >= 0 else fmpq(mantissa, fmpz(1) << -exponent)
+
+
+def exact_ends(ball: arb) -> tuple[fmpq, fmpq]:
+    """Rationals that enclose a finite ball. A ball too small for fractions is widened to one that ends at or past 0."""
+    floor = -MAX_BINARY_EXPONENT // 4
+    if not ball.is_zero() and magnitude(ball) < floor:
+        tiny, sign = fmpq(1, fmpz(1) << 4096), sign_of(ball)
+        return (fmpq(0) if sign > 0 else -tiny), (fmpq(0) if sign < 0 else tiny)
+    radius = ball.rad()
+    if not radius.is_zero() and magnitude(radius) < 2 * floor:
+        radius = arb(2) ** (2 * floor)
+    centre = fmpq(0) if magnitude(ball.mid()) < 3 * floor else midpoint(ball)
+    reach = midpoint(radius) * (1 if centre or ball.mid().is_zero() else 2)
+    return centre - reach, centre + reach
+
+
+def norm(polynomial: arb_poly) -> arb:
+    """The sum of the moduli of the coefficients, real or complex. It bounds the polynomial on [-1, 1]."""
+    return sum(map(abs, polynomial.coeffs()), arb(0))

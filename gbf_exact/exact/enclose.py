@@ -1,0 +1,90 @@
+"""Balls that contain exact constants and polynomials, at the current precision."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+from flint import acb, acb_poly, arb, arb_poly
+
+from gbf_exact.exact.balls import current_precision, magnitude, precision
+from gbf_exact.exact.isolated_roots import root_balls
+from gbf_exact.exact.poly import ERF, EXP, LOG, RADICAL, ROOT, SQRT_PI, Atom, Constant, ExactPoly, Monomial, from_key
+
+_MAX_LOST_BITS = 2**16
+
+
+def enclose(poly: ExactPoly) -> arb_poly | acb_poly:
+    """A ball polynomial that contains `poly`; a real one if all its atoms are real."""
+    if len(poly.parts) == 1 and () in poly.parts:
+        return arb_poly(poly.parts[()])
+    bits = current_precision()
+    real, imaginary = arb_poly(), None
+    for monomial, rational in poly.parts.items():
+        factor = _monomial_ball(monomial, bits)
+        if isinstance(factor, acb):
+            term = acb_poly(arb_poly(rational)) * factor
+            imaginary = term if imaginary is None else imaginary + term
+        else:
+            real += arb_poly(rational) * factor
+    return real if imaginary is None else imaginary + acb_poly(real)
+
+
+def enclose_tightly(poly: ExactPoly) -> arb_poly | acb_poly:
+    """The same, with extra bits where the monomials cancel, so that the largest coefficient is accurate."""
+    result = enclose(poly)
+    if len(poly.parts) < 2:
+        return result
+    bits, extra = current_precision(), 64
+    while extra <= _MAX_LOST_BITS:
+        moduli = [abs(c) for c in result.coeffs()]
+        if max(m.rad() for m in moduli) * arb(2) ** (bits - 16) < max(m.mid() for m in moduli):
+            break
+        with precision(bits + extra):
+            result = enclose(poly)
+        extra *= 4
+    return result
+
+
+def real_part(polynomial: arb_poly | acb_poly) -> arb_poly:
+    return polynomial if isinstance(polynomial, arb_poly) else arb_poly([c.real for c in polynomial.coeffs()])
+
+
+def ball(constant: Constant) -> arb | acb:
+    return enclose(constant)[0]
+
+
+def real_ball(constant: Constant) -> arb:
+    """An accurate ball around a real constant that is not zero."""
+    return enclose_tightly(constant)[0].real
+
+
+@lru_cache(maxsize=2**12)
+def _monomial_ball(monomial: Monomial, bits: int) -> arb | acb:
+    result = arb(1)
+    for atom, power in monomial:
+        factor = _atom_ball(atom, bits)
+        result = result * (factor if power == 1 else factor**power)
+    return result
+
+
+@lru_cache(maxsize=2**12)
+def _atom_ball(atom: Atom, bits: int) -> arb | acb:
+    kind = atom[0]
+    if kind == RADICAL:
+        return arb(atom[1]).root(atom[2]) if atom[1] > 0 else (acb(1) / atom[2]).exp_pi_i()
+    if kind == SQRT_PI:
+        return arb.const_sqrt_pi()
+    if kind == ROOT:
+        root = root_balls(atom[1], bits)[atom[2]]
+        return root.real if root.imag.is_zero() else root
+    argument = from_key(atom[1])
+    if kind == EXP:
+        rough = abs(ball(argument))
+        with precision(bits + (min(max(magnitude(rough), 0), 2**20) if rough.is_finite() else 0)):
+            return ball(argument).exp()
+    value = enclose_tightly(argument)[0]
+    if kind == LOG:
+        return value.real.log()
+    if kind == ERF:
+        return value.real.erf()
+    return value if atom[2] == 1 else value.real.root(atom[2])

@@ -1,0 +1,246 @@
+"""Functions of exact constants: conjugates, reciprocals, powers, exp, log and erf."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+from flint import fmpq, fmpq_poly
+
+from gbf_exact.errors import InputError, Undecided
+from gbf_exact.exact.balls import precision
+from gbf_exact.exact.enclose import enclose_tightly
+from gbf_exact.exact.isolated_roots import mirror_index
+from gbf_exact.exact.poly import (
+    ERF,
+    EXP,
+    LOG,
+    ONE,
+    PI,
+    POWER,
+    RADICAL,
+    ROOT,
+    SQRT_PI,
+    ZERO,
+    Atom,
+    Constant,
+    ExactPoly,
+    I,
+    from_key,
+    in_powers_of,
+    total,
+)
+from gbf_exact.exact.radicals import integer_log, least_root, logged_integer, radical
+from gbf_exact.exact.zero import is_zero, sign, tidy
+from gbf_exact.syntax.limits import MAX_CONSTANT_BITS, MAX_POWER, MAX_TERMS
+
+HALF = fmpq(1, 2)
+(_I_PI,) = (I * PI).parts
+_SMALL_PRIMES = (2, 3, 5, 7, 11, 13)
+
+
+@lru_cache(maxsize=2**14)
+def _conjugate_atom(atom: Atom) -> Constant | None:
+    """None for an atom that is written as a real number."""
+    if atom[:2] == (RADICAL, -1):
+        return radical(-1, fmpq(-1, atom[2]))
+    if atom[0] == ROOT:
+        other = mirror_index(atom[1], atom[2])
+        return None if other == atom[2] else ExactPoly.atom(ROOT, atom[1], other)
+    if atom[0] == EXP or (atom[0] == POWER and atom[2] == 1):
+        key = conjugate(from_key(atom[1])).key
+        return None if key == atom[1] else ExactPoly.atom(atom[0], key, *atom[2:])
+    return None
+
+
+def conjugate(poly: ExactPoly) -> ExactPoly:
+    images = {atom: image for atom in poly.atoms() if (image := _conjugate_atom(atom)) is not None}
+    return poly.substitute(images) if images else poly
+
+
+def real(poly: ExactPoly) -> ExactPoly:
+    mirrored = conjugate(poly)
+    return poly if mirrored is poly else (poly + mirrored) * HALF
+
+
+def imaginary(poly: ExactPoly) -> ExactPoly:
+    mirrored = conjugate(poly)
+    return ZERO if mirrored is poly else (mirrored - poly) * I * HALF
+
+
+def is_real(poly: ExactPoly) -> bool:
+    return not tidy(imaginary(poly))
+
+
+def reciprocal(constant: Constant) -> Constant:
+    if (value := constant.as_rational()) is not None and value:
+        return ExactPoly.rational(1 / value)
+    constant = tidy(constant)
+    if not constant:
+        raise InputError("division by zero")
+    atoms = sorted(constant.atoms())
+    if len(constant.parts) == 1 and not any(atom[0] in (ROOT, LOG, ERF) for atom in atoms):
+        ((monomial, rational),) = constant.parts.items()
+        result = ExactPoly.rational(1 / rational[0])
+        for atom, exponent in monomial:
+            result *= atom_power(atom, fmpq(-exponent))
+        return result
+    if len(atoms) == 1 and atoms[0][0] == ROOT:
+        inverse = in_atom(constant).xgcd(fmpq_poly(list(atoms[0][1])))[1]
+        return in_powers_of(atoms[0], inverse)
+    if len(atoms) <= 4 and all(atom[0] == RADICAL and atom[2] == 2 for atom in atoms):
+        partner = constant.substitute({atoms[0]: -ExactPoly.atom(*atoms[0])})
+        return partner * reciprocal(constant * partner)
+    with precision(128):
+        if not abs(enclose_tightly(constant)[0]) > 0:
+            raise Undecided("a divisor cannot be told from zero")
+    return ExactPoly.monomial((((POWER, constant.key, 1), -1),))
+
+
+def in_atom(constant: Constant) -> fmpq_poly:
+    """The polynomial that gives a constant in terms of its only atom."""
+    pieces = (rational.left_shift(monomial[0][1] if monomial else 0) for monomial, rational in constant.parts.items())
+    return sum(pieces, fmpq_poly())
+
+
+def integer_power(poly: ExactPoly, exponent: int) -> ExactPoly:
+    """poly^exponent for exponent ≥ 0, refused if the result would be huge."""
+    if exponent > 1:
+        size = poly.height() - 1 + len(poly.parts) // 2 + sum(map(_atom_bits, poly.atoms()))
+        if size * exponent > MAX_CONSTANT_BITS or (len(poly.parts) > 1 and exponent > MAX_POWER):
+            raise InputError(f"a power would have more than {MAX_CONSTANT_BITS:,} bits, which is beyond the limit")
+    result = ONE
+    for bit in bin(exponent)[2:]:
+        if len(result.parts) ** 2 > MAX_TERMS // 8:
+            raise InputError("a power of a sum of constants has too many terms when it is multiplied out")
+        result = result * result * poly if bit == "1" else result * result
+    return result
+
+
+def _atom_bits(atom: Atom) -> int:
+    """Roughly how many bits each power of an atom adds to the rational parts."""
+    if atom[0] == RADICAL:
+        return int(abs(atom[1]).bit_length() // atom[2]) + (atom[1] > 0)
+    if atom[0] == ROOT:
+        return int(max(map(abs, atom[1])).bit_length())
+    return from_key(atom[1]).height() if atom[0] == POWER else int(atom[0] != EXP)
+
+
+def power(base: Constant, exponent: fmpq) -> Constant:
+    """base^exponent. The base must be real and not negative, unless the exponent is an integer."""
+    if exponent.q == 1:
+        return integer_power(base if exponent >= 0 else reciprocal(base), abs(int(exponent.p)))
+    if exponent.q > MAX_POWER:
+        return exp(log(base) * exponent) if base else ZERO
+    base = tidy(base)
+    if not base and exponent > 0:
+        return ZERO
+    _require_positive(base, "a root or fractional power")
+    whole = exponent.floor()
+    rest = exponent - whole
+    factors = _positive_factors(base)
+    if factors is None:
+        return power(base, fmpq(whole)) * ExactPoly.monomial((((POWER, base.key, int(rest.q)), int(rest.p)),))
+    value, atoms = factors
+    result = power(base, fmpq(whole)) * _integer_root(int(value.p), rest) * _integer_root(int(value.q), -rest)
+    for atom, count in atoms:
+        result *= atom_power(atom, count * rest)
+    return result
+
+
+def sqrt(constant: Constant) -> Constant:
+    return power(constant, HALF)
+
+
+def _require_positive(constant: Constant, use: str) -> None:
+    if not is_real(constant) or sign(constant) <= 0:
+        raise InputError(f"{use} needs a positive number")
+
+
+def _positive_factors(constant: Constant) -> tuple[fmpq, list[tuple[Atom, int]]] | None:
+    """A positive constant as a rational times powers of positive atoms, if it is written so."""
+    if len(constant.parts) != 1:
+        return None
+    ((monomial, rational),) = constant.parts.items()
+    for atom, _ in monomial:
+        if atom[0] in (ROOT, LOG, ERF) or (atom[0] == POWER and atom[2] == 1) or _conjugate_atom(atom) is not None:
+            return None
+    return rational[0], list(monomial)
+
+
+def _integer_root(number: int, exponent: fmpq) -> Constant:
+    """number^exponent for an integer ≥ 1, with small and perfect powers taken out of the radical."""
+    outside, order = 1, int(exponent.q)
+    for prime in _SMALL_PRIMES if order < 64 else ():
+        while number % prime**order == 0:
+            number, outside = number // prime**order, outside * prime
+    base, count = least_root(number) if number > 1 else (1, 1)
+    return radical(base, exponent * count) * fmpq(outside) ** int(exponent.p)
+
+
+def atom_power(atom: Atom, exponent: fmpq | int) -> Constant:
+    """A power of an atom other than a root of a polynomial. For a logarithm or an erf it must be a natural number."""
+    exponent = fmpq(exponent)
+    if not exponent:
+        return ONE
+    if atom[0] == RADICAL:
+        return radical(atom[1], exponent / atom[2])
+    if atom[0] == EXP:
+        return ExactPoly.atom(EXP, (from_key(atom[1]) * exponent).key)
+    if atom[0] == POWER:
+        return power(from_key(atom[1]), exponent / atom[2])
+    if exponent.q == 1:
+        return ExactPoly.monomial(((atom, int(exponent.p)),))
+    return exp(_log_of_atom(atom) * exponent)
+
+
+def exp(constant: Constant) -> Constant:
+    """The exponential, with its algebraic factors n^r and exp(iπr) taken out."""
+    result, rest = ONE, {}
+    for monomial, rational in tidy(constant).parts.items():
+        share = rational[0]
+        logged = logged_integer(monomial[0][0]) if len(monomial) == 1 and monomial[0][1] == 1 else None
+        if monomial == _I_PI:
+            result *= radical(-1, share)
+        elif logged and share.q <= MAX_POWER and abs(share) * logged.bit_length() < MAX_CONSTANT_BITS:
+            result *= _integer_root(logged, share)
+        elif monomial == ((_LOG_PI, 1),) and (2 * share).q == 1 and abs(share) < MAX_POWER:
+            result *= ExactPoly.monomial((((SQRT_PI,), int(2 * share)),))
+        else:
+            rest[monomial] = rational
+    return result * ExactPoly.atom(EXP, ExactPoly(rest).key) if rest else result
+
+
+_LOG_PI = (LOG, PI.key)
+
+
+def log(constant: Constant) -> Constant:
+    constant = tidy(constant)
+    _require_positive(constant, "a logarithm, or the base of a power,")
+    factors = _positive_factors(constant)
+    if factors is None:
+        return ZERO if is_zero(constant - ONE) else ExactPoly.atom(LOG, constant.key)
+    value, atoms = factors
+    pieces = [_log_of_atom(atom) * count for atom, count in atoms]
+    return total([_log_of_integer(int(value.p)), -_log_of_integer(int(value.q)), *pieces])
+
+
+def _log_of_integer(number: int) -> Constant:
+    if number == 1:
+        return ZERO
+    base, count = least_root(number)
+    return integer_log(base) * count
+
+
+def _log_of_atom(atom: Atom) -> Constant:
+    if atom[0] == SQRT_PI:
+        return ExactPoly.atom(*_LOG_PI) * HALF
+    if atom[0] == EXP:
+        return from_key(atom[1])
+    inner = _log_of_integer(atom[1]) if atom[0] == RADICAL else log(from_key(atom[1]))
+    return inner * fmpq(1, atom[2])
+
+
+def erf(constant: Constant) -> Constant:
+    """Of a real constant."""
+    side = sign(constant)
+    return ExactPoly.atom(ERF, tidy(constant * side).key) * side if side else ZERO

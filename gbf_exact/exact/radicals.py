@@ -1,0 +1,117 @@
+"""Radicals and logarithms of integers, rewritten over a coprime base so that their relations show. Nothing is factored."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from math import gcd, lcm
+
+from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
+
+from gbf_exact.exact.poly import LOG, RADICAL, Atom, Constant, ExactPoly, from_key, in_powers_of, total
+
+
+def radical(base: int, exponent: fmpq) -> Constant:
+    """base^exponent, for an integer base ≥ 1, or the principal value for the base -1."""
+    whole, power = divmod(int(exponent.p), int(exponent.q))
+    scale = fmpq(base) ** (whole % 2 if base == -1 else whole)
+    if not power or base == 1:
+        return ExactPoly.rational(scale)
+    return ExactPoly({(((RADICAL, base, int(exponent.q)), power),): fmpq_poly([scale])})
+
+
+def integer_log(base: int) -> Constant:
+    return ExactPoly.atom(LOG, ExactPoly.rational(base).key)
+
+
+def logged_integer(atom: Atom) -> int | None:
+    """n, if the atom is the logarithm of an integer n."""
+    value = from_key(atom[1]).as_rational() if atom[0] == LOG else None
+    return int(value.p) if value is not None and value.q == 1 else None
+
+
+def least_root(number: int) -> tuple[int, int]:
+    """(b, k) with number = bᵏ and k as large as can be, for a number > 1."""
+    base, power, k = fmpz(number), 1, 2
+    while base.is_perfect_power():
+        while base.root(k) ** k != base:
+            k += 1
+        base, power = base.root(k), power * k
+    return int(base), power
+
+
+def coprime_base(numbers: Iterable[int]) -> list[int]:
+    """Pairwise coprime integers, none a perfect power, of which each given number is a product."""
+    base: list[int] = []
+    pending = sorted(set(numbers))
+    while pending:
+        number = pending.pop()
+        if number == 1:
+            continue
+        for i, known in enumerate(base):
+            if (common := gcd(number, known)) > 1:
+                del base[i]
+                pending += [common, _without(known, common)[0], _without(number, common)[0]]
+                break
+        else:
+            base.append(number)
+    return sorted(least_root(b)[0] for b in base)
+
+
+def _without(number: int, factor: int) -> tuple[int, int]:
+    """The number with all powers of a factor divided out, and how many there were."""
+    count = 0
+    while number % factor == 0:
+        number, count = number // factor, count + 1
+    return number, count
+
+
+def over_coprime_base(polys: Sequence[ExactPoly]) -> list[ExactPoly]:
+    """The same polynomials, written so that distinct monomials in positive radicals are linearly independent."""
+    atoms = sorted({atom for poly in polys for atom in poly.atoms() if atom[0] in (RADICAL, LOG)})
+    radicals = {atom: atom[1] for atom in atoms if atom[0] == RADICAL and atom[1] > 0}
+    logs = {atom: n for atom in atoms if (n := logged_integer(atom))}
+    images: dict[Atom, Constant] = {}
+    if len(radicals) > 1:
+        powers = _exponents(radicals)
+        orders: dict[int, int] = {}
+        for atom, pairs in powers.items():
+            for b, k in pairs:
+                orders[b] = lcm(orders.get(b, 1), int(fmpq(k, atom[2]).q))
+        for atom, pairs in powers.items():
+            images[atom] = ExactPoly.rational(1)
+            for b, k in pairs:
+                images[atom] *= radical(b, fmpq(1, orders[b])) ** (k * orders[b] // atom[2])
+    if len(logs) > 1:
+        images |= {atom: total(integer_log(b) * k for b, k in pairs) for atom, pairs in _exponents(logs).items()}
+    return [poly.substitute(images) for poly in polys] if images else list(polys)
+
+
+def _exponents(numbers: dict[Atom, int]) -> dict[Atom, list[tuple[int, int]]]:
+    base = coprime_base(numbers.values())
+    return {atom: [(b, _without(n, b)[1]) for b in base if n % b == 0] for atom, n in numbers.items()}
+
+
+def minimal_polynomial_of_unit(order: int) -> fmpq_poly:
+    """Of (-1)^(1/order)."""
+    return fmpq_poly(fmpz_poly.cyclotomic(2 * order))
+
+
+def over_one_root_of_unity(polys: Sequence[ExactPoly]) -> list[ExactPoly]:
+    """The same polynomials with all roots of unity written as powers of one, reduced if its order is modest."""
+    units = {atom for poly in polys for atom in poly.atoms() if atom[:2] == (RADICAL, -1)}
+    order = lcm(*(atom[2] for atom in units))
+    if order <= 2:
+        return list(polys)
+    unit = (RADICAL, -1, order)
+    merged = [poly.substitute({atom: ExactPoly.atom(*unit) ** (order // atom[2]) for atom in units}) for poly in polys]
+    if order > 512:
+        return merged
+    minimal = minimal_polynomial_of_unit(order)
+    return [
+        total(
+            ExactPoly({tuple(pair for pair in monomial if pair[0] != unit): rational})
+            * in_powers_of(unit, fmpq_poly([1]).left_shift(dict(monomial).get(unit, 0)) % minimal)
+            for monomial, rational in poly.parts.items()
+        )
+        for poly in merged
+    ]

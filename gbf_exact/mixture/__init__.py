@@ -1,0 +1,1 @@
+"""The Mixture type, its builders, calculus and evaluation."""

@@ -1,0 +1,79 @@
+"""Values in floating point, for plots and for other libraries. Nothing here proves anything."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from flint import acb, arb, arb_poly, fmpq
+
+from gbf_exact.exact.balls import precision
+from gbf_exact.exact.enclose import real_ball
+from gbf_exact.mixture.calculus import limit
+from gbf_exact.mixture.enclosing import BallTerm, accurate_value, balls_of, working_bits
+from gbf_exact.mixture.sums import Sum, product
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+_MAX_CANCELLATION = 1e5
+
+
+def value(factors: Sequence[tuple[Sum, int]], x: float) -> float:
+    if math.isfinite(x):
+        return float(accurate_value(factors, fmpq(*x.as_integer_ratio())))
+    end = None if math.isnan(x) else limit(product(factors), 1 if x > 0 else -1)
+    with precision(64):
+        return math.nan if end is None else float(real_ball(end))
+
+
+def values(factors: Sequence[tuple[Sum, int]], points: Any) -> NDArray[Any]:
+    """Vectorised, except at the points where floats would overflow or cancel: those are evaluated in balls."""
+    import numpy as np
+
+    x = np.asarray(points, dtype=float)
+    flat = x.ravel()
+    result, doubtful = np.ones_like(flat), ~np.isfinite(flat)
+    with np.errstate(all="ignore"):
+        for f, power in factors:
+            total, size = _sum_and_size(f, flat)
+            doubtful |= ~(np.abs(total) * _MAX_CANCELLATION >= size)
+            result *= total**power
+    for i in np.flatnonzero(doubtful | ~np.isfinite(result)):
+        result[i] = value(factors, float(flat[i]))
+    return result.reshape(x.shape)
+
+
+def _sum_and_size(f: Sum, x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The values, and the sums of the moduli that were added to get them."""
+    import numpy as np
+    from numpy.polynomial.polynomial import polyval
+
+    if "floats" not in f.memo:
+        with precision(working_bits(f, 64, fmpq(1))):
+            steps = [[float(real_ball(part)) for part in step] for step in f.steps]
+            f.memo["floats"] = [_centred(term) for term in balls_of(f).terms], steps
+    total, size = np.zeros_like(x), np.zeros_like(x)
+    for centre, coefficient, exponent in f.memo["floats"][0]:
+        factor = np.exp(polyval(x - centre, exponent))
+        total += (polyval(x - centre, coefficient) * factor).real
+        size += polyval(np.abs(x - centre), np.abs(coefficient)) * np.abs(factor)
+    for weight, mean, variance in f.memo["floats"][1]:
+        step = weight / 2 * np.frompyfunc(math.erfc, 1, 1)((mean - x) / math.sqrt(2 * variance)).astype(float)
+        total, size = total + step, size + np.abs(step)
+    return total, size
+
+
+def _centred(term: BallTerm) -> tuple[float, list[Any], list[Any]]:
+    """The term around its peak, with the coefficient's size moved into the exponent, where floats lose least."""
+    centre = float(-term.growth[1] / (2 * term.growth[2])) if term.growth.degree() == 2 else 0.0
+    shift = arb_poly([centre if math.isfinite(centre) else 0, 1])
+    coefficient = term.coefficient(type(term.coefficient)(shift)).coeffs()
+    scale = max(abs(c).mid() for c in coefficient) or arb(1)
+    growth = term.growth(shift) + scale.log()
+    if term.phase is None:
+        return centre, [float(c / scale) for c in coefficient], [float(c) for c in growth.coeffs()] or [0.0]
+    phase = term.phase(shift)
+    exponent = [complex(acb(growth[k], phase[k])) for k in range(max(len(growth), len(phase)))]
+    return centre, [complex(c / scale) for c in coefficient], exponent

@@ -1,0 +1,56 @@
+"""Syntax trees as SymPy expressions. Importing this module imports SymPy."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import sympy
+
+from gbf_exact.exact.poly import ExactPoly
+from gbf_exact.mixture.writing import real_tree
+from gbf_exact.syntax import tree
+
+
+def to_sympy(node: tree.Node) -> sympy.Expr:
+    parts = [to_sympy(child) for child in tree.children(node)]
+    if isinstance(node, tree.Number):
+        return sympy.Rational(node.value.numerator, node.value.denominator)
+    if isinstance(node, tree.Variable):
+        return sympy.Symbol(node.name)
+    if isinstance(node, tree.Named):
+        return {"pi": sympy.pi, "e": sympy.E, "I": sympy.I}[node.name]
+    if isinstance(node, tree.Call):
+        return (_FUNCTIONS.get(node.name) or getattr(sympy, node.name))(*parts)
+    return _OPERATORS[type(node)](*parts)
+
+
+def poly_to_sympy(poly: ExactPoly, variable: str = "x") -> sympy.Expr:
+    """Of a real polynomial or constant."""
+    return to_sympy(real_tree(poly, tree.Variable(variable)))
+
+
+@lru_cache(maxsize=256)
+def _rootof(near: sympy.Expr, *coefficients: sympy.Expr) -> sympy.Expr:
+    polynomial = sympy.Poly(coefficients, sympy.Dummy("s"))
+    roots = polynomial.real_roots(radicals=False) if near.is_real else polynomial.all_roots(radicals=False)
+    digits = 10 + max(len(str(part.q)) for part in near.as_real_imag())
+    return min(roots, key=lambda root: abs(root.eval_approx(digits) - near.evalf(digits)))
+
+
+_OPERATORS: dict[type, Callable[..., sympy.Expr]] = {
+    tree.Add: sympy.Add,
+    tree.Multiply: sympy.Mul,
+    tree.Power: sympy.Pow,
+    tree.Negate: lambda operand: -operand,
+    tree.Reciprocal: lambda operand: 1 / operand,
+}
+
+_FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
+    "normpdf": lambda x, mean, sigma: (
+        sympy.exp(-((x - mean) ** 2) / (2 * sigma**2)) / (sigma * sympy.sqrt(2 * sympy.pi))
+    ),
+    "normcdf": lambda x, mean, sigma: (1 + sympy.erf((x - mean) / (sigma * sympy.sqrt(2)))) / 2,
+    "re": lambda z: sympy.re(z, evaluate=False),
+    "rootof": _rootof,
+}
