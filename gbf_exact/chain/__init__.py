@@ -1,0 +1,1 @@
+"""Wronskians, the Q recursion and the EPT chain."""

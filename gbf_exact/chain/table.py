@@ -1,0 +1,116 @@
+"""The paper's Q-polynomials for terms hₖ = pₖ·exp(qₖ) with rational pₖ and qₖ′, in its three constructions.
+
+`table[j][k - j]` is Q^j_(1…j,k+1) for k ≥ j: the Wronskian of h₁, …, hⱼ, h_(k+1) without its exponential. The first entry
+of row j is the pivot polynomial P_(j+1).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from flint import fmpq_poly
+
+from gbf_exact.exact.poly import Constant, ExactPoly
+from gbf_exact.mixture.sums import Sum
+
+Table = list[list[fmpq_poly]]
+Tick = Callable[[], None]  # called between FLINT calls, so that a budget can stop the work
+_ONE = fmpq_poly([1])
+
+
+class Basis(NamedTuple):
+    """f = Σ weightₖ·polynomialₖ·exp(exponentₖ), with monic polynomials. `rates` are the exponents' derivatives."""
+
+    weights: list[Constant]
+    polynomials: list[fmpq_poly]
+    rates: list[fmpq_poly]
+    exponents: list[ExactPoly]
+
+
+def rational_basis(f: Sum) -> Basis | None:
+    """None unless only the weights and the exponents' constant terms are irrational."""
+    basis = Basis([], [], [], [])
+    for coefficient, growth, phase in f.terms:
+        rate = growth.derivative().over_rationals()
+        shapes = [p / p.leading_coefficient() for p in coefficient.parts.values()]
+        if phase or rate is None or any(shape != shapes[0] for shape in shapes):
+            return None
+        for column, entry in zip(basis, (coefficient.leading(), shapes[0], rate, growth)):
+            column.append(entry)  # type: ignore[attr-defined]
+    return basis
+
+
+def by_recursion(basis: Basis, tick: Tick) -> Table:
+    """Q^j_(1…j,k)·P_(j-1) = Pⱼ·((φₖ - φⱼ)·Q + Q′) - Q·Pⱼ′ with Q = Q^(j-1)_(1…j-1,k). The division is exact."""
+    table, previous = [basis.polynomials], _ONE
+    for j in range(len(basis.rates) - 1):
+        pivot, *others = table[-1]
+        slope, row = pivot.derivative(), []
+        for q, rate in zip(others, basis.rates[j + 1 :]):
+            tick()
+            row.append((pivot * ((rate - basis.rates[j]) * q + q.derivative()) - q * slope) / previous)
+        table.append(row)
+        previous = pivot
+    return table
+
+
+def by_determinants(basis: Basis, tick: Tick) -> Table:
+    """Polya-Ristroph: the Wronskian determinants themselves, from the derivatives Dᵐhₖ = P_(m,k)·exp(qₖ).
+
+    After j steps of Bareiss's elimination, row j holds the minors on the first j + 1 rows and the columns 1, …, j, k.
+    """
+    rows = [basis.polynomials]
+    for _ in basis.rates[1:]:
+        rows.append([p.derivative() + rate * p for p, rate in zip(rows[-1], basis.rates)])
+    table, previous = [], _ONE
+    while rows:
+        top, *below = rows
+        table.append(top)
+        rows = []
+        for row in below:
+            tick()
+            rows.append([(top[0] * entry - row[0] * above) / previous for entry, above in zip(row[1:], top[1:])])
+        previous = top[0]
+    return table
+
+
+def by_iteration(basis: Basis, tick: Tick) -> Table:
+    """The first-order approach: h_(j;k) = ϱ·D(h_(j-1;k)/ϱ) with ϱ = h_(j-1;j), on rational functions in lowest terms.
+
+    The rational factor of h_(j;k) is Q^j_(1…j,k)/Pⱼ, and Pⱼ is the product of the pivots' factors.
+    """
+    factors = [(p, _ONE) for p in basis.polynomials]
+    table, wronskian = [], _ONE
+    for j, own_rate in enumerate(basis.rates):
+        table.append([wronskian * numerator / denominator for numerator, denominator in factors])
+        wronskian, (top, bottom), following = table[-1][0], factors[0], []
+        for (numerator, denominator), rate in zip(factors[1:], basis.rates[j + 1 :]):
+            tick()
+            a, b = _lowest_terms(numerator * bottom, denominator * top)
+            slope = a.derivative() * b - a * b.derivative() + (rate - own_rate) * a * b
+            following.append(_lowest_terms(top * slope, bottom * b * b))
+        factors = following
+    return table
+
+
+def _lowest_terms(numerator: fmpq_poly, denominator: fmpq_poly) -> tuple[fmpq_poly, fmpq_poly]:
+    common = numerator.gcd(denominator)
+    return numerator / common, denominator / common
+
+
+CONSTRUCTIONS: dict[str, Callable[[Basis, Tick], Table]] = {
+    "recursion": by_recursion,
+    "determinant": by_determinants,
+    "iterated": by_iteration,
+}
+
+
+def estimated_seconds(basis: Basis) -> float:
+    """A rough cost of the recursion: row j has n - j entries whose degree and height both grow like j²."""
+    size = len(basis.rates)
+    spread = max(rate.degree() for rate in basis.rates)
+    own = max(p.degree() for p in basis.polynomials)
+    height = max(max(p.numer().height_bits(), p.denom().bit_length()) for p in basis.rates + basis.polynomials)
+    bits = ((1 + own * j + max(spread, 0) * j * j / 2) * (height + 4) * j * j for j in range(1, size + 1))
+    return sum((size - j) * entry**1.15 for j, entry in enumerate(bits)) * 1.5e-9

@@ -1,0 +1,1 @@
+"""Tails, exact zeros, repeated factors, the chain scan, the adaptive search and refinement."""

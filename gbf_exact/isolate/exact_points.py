@@ -1,0 +1,123 @@
+"""Zeros at points that can be named exactly: proposing the points, their multiplicities, and a cell around each."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+from flint import arb, fmpq
+
+from gbf_exact.errors import InputError, Undecided
+from gbf_exact.exact import functions
+from gbf_exact.exact.algebraic import candidate_roots
+from gbf_exact.exact.balls import exact_ends, hull, precision, sign_of
+from gbf_exact.exact.enclose import enclose, real_ball, real_part
+from gbf_exact.exact.poly import PI, ZERO, Constant, ExactPoly, X
+from gbf_exact.exact.rationals import log2, power_of_two, simplest_fraction, snap
+from gbf_exact.exact.zero import sign, tidy
+from gbf_exact.isolate.cells import Cell, Examination
+from gbf_exact.isolate.job import Budget, Job, interval_text
+from gbf_exact.mixture.domain import bounds, public_interval
+from gbf_exact.mixture.enclosing import vanishes_at, working_bits
+from gbf_exact.mixture.sums import Sum
+
+
+def exact_zeros(f: Sum, lower: fmpq, upper: fmpq, budget: Budget) -> Iterator[Constant]:
+    """Points of a narrow interval at which f is proved to vanish.
+
+    With algebraic data, no algebraic zero is missed. By Lindemann-Weierstrass the first term must vanish there by
+    itself, or its exponent must equal another's; so the zero is a root of one of the polynomials tried here.
+    """
+    tried = set()
+    for point in _candidates(f, lower, upper):
+        if point.key in tried:
+            continue
+        tried.add(point.key)
+        budget.spend(100 * len(f), lower, upper)
+        inside = sign(point - ExactPoly.rational(lower)) >= 0 >= sign(point - ExactPoly.rational(upper))
+        if inside and vanishes_at(f, point):
+            yield point
+
+
+def _candidates(f: Sum, lower: fmpq, upper: fmpq) -> list[Constant]:
+    found = [ZERO] if lower <= 0 <= upper else []
+    if lower == upper:
+        return [ExactPoly.rational(lower)]
+    with precision(working_bits(f, 64 + max(0, -log2(upper - lower)), max(-lower, upper))):
+        box = hull(lower, upper)
+        found += map(ExactPoly.rational, _short_fraction(box))
+        for poly in _deciding_polynomials(f, box):
+            try:
+                found += candidate_roots(poly, box)
+            except (InputError, Undecided):
+                continue  # a candidate too large to write down
+        found += (PI * multiple for multiple in _short_fraction(box / arb.pi()))
+    return found
+
+
+def _short_fraction(box: arb) -> list[fmpq]:
+    """A fraction in the box that is too simple to be there by chance."""
+    lower, upper = exact_ends(box)
+    fraction = simplest_fraction(lower, upper)
+    return [fraction] if fraction.q**2 * (upper - lower) * 1024 < 1 else []
+
+
+def _deciding_polynomials(f: Sum, box: arb) -> Iterator[ExactPoly]:
+    for term in f.terms:
+        first = f.terms[0]
+        yield term.growth - first.growth
+        if term.coefficient.degree() > 0:
+            yield from (functions.real(term.coefficient), functions.imaginary(term.coefficient))
+        if f.oscillates:
+            yield from (term.phase - first.phase, term.phase + first.phase)
+        if term.phase:
+            angle = real_part(enclose(term.phase))(box) / arb.pi()
+            yield from (term.phase - PI * multiple for multiple in _short_fraction(angle))
+        elif term.coefficient.degree() == 0 == first.coefficient.degree() and len(f) == 2 and not first.phase:
+            ratio = tidy(-term.coefficient * functions.reciprocal(first.coefficient))
+            if sign_of(real_ball(ratio)) > 0:
+                yield first.growth - term.growth - functions.log(ratio)
+    for step in f.steps:
+        other = f.steps[0]
+        yield from (X - step.mean, (X - step.mean) ** 2 * other.variance - (X - other.mean) ** 2 * step.variance)
+
+
+def multiplicity_at(f: Sum, point: Constant, budget: Budget) -> int:
+    """A number m such that f, f′, …, f⁽ᵐ⁻¹⁾ are proved zero at the point and f⁽ᵐ⁾ is not. f must not be the zero function."""
+    if f.transform and not point:
+        return f.transform.order_at_zero()
+    count = 0
+    while vanishes_at(f, point):
+        budget.spend(200 * len(f) * (1 + f.degree // 8), *bounds(point))
+        f, count = f.derivative(), count + 1
+    return count
+
+
+def surround(
+    derivative: Sum, point: Constant, radius: fmpq, job: Job, examine: Callable[[Sum, Cell], Examination] | None = None
+) -> tuple[Examination, int]:
+    """A cell around the point, within the radius, on which `derivative` is proved to have one strict sign; and the sign.
+
+    If that is f⁽ᵐ⁾, then by Rolle's theorem f has at most m zeros on the cell, counted with multiplicity.
+    """
+    cell, shrink = Cell(fmpq(0), fmpq(0)), 2
+    while cell.accuracy <= job.max_accuracy and shrink <= job.max_accuracy:
+        size = max(map(abs, bounds(point)))
+        lower, upper = bounds(point, 64 + max(0, log2(size or radius) - log2(radius)))
+        cell = cell._replace(
+            lower=snap(lower - radius * 7 / 8, radius / 16), upper=snap(upper + radius * 7 / 8, radius / 16)
+        )
+        found = examine(derivative, cell) if examine else Examination(derivative, cell, job.budget)
+        if side := found.sign():
+            return found, side
+        successors = found.successors()
+        if len(successors) == 1:
+            cell = successors[0]
+        else:
+            radius *= power_of_two(-shrink)
+            shrink += shrink // 8 + (shrink < 8 and log2(radius) < -16)
+    lower, upper = bounds(point)
+    raise Undecided(
+        f"f or a derivative is zero to {job.max_accuracy} bits in {interval_text(lower, upper)}, "
+        "but no exact rule shows that it is zero",
+        public_interval(lower, upper),
+    )

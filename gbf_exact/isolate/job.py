@@ -1,0 +1,70 @@
+"""The settings of one question, and its budget of time and work."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+from flint import fmpq
+
+from gbf_exact.errors import Undecided
+from gbf_exact.exact.decimals import approximate_text
+from gbf_exact.mixture.domain import public_interval
+from gbf_exact.mixture.enclosing import MAX_ACCURACY
+
+# One unit of work is about a microsecond. Counting work, not time, keeps answers the same on every machine.
+DEFAULT_WORK = 90_000_000
+_PROGRESS_DELAY = 0.5
+
+
+class Budget:
+    """A `timeout` in seconds replaces the default limit on work."""
+
+    def __init__(self, timeout: float | None = None, progress: bool = False, work: int = DEFAULT_WORK):
+        self._started = time.monotonic()
+        self.timeout, self._progress = timeout, progress
+        self._work = work
+        self._bar: Any = None
+
+    def spend(self, units: int, lower: fmpq | None = None, upper: fmpq | None = None) -> None:
+        """Count work on an interval, and raise `Undecided` once the budget is gone."""
+        self._work -= units
+        if self.timeout is not None and time.monotonic() - self._started > self.timeout:
+            reason = f"the timeout of {self.timeout:g} s ran out"
+        elif self.timeout is None and self._work < 0:
+            reason = "the default work budget ran out (a timeout lifts it)"
+        else:
+            return
+        raise Undecided(f"{reason} while working on {interval_text(lower, upper)}", public_interval(lower, upper))
+
+    def report(self, stage: str, done: float) -> None:
+        """Show how far a stage has come, once the work has proved to be long."""
+        if not self._progress or time.monotonic() - self._started < _PROGRESS_DELAY:
+            return
+        if self._bar is None:
+            from tqdm import tqdm
+
+            self._bar = tqdm(total=1000, leave=False, bar_format="{desc}: {percentage:3.0f}%|{bar}| {elapsed}")
+        self._bar.desc, self._bar.n = stage, int(1000 * min(max(done, 0), 1))
+        if time.time() - self._bar.last_print_t > self._bar.mininterval:
+            self._bar.last_print_t = time.time()
+            self._bar.refresh()
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+            self._bar = None
+
+
+def interval_text(lower: fmpq | None, upper: fmpq | None) -> str:
+    ends = [None if end is None else approximate_text(end) for end in (lower, upper)]
+    return f"[{ends[0] or '-inf'}, {ends[1] or 'inf'}]"
+
+
+@dataclass(frozen=True)
+class Job:
+    method: str = "adaptive"
+    budget: Budget = field(default_factory=Budget)
+    max_accuracy: int = MAX_ACCURACY  # in bits; a cell that needs more is left unresolved
+    exact_tools: bool = True  # whether to look for exact zeros and repeated factors where the search is stuck

@@ -1,0 +1,92 @@
+"""Narrowing the interval of a zero, by interval Newton steps."""
+
+from __future__ import annotations
+
+from flint import arb, fmpq
+
+from gbf_exact.errors import Undecided
+from gbf_exact.exact.balls import exact_ends, midpoint, precision, sign_of
+from gbf_exact.exact.poly import ZERO
+from gbf_exact.exact.rationals import log2, middle, power_of_two
+from gbf_exact.isolate.facts import Zero
+from gbf_exact.isolate.job import Budget, interval_text
+from gbf_exact.mixture.domain import bounds, public_interval
+from gbf_exact.mixture.enclosing import MAX_ACCURACY, balls_of, sign_at, value_of, working_bits
+
+
+def is_narrow(lower: fmpq, upper: fmpq, bits: int) -> bool:
+    return bool((upper - lower) * (1 << bits) <= max(lower, -upper, 0))
+
+
+def refined(zero: Zero, bits: int, budget: Budget) -> Zero:
+    """The same zero in an interval whose width is at most 2⁻ᵇⁱᵗˢ of its distance from 0. A zero at 0 becomes exact."""
+    if zero.point is None and zero.lower <= 0 <= zero.upper:
+        zero = _off_the_origin(zero)
+    if zero.point is None:
+        return _newton(zero, bits, budget)
+    lower, upper, working = zero.lower, zero.upper, bits
+    while not is_narrow(lower, upper, bits):
+        budget.spend(working, lower, upper)
+        (lower, upper), working = bounds(zero.point, working), 2 * working
+    return zero._replace(lower=max(lower, zero.lower), upper=min(upper, zero.upper))
+
+
+def _off_the_origin(zero: Zero) -> Zero:
+    origin = fmpq(0)
+    side = sign_at(zero.function, origin)
+    if side is None:
+        raise _undecided(origin, origin)
+    if side == 0:
+        return zero._replace(lower=origin, upper=origin, point=ZERO)
+    return zero._replace(lower=origin) if side == zero.left_sign else zero._replace(upper=origin)
+
+
+def _newton(zero: Zero, bits: int, budget: Budget) -> Zero:
+    """If f′ keeps its sign on X = [x - ρ, x + ρ] and |f(x)/f′(X)| ≤ ρ, then x - f(x)/f′(X) holds a zero of f.
+
+    That is the mean value theorem. Inside the bracket it can only be this zero. Until that test passes, the signs at
+    plain Newton or bisection points narrow the bracket.
+    """
+    f, lower, upper = zero.function, zero.lower, zero.upper
+    x, radius = zero.guess or (lower, fmpq(0))
+    extra, last_step, dive = 24, upper - lower, 4
+    while not is_narrow(lower, upper, bits):
+        if not lower < x < upper:
+            # A bracket that ends at 0 says nothing about the zero's magnitude, so dive toward 0 ever faster.
+            x, radius = middle(lower, upper) if lower and upper else (lower + upper) * power_of_two(-dive), fmpq(0)
+            dive += dive * (not lower or not upper)
+        # Each step can only square the error, so the early ones need few bits.
+        wanted = min(bits, 128 + 4 * max(0, log2(x) - log2(radius or upper - lower)))
+        working = working_bits(f, wanted + extra, x)
+        budget.spend((20 + 6 * len(f)) * (1 + f.degree // 16) * (1 + working // 1024), lower, upper)
+        with precision(working):
+            balls, point = balls_of(f), arb(x)
+            value, slope = balls.value(point), value_of(balls.slope_terms, arb(point, radius) if radius else point)
+            step = value / slope
+            if abs(step) < radius:
+                a, b = exact_ends(point - step)
+                if lower <= a and b <= upper and 2 * (b - a) < upper - lower:
+                    lower, upper, x, radius = a, b, (a + b) / 2, b - a
+                    continue
+            proposal = value.mid() / slope.mid()
+            shift = midpoint(proposal) if abs(proposal) < last_step else None
+            reach = abs(step) * 4 + abs(point) * arb(2) ** -working
+            blur = midpoint(reach.abs_upper()) if reach < upper - lower else fmpq(0)
+        if side := sign_of(value):
+            lower, upper = (x, upper) if side == zero.left_sign else (lower, x)
+            if shift is None:
+                last_step = upper - lower
+            else:
+                x, radius, last_step = x - shift, abs(shift) if abs(shift) * 64 < last_step else fmpq(0), abs(shift) / 2
+        elif extra > MAX_ACCURACY:
+            raise _undecided(lower, upper)
+        elif radius < blur:
+            radius = blur
+        else:
+            extra, radius = 2 * extra + 64, blur
+    return Zero(f, lower, upper, zero.left_sign, guess=((lower + upper) / 2, upper - lower))
+
+
+def _undecided(lower: fmpq, upper: fmpq) -> Undecided:
+    reason = f"the sign of f in {interval_text(lower, upper)} is still open at {MAX_ACCURACY} bits"
+    return Undecided(reason, public_interval(lower, upper))

@@ -1,0 +1,77 @@
+"""The adaptive search: the chain's first step, cell by cell, with a local pivot."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from flint import fmpq
+
+from gbf_exact.exact.poly import ExactPoly
+from gbf_exact.exact.zero import sign
+from gbf_exact.isolate.cells import Cell, Examination
+from gbf_exact.isolate.exact_points import exact_zeros, multiplicity_at, surround
+from gbf_exact.isolate.facts import Fact, Kind
+from gbf_exact.isolate.job import Job
+from gbf_exact.isolate.repeated import split_if_repeated
+from gbf_exact.mixture.sums import Sum
+
+# Simple roots are resolved long before a cell needs this many bits, so they never meet the exact tools.
+_STUCK_ACCURACY = 192
+_STUCK_DEPTH = 64
+
+
+def search(f: Sum, lower: fmpq, upper: fmpq, job: Job) -> Iterator[Fact]:
+    """Adjacent facts that cover [lower, upper], from left to right. Raises `Refactored` on finding a repeated factor."""
+    pending: list[Cell | Fact] = [Cell(lower, upper)]
+    exact_points = 0
+    while pending:
+        cell = pending.pop()
+        if isinstance(cell, Fact):
+            yield cell
+            continue
+        if cell.accuracy > job.max_accuracy or cell.depth > job.max_accuracy:
+            yield Fact(cell.lower, cell.upper, Kind.UNRESOLVED)
+            continue
+        found = Examination(f, cell, job.budget)
+        if side := found.sign():
+            yield Fact(cell.lower, cell.upper, Kind.SIGN, side)
+            continue
+        if side := found.direction():
+            yield Fact(cell.lower, cell.upper, Kind.CROSSING, side, found.guess())
+            continue
+        job.budget.report("searching", float((cell.lower - lower) / (upper - lower)))
+        successors = found.successors()
+        pending += reversed(successors)
+        if job.exact_tools and any(_has_just_stuck(cell, successor) for successor in successors):
+            if exact_points:
+                split_if_repeated(f, job.budget)
+            if fact := _multiple_zero(f, cell, upper, job):
+                pending, exact_points = _with_fact(pending, fact), exact_points + 1
+            else:
+                split_if_repeated(f, job.budget)
+
+
+def _has_just_stuck(cell: Cell, successor: Cell) -> bool:
+    """True on reaching either threshold, and again each time that the effort doubles."""
+    deeper = (successor.depth // _STUCK_DEPTH).bit_length() > (max(cell.depth, 0) // _STUCK_DEPTH).bit_length()
+    return (deeper and successor.depth > 0) or successor.accuracy > cell.accuracy >= _STUCK_ACCURACY // 2
+
+
+def _multiple_zero(f: Sum, cell: Cell, end: fmpq, job: Job) -> Fact | None:
+    """An exact multiple zero in or just beyond the cell, and strictly between its start and `end`."""
+    for point in exact_zeros(f, cell.lower, min(end, 4 * cell.upper - 3 * cell.lower), job.budget):
+        inside = sign(point - ExactPoly.rational(cell.lower)) > 0 > sign(point - ExactPoly.rational(end))
+        if inside and (count := multiplicity_at(f, point, job.budget)) > 1:
+            found, side = surround(f.derivative(count), point, min(end - cell.lower, fmpq(1)), job)
+            lower, upper = max(found.cell.lower, cell.lower), min(found.cell.upper, end)
+            return Fact(lower, upper, Kind.EXACT, side, point=point, multiplicity=count)
+    return None
+
+
+def _with_fact(pending: list[Cell | Fact], fact: Fact) -> list[Cell | Fact]:
+    """The stack with the fact in place of whatever lay within its interval."""
+    if any(isinstance(item, Fact) and item.point is not None and not sign(item.point - fact.point) for item in pending):  # type: ignore[operator]
+        return pending
+    right = [item._replace(lower=max(item.lower, fact.upper)) for item in pending if item.upper > fact.upper]
+    left = [item._replace(upper=min(item.upper, fact.lower)) for item in pending if item.lower < fact.lower]
+    return [*right, fact, *left]

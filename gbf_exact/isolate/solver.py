@@ -1,0 +1,209 @@
+"""The two questions on a product of sums: where its zeros are, and whether it is non-negative."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from math import prod
+
+from flint import fmpq
+
+from gbf_exact.errors import InfinitelyManyRoots, InputError, Undecided
+from gbf_exact.exact.balls import precision
+from gbf_exact.exact.poly import ONE
+from gbf_exact.exact.rationals import shortest_decimal
+from gbf_exact.exact.zero import sign
+from gbf_exact.isolate.charts import Chart, Tails, chart_from, explore, tails_of
+from gbf_exact.isolate.ends import Settled
+from gbf_exact.isolate.facts import Stretch, Zero
+from gbf_exact.isolate.job import Job, interval_text
+from gbf_exact.isolate.products import Atlas, Factorisation, atlas, gaps, point_in
+from gbf_exact.isolate.repeated import Refactored
+from gbf_exact.isolate.witnesses import nearby_witness, probe, product_sign, sample_points
+from gbf_exact.mixture.domain import Domain, public_interval
+from gbf_exact.mixture.enclosing import balls_of
+from gbf_exact.mixture.sums import Sum, product
+
+Powers = Sequence[tuple[Sum, int]]
+# A touching root that will not resolve must not hide a witness further on, so a first pass gives up early.
+_FIRST_PASS_ACCURACY = 768
+_OPEN_TAIL = (
+    "its leading terms oscillate in a way that no rule decides (in general this is an open problem in number theory)"
+)
+
+
+@dataclass(frozen=True)
+class Vanishing:
+    """The function is identically zero."""
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Even powers are non-negative. The others fall into groups (members, sign, why sign·Π members ≥ 0)."""
+
+    factorisation: Factorisation
+    groups: list[tuple[list[int], int, Argument]]
+
+
+@dataclass(frozen=True)
+class Summands:
+    parts: list[tuple[Sum, Argument]]
+
+
+Argument = Vanishing | Chart | Atlas | Groups | Summands
+
+
+def locate(factors: Powers, domain: Domain, job: Job, narrow: Callable[[Zero], Zero] = lambda zero: zero) -> Atlas:
+    """Every zero of the product in the domain."""
+    if not all(f for f, _ in factors):
+        raise InfinitelyManyRoots("the function is identically zero, so every point of any bounded domain is a root")
+    return atlas(Factorisation(factors), lambda f: _chart(f, domain, job), narrow, job)
+
+
+def _chart(f: Sum, domain: Domain, job: Job) -> Chart:
+    tails = tails_of(f, domain, job, PROVER)
+    for side, tail in tails.unsettled():
+        if tail.infinitely_many:
+            raise InfinitelyManyRoots(
+                f"the function has infinitely many roots toward {'+' if side > 0 else '-'}inf; "
+                "ask on a bounded domain, as with on=(0, 100) or --on 0 100"
+            )
+    if tails.unsettled():
+        part, part_tails = _explorable(f, domain, tails)
+        count = len(chart_from(f, part, part_tails, explore(f, part, part_tails, job), job).zeros)
+        raise _open_tail(f"f has exactly {count} root{'s' * (count != 1)}", domain, part)
+    return chart_from(f, domain, tails, explore(f, domain, tails, job), job)
+
+
+def _explorable(f: Sum, domain: Domain, tails: Tails) -> tuple[Domain, Tails]:
+    """The domain without the open tails, cut off after some hundreds of oscillations."""
+    with precision(128):
+        phases = [term.phase - term.phase[0] for term in balls_of(f).terms if term.phase]
+        reach = next((2**k for k in range(20) if any(abs(phase(2**k)) > 1000 for phase in phases)), 2**10)
+    for side, _ in tails.unsettled():
+        domain = domain.cut(side, fmpq(reach))
+    return domain, Tails(*(tail if isinstance(tail, Settled) else None for tail in tails))
+
+
+def _open_tail(claim: str, domain: Domain, part: Domain) -> Undecided:
+    lower, upper = part.inner()
+    open_right, open_left = (domain.end(side) is None and part.end(side) is not None for side in (1, -1))
+    where = (None if open_left else upper), (None if open_right else lower)
+    reason = f"{claim} on {interval_text(lower, upper)}, but beyond that {_OPEN_TAIL}"
+    return Undecided(reason, public_interval(*where), public_interval(lower, upper))
+
+
+def decide(factors: Powers, domain: Domain, job: Job) -> Argument | fmpq:
+    """Why the product is non-negative on the domain, or a point of the domain where it is proved negative."""
+    if not all(f for f, _ in factors):
+        return Vanishing()
+    lower, upper = domain.inner()
+    if lower is not None and lower == upper:
+        # A single point leaves no room to step off the zeros of the other factors.
+        found = locate(factors, domain, job)
+        return found if found.located or found.first_sign > 0 else lower
+    factorisation = Factorisation(factors)
+    if factorisation.is_trivial():
+        try:
+            return _decide_sum(factors[0][0], domain, job)
+        except Refactored as found:
+            factorisation.rewrite(found.identities)
+    verdict = _decide_product(factorisation, domain, job)
+    if isinstance(verdict, fmpq):
+        # The other factors may vanish at exactly that point.
+        return nearby_witness(factors, verdict, domain)
+    return verdict
+
+
+def _decide_sum(f: Sum, domain: Domain, job: Job) -> Argument | fmpq:
+    if not (f.steps or f.oscillates or f.degree) and all(sign(term.coefficient) > 0 for term in f.terms):
+        return Chart(f, domain, [], 1, (fmpq(0), fmpq(0)))
+    if (witness := probe([(f, 1)], domain)) is not None:
+        return witness
+    tails = tails_of(f, domain, job, PROVER)
+    for side, tail in tails.unsettled():
+        other = domain.inner()[side < 0]
+        if (far := tail.witness(max(fmpq(0), fmpq(0) if other is None else other * side))) is not None:
+            return far * side
+    if summands := next((tail.summands for side, tail in tails.unsettled() if side > 0), ()):
+        parts = [(part, decide([(part, 1)], domain, job)) for part in summands]
+        if not any(isinstance(argument, fmpq) for _, argument in parts):
+            return Summands(parts)
+    part, tails = _explorable(f, domain, tails) if tails.unsettled() else (domain, tails)
+    for attempt in (replace(job, max_accuracy=min(_FIRST_PASS_ACCURACY, job.max_accuracy)), job):
+        found = []
+        for item in explore(f, part, tails, attempt):
+            if isinstance(item, Stretch) and item.sign < 0:
+                return shortest_decimal(item.lower, item.upper)
+            found.append(item)
+        if all(isinstance(item, Zero) or item.sign for item in found):
+            break
+    chart = chart_from(f, part, tails, found, job)
+    if part is not domain:
+        raise _open_tail("f >= 0 is proved", domain, part)
+    return chart
+
+
+def _decide_product(factorisation: Factorisation, domain: Domain, job: Job) -> Argument | fmpq:
+    """Factors of even power are never looked at, and those that keep one sign are decided apart."""
+    functions = factorisation.functions
+    odd = sorted((i for i, power in factorisation.final.items() if power % 2), key=lambda i: not functions[i].is_unit())
+    if len(odd) > 2 and (witness := probe([(functions[i], 1) for i in odd], domain)) is not None:
+        return witness
+    groups: list[tuple[list[int], int, Argument]] = []
+    loose: list[int] = []
+    for i in odd[:-1]:
+        if (group := _one_sign(i, functions[i], domain, job)) is None:
+            loose.append(i)
+        else:
+            groups.append(group)
+    if loose and (group := _one_sign(odd[-1], functions[odd[-1]], domain, job)) is not None:
+        groups.append(group)
+    else:
+        loose += odd[-1:]
+    if loose:
+        side = prod(group[1] for group in groups)
+        verdict = _decide_together([functions[i] for i in loose], side, domain, job)
+        if isinstance(verdict, fmpq):
+            return verdict
+        groups.append((loose, side, verdict))
+    return Groups(factorisation, groups)
+
+
+def _one_sign(index: int, f: Sum, domain: Domain, job: Job) -> tuple[list[int], int, Argument] | None:
+    side = next(filter(None, (product_sign([(f, 1)], x) for x in sample_points(domain))), 1)
+    try:
+        verdict = decide([(f.times(ONE * side), 1)], domain, job)
+    except Undecided:
+        job.budget.spend(0)
+        return None
+    return None if isinstance(verdict, fmpq) else ([index], side, verdict)
+
+
+def _decide_together(members: list[Sum], side: int, domain: Domain, job: Job) -> Argument | fmpq:
+    factors = [(members[0].times(ONE * side), 1), *((f, 1) for f in members[1:])]
+    if len(factors) == 1:
+        return decide(factors, domain, job)
+    try:
+        found = locate(factors, domain, job)
+    except (InfinitelyManyRoots, Undecided) as error:
+        job.budget.spend(0)
+        try:
+            whole = product(factors)
+        except InputError:
+            raise Undecided(f"several factors change sign and cannot be multiplied out; apart, {error}") from None
+        return decide([(whole, 1)], domain, job)
+    negative = next((gap for gap in gaps(found, domain) if gap.sign < 0), None)
+    return found if negative is None else point_in(negative, domain, job)
+
+
+class _Prover:
+    def witness(self, f: Sum, domain: Domain, job: Job) -> fmpq | None:
+        verdict = decide([(f, 1)], domain, job)
+        return verdict if isinstance(verdict, fmpq) else None
+
+    def zeros(self, f: Sum, domain: Domain, job: Job) -> list[Zero]:
+        return [item.zero for item in locate([(f, 1)], domain, job).located]
+
+
+PROVER = _Prover()
