@@ -1,0 +1,1 @@
+"""Roots, non-negativity, minima, weight ranges and distances, with their results and certificates."""

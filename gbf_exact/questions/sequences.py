@@ -1,0 +1,163 @@
+"""The paper's generalized Budan-Fourier sequence, for inspection."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from gbf_exact.chain.levels import chain_of
+from gbf_exact.chain.table import CONSTRUCTIONS, Basis, Table, estimated_seconds, rational_basis
+from gbf_exact.errors import InputError
+from gbf_exact.exact.rationals import to_fmpq
+from gbf_exact.exact.ridders import Box
+from gbf_exact.isolate.charts import zero_boxes
+from gbf_exact.isolate.scan import require_feasible, scan
+from gbf_exact.mixture.builders import as_mixture
+from gbf_exact.mixture.mixture import Mixture, expanded, variable_of
+from gbf_exact.mixture.sums import Sum
+from gbf_exact.questions.enclosure import Displayed, Enclosure, enclosure
+from gbf_exact.questions.options import working
+from gbf_exact.questions.zeros import roots
+
+if TYPE_CHECKING:
+    import sympy
+
+    from gbf_exact.chain.symbolic import SymbolicChain
+
+_MOST_CHARACTERS = 400
+
+
+class Level(NamedTuple):
+    """One ψⱼ on an interval: the simple grid on which it was scanned, and its zeros at which it changes sign."""
+
+    grid: tuple[Enclosure, ...]
+    sign_changes: tuple[Enclosure, ...]
+
+
+@dataclass(frozen=True, repr=False)
+class GBFSequence(Displayed):
+    """ψ₀ = f, …, ψₙ = 0 and pivots ϱ₁, …, ϱₙ with D(ψ_(k-1)/ϱₖ) = ψₖ/ϱₖ, as SymPy expressions."""
+
+    function: Mixture
+    construction: str
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return GBFSequence, (self.function, self.construction)
+
+    @cached_property
+    def _table(self) -> tuple[Basis, Table] | None:
+        return _table_of(_chained(self.function), self.construction, None, False)
+
+    @cached_property
+    def _symbolic(self) -> SymbolicChain:
+        from gbf_exact.chain.symbolic import symbolic_chain
+
+        return symbolic_chain(expanded(self.function), self._table, variable_of(self.function))
+
+    @property
+    def functions(self) -> tuple[sympy.Expr, ...]:
+        """ψ₀, …, ψₙ."""
+        return self._symbolic.functions
+
+    @property
+    def pivots(self) -> tuple[sympy.Expr, ...]:
+        """ϱ₁, …, ϱₙ."""
+        return self._symbolic.pivots
+
+    @property
+    def wronskians(self) -> tuple[sympy.Expr, ...]:
+        """W₁, …, Wₙ, with Wₖ = ϱ₁⋯ϱₖ."""
+        return self._symbolic.wronskians
+
+    def q(self, j: int, k: int) -> sympy.Expr:
+        """The paper's Q^j_(1…j,k) for 0 ≤ j < k ≤ n: the Wronskian of h₁, …, hⱼ, hₖ without its exponential.
+
+        Each hₖ is a term with its polynomial made monic, so the weights do not enter.
+        """
+        if self._table is None:
+            raise InputError("this function has the EPT chain, which is built from operators and has no Q-polynomials")
+        table = self._table[1]
+        if not all(hasattr(i, "__index__") for i in (j, k)) or not 0 <= j < k <= len(table):
+            raise InputError(f"q(j, k) needs whole numbers with 0 <= j < k <= {len(table)}, not j={j!r} and k={k!r}")
+        from gbf_exact.chain.symbolic import polynomial
+
+        return polynomial(table[j][k - 1 - j], variable_of(self.function))
+
+    def levels(self, on: Any = None, *, timeout: float | None = None, progress: bool = False) -> tuple[Level, ...]:
+        """The backward scan of ψ₀, …, ψ_(n-1) on the interval `roots(f, on, method="gbf").bound`.
+
+        A level's poles, which are zeros of a pivot, are on its grid but are not among its sign changes.
+        """
+        found = roots(self.function, on, method="gbf", timeout=timeout, progress=progress)
+        lower, upper = map(to_fmpq, found.bound)
+        f = _chained(self.function)
+
+        def public(boxes: list[Box]) -> tuple[Enclosure, ...]:
+            return tuple(enclosure(*box, 10) for box in boxes)
+
+        with working(timeout, progress) as job:
+            scanned = scan(f, chain_of(f, sine_shift=0), lower, upper, job, zero_boxes)
+            levels = [Level(public(level.grid), public(level.sign_changes)) for level in scanned]
+        if f is not expanded(self.function):
+            turns = roots(self.function.derivative(), found.bound, timeout=timeout)
+            levels[0] = levels[0]._replace(sign_changes=turns.sign_changes)
+            levels.insert(0, Level(tuple(turns), ()))
+        return (levels[0]._replace(sign_changes=found.sign_changes), *levels[1:])
+
+    def plot(self, on: Any = None, **options: Any) -> Any:
+        """Draw each level with its grid and sign changes, and return the Matplotlib figure."""
+        from gbf_exact.display.plots import plot_sequence
+
+        return plot_sequence(self, on, **options)
+
+    def to_dict(self) -> dict[str, Any]:
+        """JSON data, with the expressions in SymPy's notation."""
+        from gbf_exact.chain.symbolic import text
+
+        parts = {name: [text(entry) for entry in getattr(self, name)] for name in ("functions", "pivots", "wronskians")}
+        return {"function": self.function.to_dict(), "construction": self.construction, **parts}
+
+    def __str__(self) -> str:
+        from gbf_exact.chain.symbolic import text
+
+        lines = [f"psi_{j} = {text(psi, _MOST_CHARACTERS)}" for j, psi in enumerate(self.functions)]
+        return "\n".join(
+            lines + [f"rho_{j} = {text(rho, _MOST_CHARACTERS)}" for j, rho in enumerate(self.pivots, start=1)]
+        )
+
+
+def _chained(function: Mixture) -> Sum:
+    """A distribution function adds one level in front of its derivative's chain."""
+    f = expanded(function)
+    return f.derivative() if f.steps else f
+
+
+def _table_of(f: Sum, construction: str, timeout: float | None, progress: bool) -> tuple[Basis, Table] | None:
+    """None for an EPT function whose chain has more steps than it has terms, or irrational rates."""
+    basis = None if f.is_ept() and f.degree else rational_basis(f)
+    if basis is None and not f.is_ept():
+        raise InputError(
+            "the sequence is written out for EPT functions, and for real exponents and polynomials with rational "
+            "coefficients; roots and prove_nonnegative take any function in the class"
+        )
+    if basis is None or not f:
+        return None
+    with working(timeout, progress) as job:
+        require_feasible(estimated_seconds(basis) * (1 if construction == "recursion" else 20), job)
+        return basis, CONSTRUCTIONS[construction](basis, lambda: job.budget.spend(0))
+
+
+def gbf_sequence(
+    f: Any, *, construction: str = "recursion", timeout: float | None = None, progress: bool = False
+) -> GBFSequence:
+    """The exact GBF sequence of f, in the order in which its terms were written.
+
+    `construction` is "recursion" (Q-polynomials), "determinant" (Polya-Ristroph) or "iterated" (first-order steps).
+    They give the same sequence.
+    """
+    if not isinstance(construction, str) or construction not in CONSTRUCTIONS:
+        raise InputError(f'construction must be "recursion", "determinant" or "iterated", not {construction!r}')
+    sequence = GBFSequence(as_mixture(f), construction)
+    vars(sequence)["_table"] = _table_of(_chained(sequence.function), construction, timeout, progress)
+    return sequence
