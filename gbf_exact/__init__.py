@@ -39,7 +39,9 @@ if TYPE_CHECKING:
 _HOMES = {
     "errors": "GBFError InfinitelyManyRoots InputError InvalidCertificate Undecided",
     "checker": "Statement verify",
-    "mixture.builders": "erlang_mixture from_dict from_sympy gaussian_mixture laplace load parse phase_type state_space",
+    "mixture.builders": (
+        "erlang_mixture from_dict from_sympy gaussian_mixture laplace load parse phase_type state_space"
+    ),
     "mixture.foreign": "from_sklearn from_system",
     "mixture.mixture": "Mixture",
     "chain.generic": "generic_wronskian",

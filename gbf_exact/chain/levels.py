@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from flint import arb, arb_poly, fmpq_poly
 
@@ -30,7 +30,7 @@ class Sine(NamedTuple):
     shift: arb
 
 
-Wall = fmpq_poly | Sine | Sum
+Wall: TypeAlias = fmpq_poly | Sine | Sum
 
 
 class Level(NamedTuple):

@@ -1,7 +1,7 @@
 """The paper's Q-polynomials for terms hₖ = pₖ·exp(qₖ) with rational pₖ and qₖ′, in its three constructions.
 
-`table[j][k - j]` is Q^j_(1…j,k+1) for k ≥ j: the Wronskian of h₁, …, hⱼ, h_(k+1) without its exponential. The first entry
-of row j is the pivot polynomial P_(j+1).
+`table[j][k - j]` is Q^j_(1…j,k+1) for k ≥ j: the Wronskian of h₁, …, hⱼ, h_(k+1) without its exponential. The first
+entry of row j is the pivot polynomial P_(j+1).
 """
 
 from __future__ import annotations

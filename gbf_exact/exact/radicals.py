@@ -1,4 +1,4 @@
-"""Radicals and logarithms of integers, rewritten over a coprime base so that their relations show. Nothing is factored."""
+"""Radicals and logarithms of integers, rewritten over a coprime base to show their relations without factoring."""
 
 from __future__ import annotations
 

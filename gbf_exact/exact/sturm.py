@@ -50,7 +50,8 @@ class SturmSequence:
 
 
 def real_root_boxes(polynomial: fmpq_poly, lower: fmpq, upper: fmpq, bits: int) -> list[Box]:
-    """Narrow intervals, in order, each with one root, that hold all the roots in [lower, upper] and perhaps some nearby.
+    """Narrow intervals, in order, each with one root, that hold all the roots in [lower, upper] and perhaps some
+    nearby.
 
     By Sturm's theorem V(a) - V(b) distinct roots lie between two points that are no roots.
     """

@@ -156,7 +156,8 @@ def _power_sums(coefficients: Coefficients) -> list[fmpq]:
 
 @lru_cache(maxsize=2**12)
 def _mirror_image(atom: Atom) -> Constant | None:
-    """2r - λ, if the atom is the conjugate of an earlier root λ on the line Re s = r about which all roots are symmetric."""
+    """2r - λ, if the atom is the conjugate of an earlier root λ on the line Re s = r about which all roots are
+    symmetric."""
     polynomial, degree = fmpq_poly(list(atom[1])), len(atom[1]) - 1
     twice_mean = -2 * polynomial[degree - 1] / (degree * polynomial[degree])
     other = mirror_index(atom[1], atom[2])

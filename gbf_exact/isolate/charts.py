@@ -18,7 +18,7 @@ from gbf_exact.isolate.exact_points import multiplicity_at, surround
 from gbf_exact.isolate.facts import Fact, Kind, Stretch, Zero, exact_zero, findings
 from gbf_exact.isolate.job import Job, interval_text
 from gbf_exact.isolate.refine import refined
-from gbf_exact.isolate.repeated import split_if_repeated
+from gbf_exact.isolate.repeated import Refactored, split_if_repeated
 from gbf_exact.isolate.scan import merged, scan, settle
 from gbf_exact.isolate.search import search
 from gbf_exact.isolate.tails import leading_part, papers_bound
@@ -60,7 +60,11 @@ def tails_of(f: Sum, domain: Domain, job: Job, prover: Prover) -> Tails:
         if job.method != "gbf" and (quick := _filter(f)) and (found := quick.tail(side)):
             return Settled(*found)
         g = f if side > 0 else f.reflected
-        tail = behaviour(g, job, prover)
+        try:
+            tail = behaviour(g, job, prover)
+        except Refactored as found:
+            ((_, parts),) = found.identities
+            raise Refactored((f, [(h if side > 0 else h.reflected, power) for h, power in parts])) from None
         if job.method == "gbf" and isinstance(tail, Settled) and (lead := leading_part(g)):
             start = papers_bound(lead)
             return tail if start is None else Settled(start, tail.sign)
@@ -88,7 +92,8 @@ def window_of(domain: Domain, tails: Tails) -> tuple[Constant, Constant]:
 
 
 def explore(f: Sum, domain: Domain, tails: Tails, job: Job) -> Iterator[Stretch | Zero]:
-    """The zeros and signs of f on the domain from left to right, given settled tails. All stretches lie in the domain."""
+    """The zeros and signs of f on the domain from left to right, given settled tails. All stretches lie in the
+    domain."""
     start, end = window_of(domain, tails)
     outer = [tail for tail in tails if isinstance(tail, Settled)]
     if outer and sign(end - start) <= 0:
@@ -169,7 +174,8 @@ def chart_from(f: Sum, domain: Domain, tails: Tails, found: Iterable[Stretch | Z
             zeros.append(item)
         elif not item.sign:
             raise Undecided(
-                f"f is zero to {job.max_accuracy} bits in {interval_text(item.lower, item.upper)}, but neither an exact "
+                f"f is zero to {job.max_accuracy} bits in {interval_text(item.lower, item.upper)}, but "
+                "neither an exact "
                 "zero nor a repeated factor was found there",
                 public_interval(item.lower, item.upper),
             )

@@ -11,7 +11,7 @@ from gbf_exact.exact import functions
 from gbf_exact.exact.algebraic import candidate_roots
 from gbf_exact.exact.balls import exact_ends, hull, precision, sign_of
 from gbf_exact.exact.enclose import enclose, real_ball, real_part
-from gbf_exact.exact.poly import PI, ZERO, Constant, ExactPoly, X
+from gbf_exact.exact.poly import ONE, PI, ZERO, Constant, ExactPoly, X
 from gbf_exact.exact.rationals import log2, power_of_two, simplest_fraction, snap
 from gbf_exact.exact.zero import sign, tidy
 from gbf_exact.isolate.cells import Cell, Examination
@@ -19,6 +19,9 @@ from gbf_exact.isolate.job import Budget, Job, interval_text
 from gbf_exact.mixture.domain import bounds, public_interval
 from gbf_exact.mixture.enclosing import vanishes_at, working_bits
 from gbf_exact.mixture.sums import Sum
+from gbf_exact.mixture.terms import Term
+
+_FEW_TERMS = 8
 
 
 def exact_zeros(f: Sum, lower: fmpq, upper: fmpq, budget: Budget) -> Iterator[Constant]:
@@ -72,17 +75,25 @@ def _deciding_polynomials(f: Sum, box: arb) -> Iterator[ExactPoly]:
         if term.phase:
             angle = real_part(enclose(term.phase))(box) / arb.pi()
             yield from (term.phase - PI * multiple for multiple in _short_fraction(angle))
-        elif term.coefficient.degree() == 0 == first.coefficient.degree() and len(f) == 2 and not first.phase:
-            ratio = tidy(-term.coefficient * functions.reciprocal(first.coefficient))
-            if sign_of(real_ball(ratio)) > 0:
-                yield first.growth - term.growth - functions.log(ratio)
+        elif len(f) <= _FEW_TERMS and (gap := (term.growth - first.growth).without_constant()):
+            yield from (gap - functions.log(ratio) for ratio in _likely_ratios(f, term, gap, box))
     for step in f.steps:
         other = f.steps[0]
         yield from (X - step.mean, (X - step.mean) ** 2 * other.variance - (X - other.mean) ** 2 * step.variance)
 
 
+def _likely_ratios(f: Sum, term: Term, gap: ExactPoly, box: arb) -> list[Constant]:
+    """Positive constants that exp(gap) may equal in the box, as e^x equals 2 at a zero of e^x - 2."""
+    estimate = real_part(enclose(gap))(box).exp()
+    ratios = [ONE * ratio for ratio in _short_fraction(estimate)] if 2.0**-64 < estimate < 2.0**64 else []
+    if len(f) == 2 and not (f.degree or f.oscillates or f.steps):
+        ratios.append(tidy(-f.terms[0].amplitude() * functions.reciprocal(term.amplitude())))
+    return [ratio for ratio in ratios if sign_of(real_ball(ratio)) > 0]
+
+
 def multiplicity_at(f: Sum, point: Constant, budget: Budget) -> int:
-    """A number m such that f, f′, …, f⁽ᵐ⁻¹⁾ are proved zero at the point and f⁽ᵐ⁾ is not. f must not be the zero function."""
+    """A number m such that f, f′, …, f⁽ᵐ⁻¹⁾ are proved zero at the point and f⁽ᵐ⁾ is not. f must not be the zero
+    function."""
     if f.transform and not point:
         return f.transform.order_at_zero()
     count = 0
@@ -95,7 +106,8 @@ def multiplicity_at(f: Sum, point: Constant, budget: Budget) -> int:
 def surround(
     derivative: Sum, point: Constant, radius: fmpq, job: Job, examine: Callable[[Sum, Cell], Examination] | None = None
 ) -> tuple[Examination, int]:
-    """A cell around the point, within the radius, on which `derivative` is proved to have one strict sign; and the sign.
+    """A cell around the point, within the radius, on which `derivative` is proved to have one strict sign; and the
+    sign.
 
     If that is f⁽ᵐ⁾, then by Rolle's theorem f has at most m zeros on the cell, counted with multiplicity.
     """

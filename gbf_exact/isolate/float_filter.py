@@ -49,9 +49,9 @@ _OPEN, _GIVEN_UP = 0, 3  # beside the verdicts ±1 for a sign and ±2 for a dire
 def exp(y: Array) -> Array:
     """e^y for y clipped to [-200, 200], with a relative error below 2⁻²⁶.
 
-    With k the integer nearest y/log 2, z = y - k·log 2 has |z| < 0.3466 and an error below 2⁻⁴³. The series to z⁷ is off
-    by at most 0.3466⁸/8!·1.04 < 5.4e-9, which is below 7.7e-9 relative to e^z, and Horner's rule adds less than 2⁻⁴⁷.
-    The power of two is assembled exactly from its bits.
+    With k the integer nearest y/log 2, z = y - k·log 2 has |z| < 0.3466 and an error below 2⁻⁴³. The series to z⁷ is
+    off by at most 0.3466⁸/8!·1.04 < 5.4e-9, which is below 7.7e-9 relative to e^z, and Horner's rule adds less than
+    2⁻⁴⁷. The power of two is assembled exactly from its bits.
     """
     y = np.minimum(np.maximum(y, -200.0), 200.0)
     k = np.rint(y * (1 / _LOG2))
@@ -72,7 +72,8 @@ class Filter:
 
     @staticmethod
     def of(f: Sum) -> Filter | None:
-        """None unless every term is a constant times the exponential of a rational quadratic, well within float range."""
+        """None unless every term is a constant times the exponential of a rational quadratic, well within float
+        range."""
         if f.steps or f.oscillates or f.degree:
             return None
         rows = []
@@ -136,7 +137,7 @@ class Filter:
             grid = starts[:, None] + (ends - starts)[:, None] * (np.arange(parts + 1) / parts)
             grid[:, -1] = ends
             starts, ends = grid[:, :-1].ravel(), grid[:, 1:].ravel()
-        yield from self._runs(*(np.concatenate(column) for column in zip(*done)), lower, upper)
+        yield from self._runs(lower, upper, *(np.concatenate(column) for column in zip(*done)))
 
     def _first_edges(self, lower: float, upper: float) -> Array:
         """Even steps where the terms have their peaks, and growing steps outside."""
@@ -197,7 +198,7 @@ class Filter:
             return np.where(eta < _MAX_ETA, verdicts, _GIVEN_UP), -g0 / g1
 
     def _runs(
-        self, starts: Array, verdicts: Array, offsets: Array, ends: Array, lower: fmpq, upper: fmpq
+        self, lower: fmpq, upper: fmpq, starts: Array, verdicts: Array, offsets: Array, ends: Array
     ) -> list[Fact]:
         order = np.lexsort((ends, starts))
         starts, verdicts, offsets, ends = starts[order], verdicts[order], offsets[order], ends[order]

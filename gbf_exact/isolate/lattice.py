@@ -13,7 +13,8 @@ _MAX_DEGREE = 2_500
 
 
 class Coordinates(NamedTuple):
-    """Number j is number 0 plus Σᵢ (rows[j][i] - rows[0][i])·yᵢ, where yᵢ = Σⱼ generators[i, j]·(number j - number 0)."""
+    """Number j is number 0 plus Σᵢ (rows[j][i] - rows[0][i])·yᵢ, where yᵢ = Σⱼ generators[i, j]·(number j - number
+    0)."""
 
     rows: list[tuple[int, ...]]
     generators: fmpq_mat

@@ -66,7 +66,7 @@ def lowest_point(harmonics: Harmonics, side: int, bits: int, budget: Budget) -> 
     budget.spend(count * len(harmonics.waves) // 2)
     with precision(bits):
         waves = [(k, amplitude_ball(amplitude) * side) for k, amplitude in harmonics.waves]
-        scale = sum(abs(c) for _, c in waves).mid()
+        scale = sum((abs(c) for _, c in waves), arb(0)).mid()
         rough = [(2j * math.pi * k / count, complex(c / scale)) for k, c in waves]
         samples = [sum((c * cmath.exp(turn * i)).real for turn, c in rough) for i in range(count)]
         dips = [i for i in range(count) if samples[i - 1] >= samples[i] <= samples[(i + 1) % count]]
@@ -81,11 +81,12 @@ def _descend(waves: list[tuple[int, acb]], u: arb, bits: int) -> tuple[arb, arb]
     best, best_value = u, arb.pos_inf()
     for _ in range(8 + 2 * bits.bit_length()):
         turned = [(k, c * acb(0, k * u).exp()) for k, c in waves]
-        value = sum(z.real for _, z in turned).mid()
+        value = sum((z.real for _, z in turned), arb(0)).mid()
         if not value < best_value:
             break
         best, best_value = u, value
-        u = (u - sum(k * z.imag for k, z in turned).mid() / sum(k * k * z.real for k, z in turned).mid()).mid()
+        slope = sum((k * z.imag for k, z in turned), arb(0))
+        u = (u - slope.mid() / sum((k * k * z.real for k, z in turned), arb(0)).mid()).mid()
     return best, best_value
 
 

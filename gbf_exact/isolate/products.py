@@ -44,17 +44,18 @@ class Factorisation:
         return self.factors == [(0, 1)] and not self.identities
 
     def rewrite(self, identities: Iterable[tuple[Sum, Powers]]) -> None:
+        before = len(self.identities)
         for function, parts in identities:
             index = next((i for i in self.final if self.functions[i] is function), None)
             indexed = [(self._index(g), power) for g, power in parts if not _is_one(g)]
             if index is None or index in dict(indexed):
                 continue
-            if len(self.identities) > _MAX_IDENTITIES:
-                raise Undecided("the factors of this function do not settle")
             self.identities.append((index, indexed))
             outer = self.final.pop(index)
             for i, power in indexed:
                 self.final[i] = self.final.get(i, 0) + outer * power
+        if not before < len(self.identities) <= _MAX_IDENTITIES:
+            raise Undecided("the factors of this function do not settle")
 
     def _index(self, function: Sum) -> int:
         index = next((i for i, known in enumerate(self.functions) if known.key == function.key), len(self.functions))
@@ -110,10 +111,7 @@ def atlas(
             located = [Located({i: zero}, zero.multiplicity * power) for i, power in final.items() for zero in zeros[i]]
             return Atlas(factorisation, {i: charts[i] for i in final}, _disjoint(located, job))
         except Refactored as found:
-            before = len(factorisation.identities)
             factorisation.rewrite(found.identities)
-            if len(factorisation.identities) == before:
-                raise Undecided("the factors of this function do not settle") from None
 
 
 def _disjoint(located: list[Located], job: Job) -> list[Located]:

@@ -6,7 +6,7 @@ from flint import arb, fmpq
 
 from gbf_exact.errors import Undecided
 from gbf_exact.exact.balls import exact_ends, midpoint, precision, sign_of
-from gbf_exact.exact.poly import ZERO
+from gbf_exact.exact.poly import ZERO, ExactPoly
 from gbf_exact.exact.rationals import log2, middle, power_of_two
 from gbf_exact.isolate.facts import Zero
 from gbf_exact.isolate.job import Budget, interval_text
@@ -84,7 +84,8 @@ def _newton(zero: Zero, bits: int, budget: Budget) -> Zero:
             radius = blur
         else:
             extra, radius = 2 * extra + 64, blur
-    return Zero(f, lower, upper, zero.left_sign, guess=((lower + upper) / 2, upper - lower))
+    point = ExactPoly.rational(lower) if lower == upper else None
+    return Zero(f, lower, upper, zero.left_sign, 1, point, ((lower + upper) / 2, upper - lower))
 
 
 def _undecided(lower: fmpq, upper: fmpq) -> Undecided:

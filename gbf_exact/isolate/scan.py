@@ -109,7 +109,9 @@ def _zeros_on_grid(
     """
     boxes = merged([(lower, lower), *grid, (upper, upper)], lower, upper)
     rooms = [fmpq(0), *((b[0] - a[1]) / 4 for a, b in pairwise(boxes)), fmpq(0)]
-    undecided, changes, ends = [], [], []
+    undecided: list[Box] = []
+    changes: list[Box] = []
+    ends = []
     for (a, b), before, after in zip(boxes, rooms, rooms[1:]):
         tick()
         if side := sign_of(function(hull(a, b))):

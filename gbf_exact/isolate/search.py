@@ -21,7 +21,8 @@ _STUCK_DEPTH = 64
 
 
 def search(f: Sum, lower: fmpq, upper: fmpq, job: Job) -> Iterator[Fact]:
-    """Adjacent facts that cover [lower, upper], from left to right. Raises `Refactored` on finding a repeated factor."""
+    """Adjacent facts that cover [lower, upper], from left to right. Raises `Refactored` on finding a repeated
+    factor."""
     pending: list[Cell | Fact] = [Cell(lower, upper)]
     exact_points = 0
     while pending:

@@ -1,4 +1,4 @@
-"""The last bisections of a sign change, in mpmath's interval arithmetic, so that two independent libraries agree on it."""
+"""The last bisections of a sign change, in mpmath's intervals, so that two independent libraries agree on it."""
 
 from __future__ import annotations
 
@@ -67,7 +67,7 @@ class _IntervalSum:
         ]
 
     def _intervals(self, balls: Iterable[arb]) -> list[Interval]:
-        return [Interval.between(*map(to_fraction, exact_ends(ball)), self._bits) for ball in balls]
+        return [Interval.between(to_fraction(a), to_fraction(b), self._bits) for a, b in map(exact_ends, balls)]
 
     def at(self, point: fmpq) -> int:
         x = Interval.between(to_fraction(point), to_fraction(point), self._bits)

@@ -1,4 +1,4 @@
-"""Square-free parts of multivariate polynomials with algebraic coefficients. Proposals only: the caller multiplies back."""
+"""Square-free parts of multivariate polynomials over number fields. Proposals only: the caller multiplies back."""
 
 from __future__ import annotations
 
@@ -76,7 +76,8 @@ def _modular(polynomial: Multivariate, atoms: list[Atom], variables: Any, budget
 def _splitting_prime(atoms: list[Atom], bits: int, budget: Budget) -> tuple[int, list[list[int]]]:
     """A prime modulo which the atoms' polynomials split, and their roots.
 
-    By quadratic reciprocity p ≡ 1 modulo 8n makes n a square. The power of two in p - 1 lets FLINT prove p prime quickly.
+    By quadratic reciprocity p ≡ 1 modulo 8n makes n a square. The power of two in p - 1 lets FLINT prove p prime
+    quickly.
     """
     step = lcm(8, *(2 * atom[1] * atom[2] for atom in atoms if atom[0] == RADICAL))
     step <<= max(bits - step.bit_length(), step.bit_length() + 32)

@@ -65,7 +65,8 @@ def fastest(terms: Iterable[Term]) -> list[Term]:
 
 def foremost(terms: Iterable[Term]) -> Term:
     """Of the fastest terms, the one whose phase is fastest. Multiplying a sum by a unit does not change which it is."""
-    return max(fastest(terms), key=cmp_to_key(lambda a, b: compare_growth(a.phase, b.phase)))
+    order = cmp_to_key(compare_growth)
+    return max(fastest(terms), key=lambda term: order(term.phase))
 
 
 def _terms_and_remainders(f: Sum) -> tuple[tuple[Term, ...], list[Term]]:
@@ -148,7 +149,8 @@ def _start(power: int) -> fmpq:
 
 
 def _term_bound(moduli: arb_poly, exponent: arb_poly, degree: int, start: arb) -> arb:
-    """A bound on |p(x)|·x^(-degree)·exp(δ(x)) for all x ≥ start > 0, or infinity. `moduli` has those of p's coefficients.
+    """A bound on |p(x)|·x^(-degree)·exp(δ(x)) for all x ≥ start > 0, or infinity. `moduli` has those of p's
+    coefficients.
 
     If δ(start + t) has no positive coefficient of t², t³, … then δ′(x) ≤ δ′(start). If also
     δ′(start) + max(deg p - degree, 0)/start ≤ 0, then each power's share of the bound decreases from `start` on.
@@ -182,4 +184,4 @@ def papers_bound(lead: Leading) -> fmpq | None:
         if not ends or not all(end.is_finite() for end in ends):
             return None
         largest = max(exact_ends(end)[1] for end in ends)
-    return rounded_outward(largest, largest + max(abs(largest), 1) / 10**7)[1]
+    return rounded_outward(largest, largest + max(abs(largest), fmpq(1)) / 10**7)[1]

@@ -74,7 +74,8 @@ def taylor_model(
     ghosts: tuple[Ghost, ...] = (),
     pivot_for: Callable[[int], arb_poly] | None = None,
 ) -> Model:
-    """The model of the live terms plus the ghosts at x = line(t). Terms below e^(-cutoff) of the largest are negligible.
+    """The model of the live terms plus the ghosts at x = line(t). Terms below e^(-cutoff) of the largest are
+    negligible.
 
     The pivot is the largest term's real exponential, or what `pivot_for` gives for that term's index.
     """

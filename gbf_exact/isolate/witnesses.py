@@ -80,8 +80,8 @@ def nearby_witness(factors: Powers, x: fmpq, domain: Domain) -> fmpq:
 def shortened(factors: Powers, witness: fmpq, domain: Domain) -> fmpq:
     """A witness with about as few digits as will do."""
     places = 0
-    while places < witness.q.bit_length():
-        short = snap(witness, power_of_two(min(log2(witness), 0) - places))
+    while places < witness.height_bits():
+        short = snap(witness, power_of_two(log2(witness) - places))
         if short.height_bits() >= witness.height_bits():
             break
         if domain.contains(short) and product_sign(factors, short) == -1:

@@ -148,7 +148,8 @@ def enclose_at(f: Sum, x: fmpq, accuracy: int) -> arb:
 
 
 def sign_at(f: Sum, x: fmpq, max_accuracy: int = MAX_ACCURACY) -> int | None:
-    """The sign of f at a rational point: -1, 0 or 1, or None if `max_accuracy` bits and the exact test leave it open."""
+    """The sign of f at a rational point: -1, 0 or 1, or None if `max_accuracy` bits and the exact test leave it
+    open."""
     accuracy = 48
     while not (found := sign_of(enclose_at(f, x, accuracy))):
         if accuracy == 48 and vanishes_at(f, ExactPoly.rational(x)):

@@ -114,6 +114,12 @@ class Mixture:
         """A JSON model that `from_dict` reads back: the one that was given, if there was one."""
         return model_for(self).to_dict()
 
+    def to_scipy(self, **options: Any) -> Any:
+        """f as a frozen `scipy.stats` distribution, once it is proved to be a density. See `gbf_exact.to_scipy`."""
+        from gbf_exact.questions.distributions import to_scipy
+
+        return to_scipy(self, **options)
+
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw f with Matplotlib and return the axes."""
         from gbf_exact.display.plots import plot_function

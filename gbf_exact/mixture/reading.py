@@ -195,7 +195,8 @@ def _reciprocal(value: _Value, node: tree.Node) -> _Value:
         raise InputError(f"division by zero: {_quote(node)} is 0")
     if steps or len(terms) > 1 or terms[0].coefficient.degree() > 0:
         raise InputError(
-            f"division by {_quote(node)} is outside the class of functions: a divisor must be a constant or an exponential"
+            f"division by {_quote(node)} is outside the class of functions: a divisor must be a constant or "
+            "an exponential"
         )
     return _Expansion((Term(functions.reciprocal(terms[0].coefficient), -terms[0].growth, -terms[0].phase),))
 

@@ -21,7 +21,7 @@ from gbf_exact.isolate.facts import Zero
 from gbf_exact.isolate.job import Job, interval_text
 from gbf_exact.isolate.refine import refined
 from gbf_exact.mixture.domain import bounds, public_interval
-from gbf_exact.mixture.enclosing import balls_of, enclose_at, working_bits
+from gbf_exact.mixture.enclosing import MAX_ACCURACY, balls_of, enclose_at, working_bits
 from gbf_exact.mixture.sums import Sum
 
 SPARE_BITS = 32  # for the checker's own rounding
@@ -48,7 +48,13 @@ def bits_for_sign(f: Sum, x: fmpq) -> int:
     accuracy = 64
     while not sign_of(enclose_at(f, x, accuracy)):
         accuracy *= 2
+        if accuracy > MAX_ACCURACY:
+            raise _no_certificate(x, x)
     return working_bits(f, accuracy, x) + SPARE_BITS
+
+
+def _no_certificate(lower: fmpq, upper: fmpq) -> Undecided:
+    return Undecided(f"no certificate was found for {interval_text(lower, upper)}", public_interval(lower, upper))
 
 
 def tighter(zero: Zero, job: Job, factor: int = 16) -> Zero:
@@ -67,15 +73,16 @@ class Covering:
         self.cells: list[CoveredCell] = []
         # Exact zeros, and ends that cannot be cuts, get cells of their own first.
         marks: list[tuple[Zero, bool]] = [(zero, zero.point is not None) for zero in zeros]
-        for position, end in ((0, lower), (len(marks) + 1, upper)):
-            neighbour = marks[min(position, len(marks) - 1)][0].point if marks else None
+        for place, end in ((0, lower), (len(marks) + 1, upper)):
+            neighbour = marks[min(place, len(marks) - 1)][0].point if marks else None
             if neighbour is None or sign(neighbour - end):
                 is_own = end.as_rational() is None or not sign(upper - lower)
-                marks.insert(position, (Zero(f, *bounds(end), 0, 0, end), is_own))
+                marks.insert(place, (Zero(f, *bounds(end), 0, 0, end), is_own))
         marks = list(zip(separated([zero for zero, _ in marks], job), (is_own for _, is_own in marks)))
         self._simple = [zero for zero, _ in marks if zero.point is None]
         self._done = 0
-        position = None
+        self.start: fmpq = None
+        position: fmpq | None = None
         for i, (zero, is_own) in enumerate(marks):
             if zero.point is None:
                 continue
@@ -124,8 +131,7 @@ class Covering:
         while pending:
             cell = pending.pop()
             if max(cell.accuracy, cell.depth) > self._job.max_accuracy:
-                reason = f"no certificate was found for {interval_text(cell.lower, cell.upper)}"
-                raise Undecided(reason, public_interval(cell.lower, cell.upper))
+                raise _no_certificate(cell.lower, cell.upper)
             count = bisect(self._simple, cell.upper, key=lambda zero: zero.lower) - self._done
             found = self._examine(f, cell)
             if count == 0 and found.sign():

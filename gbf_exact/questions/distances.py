@@ -143,7 +143,8 @@ def _half_pdf_difference(pdf: Callable[[], Sum], cdf: Sum) -> _Integrand:
 
 
 def _cdf_difference(_: Callable[[], Sum], cdf: Sum) -> _Integrand:
-    """The paper's ∫Φ((x - μ)/σ) = (x - μ)·Φ + σ²·N(x; μ, σ²), with x·Σ wΦ written as x·(F - G) less x times the terms."""
+    """The paper's ∫Φ((x - μ)/σ) = (x - μ)·Φ + σ²·N(x; μ, σ²), with x·Σ wΦ written as x·(F - G) less x times the
+    terms."""
     terms = Sum(cdf.terms, (), cdf.transform)
     if not cdf.steps:
         return _Integrand(cdf, Sum(()), antiderivative(terms))
@@ -190,8 +191,8 @@ def _distance(
 class _AbsoluteIntegral:
     """∫|E| over a domain.
 
-    Cut at one point of each box that may hold a sign change. Then Σ|∫E| over the pieces is at most ∫|E|, and falls short
-    of it by at most twice the integral of |E| over the boxes and over the tails that were not searched.
+    Cut at one point of each box that may hold a sign change. Then Σ|∫E| over the pieces is at most ∫|E|, and falls
+    short of it by at most twice the integral of |E| over the boxes and over the tails that were not searched.
     """
 
     def __init__(self, integrand: _Integrand, domain: Domain, job: Job):

@@ -200,7 +200,8 @@ def _by_widening(f: Sum, domain: Domain, bits: int, job: Job) -> _Found:
         reach = 2 * max(reach, *witnesses).ceil() + fmpq(1)
     ends = window.inner()
     raise Undecided(
-        f"the least value on {interval_text(*ends)} is in {interval_text(lower, upper)}, but f keeps going lower beyond",
+        f"the least value on {interval_text(*ends)} is in {interval_text(lower, upper)}, but f keeps going "
+        "lower beyond",
         public_interval(*domain.inner()),
         public_interval(*ends),
     )
@@ -221,9 +222,9 @@ def _least_value(f: Sum, domain: Domain, bits: int, job: Job) -> _Found:
             for value in values[1:]:
                 least = least.min(value)
         patient = accuracy > bits + _EXTRA_BITS
-        if len(places) == 1 and places[0].point is not None and not (f.transform and f.degree + len(f) > 8):
-            if (exact := tidy(f.at(places[0].point)).as_rational()) is not None:
-                return (exact, exact), places[0]
+        point = places[0].point if len(places) == 1 and not (f.transform and f.degree + len(f) > 8) else None
+        if point is not None and (exact := tidy(f.at(point)).as_rational()) is not None:
+            return (exact, exact), places[0]
         if least.rel_accuracy_bits() > bits + 1 and (len(places) == 1 or patient):
             return exact_ends(least), places[0]
         if patient and not sign_of(least) and not asked_for_zero:

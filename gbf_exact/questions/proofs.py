@@ -45,6 +45,12 @@ class Proof(Displayed):
             return nonnegative_certificate(self.function, self._domain, self._timeout)
         return witness_certificate(self.function, self._domain, to_fmpq(self.witness))
 
+    def to_scipy(self) -> Any:
+        """The proved density as a frozen `scipy.stats` distribution."""
+        from gbf_exact.questions.distributions import to_scipy
+
+        return to_scipy(self)
+
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw f, with the witness if there is one, and return the Matplotlib axes."""
         from gbf_exact.display.plots import plot_proof

@@ -54,7 +54,8 @@ def clusters(f: Sum, g: Sum, domain: Domain, bits: int, job: Job) -> list[Cluste
     """Disjoint intervals in order, outside which the sign pattern of f + αg does not change with α.
 
     Away from g's zeros, f + αg vanishes where h = α, and those points move continuously until α meets a critical value
-    of h, a value at a common zero, or a value or limit at an end. Raises `InfinitelyManyRoots` if h oscillates for ever.
+    of h, a value at a common zero, or a value or limit at an end. Raises `InfinitelyManyRoots` if h oscillates for
+    ever.
     """
     found = [Cluster(*_enclose(c, bits, job), [c]) for c in _candidates(f, g, domain, job)]
     found.sort(key=lambda cluster: cluster.lower)

@@ -146,7 +146,8 @@ class _Pencil:
         if witness is None or rules_out(witness):
             return witness is None
         raise Undecided(
-            f"at most the α in {interval_text(cut.lower, cut.upper)} keep f + αg non-negative, but whether any does is open"
+            f"at most the α in {interval_text(cut.lower, cut.upper)} keep f + αg non-negative, but whether "
+            "any does is open"
         )
 
     def range_by_widening(self, domain: Domain) -> _Range:
@@ -163,11 +164,12 @@ class _Pencil:
             witnesses = [abs(end) for end in ends if isinstance(end, fmpq)]
             if not witnesses and (any(outer) or self._witness(fmpq(0), domain) is None):
                 return ends[0], ends[1]
-            reach = 2 * reach + min(max(witnesses, default=0), 2 * reach).ceil() if witnesses else 2 * reach
+            reach = 2 * reach + min(max([fmpq(0), *witnesses]), 2 * reach).ceil()
         raise Undecided("the range keeps shrinking as the window grows", public_interval(*domain.inner()))
 
     def _confirmed(self, box: Box | None, side: int, domain: Domain) -> Box | fmpq | None:
-        """An enclosure of the range's end on that side, None if it has none, or a point that shows the window too small."""
+        """An enclosure of the range's end on that side, None if it has none, or a point that shows the window too
+        small."""
         if box is None:
             verdict = decide([(self._g.times(ONE * side), 1)], domain, self._job)
             return verdict if isinstance(verdict, fmpq) else None
