@@ -1,0 +1,118 @@
+"""The backward scan in pictures: each level of the chain with its grid and its sign changes."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from flint import arb, arb_poly, fmpq_poly
+
+from gbf_exact.chain.levels import Sine, chain_of
+from gbf_exact.display import style
+from gbf_exact.display.sampling import Array, Samples, exact, from_balls, sample
+from gbf_exact.display.scales import PLAIN_TEXT, LinearHeights, Options, SignedLogHeights, View
+from gbf_exact.display.windows import LARGEST, Window, drawable, float_ends, including, living_window, points_for
+from gbf_exact.exact.balls import precision
+from gbf_exact.mixture.enclosing import working_bits
+from gbf_exact.mixture.mixture import domain_of, expanded, factors, variable_of
+from gbf_exact.mixture.sums import Sum
+from gbf_exact.questions.enclosure import Enclosure
+from gbf_exact.questions.sequences import GBFSequence, Level
+from gbf_exact.questions.zeros import roots
+
+_MOST_PANELS = 24
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+def draw_sequence(figure: Any, sequence: GBFSequence, on: Any, options: Options) -> None:
+    function = sequence.function
+    f, ends = expanded(function), float_ends(domain_of(function, on))
+    levels = sequence.levels(on) if f else (Level((), ()),)
+    scanned = tuple(float(Enclosure(end, end)) for end in roots(function, on, method="gbf").bound) if f else ends
+    bound = max(scanned[0], -LARGEST), min(scanned[1], LARGEST)
+    panels = levels[:_MOST_PANELS]
+    marks = sorted({float(box) for level in panels for box in (*level.grid, *level.sign_changes)})
+    living = _within_bound(
+        living_window(factors(function), ends, [float(r) for r in levels[0].sign_changes]), bound, ends
+    )
+    view = View.choose(options, living, marks, ends)
+    x = points_for(factors(function), view.grid(601), marks if len(marks) < 40 else ())
+    x = x[(x >= ends[0]) & (x <= ends[1])]
+
+    columns = 1 if len(panels) == 1 else 2 if len(panels) <= 8 else 3 if len(panels) <= 15 else 4
+    rows = math.ceil(len(panels) / columns)
+    figure.set_size_inches(max(6.4, 4.3 * columns), 2.5 * rows + 0.8)
+    sampled = _level_values(f, x, len(panels))
+    # In the order of the scan: from the last level back to f.
+    for place, j in enumerate(reversed(range(len(panels))), start=1):
+        ax = figure.add_subplot(rows, columns, place)
+        _draw_level(ax, j, panels[j], x, *sampled[j], view, options.log)
+        view.apply(ax, variable_of(function))
+        for a, b in ((view.window[0], bound[0]), (bound[1], view.window[1])):
+            if a < b:
+                ax.axvspan(a, b, color="#eeeeee", lw=0, zorder=0, label="not scanned")
+    if len(levels) > len(panels):
+        figure.suptitle(f"The first {len(panels)} of {len(levels):,} levels", **PLAIN_TEXT)
+    entries = {name: handle for ax in figure.axes for handle, name in zip(*ax.get_legend_handles_labels())}
+    if entries:
+        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=3, frameon=False)
+
+
+def _within_bound(living: Window, bound: Window, ends: Window) -> Window:
+    """The part of the scanned interval in which f lives, if that is more than a point."""
+    lower, upper = max(living[0], bound[0]), min(living[1], bound[1])
+    if upper - lower <= 1e-6 * (living[1] - living[0]):
+        return living
+    return drawable(including((lower, upper), [lower, upper], ends, 0.03))
+
+
+def _level_values(f: Sum, x: Array, count: int) -> list[tuple[Samples, Array]]:
+    """Each ψⱼ, and the signs of its denominator. The scan works with the numerators alone."""
+    whole = np.ones_like(x)
+    found = [(sample([(f, 1)], x), whole)]
+    if not f or not x.size:
+        return found * count
+    chained = f.derivative() if f.steps else f
+    chain = chain_of(chained, sine_shift=0)
+    with precision(working_bits(chained, 96 + chain.extra_bits, exact(np.abs(x).max()))):
+        levels, points = chain.levels(lambda: None), [arb(float(point)) for point in x]
+        for j in range(0 if f.steps else 1, count - bool(f.steps)):
+            walls = levels[j].walls
+            if len(walls) == 2 and isinstance(walls[1], fmpq_poly):
+                below = list(map(arb_poly(walls[1]), points))
+            elif j and walls and isinstance(walls[0], Sine) and any(walls[0] is wall for wall in levels[j - 1].walls):
+                below = [(walls[0].frequency * point).sin() for point in points]
+            else:
+                below = [arb(1)] * len(points)
+            values = [levels[j].function(point) / divisor for point, divisor in zip(points, below)]
+            found.append((from_balls(values), from_balls(below).sign))
+    return found
+
+
+def _draw_level(ax: Any, j: int, level: Level, x: Array, values: Samples, below: Array, view: View, log: bool) -> None:
+    name = f"ψ{j}".translate(_SUBSCRIPTS)
+    poles = np.flatnonzero(below[:-1] * below[1:] < 0) + 1
+    has_poles = bool(poles.size) or not below.all()
+    # Beside a pole the largest sample says nothing about the level's size.
+    finite = values.log[np.isfinite(values.log)]
+    peak = float(np.quantile(finite, 0.9)) if has_poles and finite.size else values.peak()
+    heights = SignedLogHeights(values, peak) if log else LinearHeights(peak)
+    y = np.where(below == 0, np.nan, heights(values))
+    ax.axhline(0, color=style.MUTED, lw=0.7)
+    ax.plot(np.insert(x, poles, np.nan), np.insert(y, poles, np.nan), color=style.INK, lw=1.3, zorder=3, gid="function")
+    if isinstance(heights, SignedLogHeights):
+        heights.apply(ax, name, count=3)
+    else:
+        heights.apply(ax, name)
+        if has_poles and finite.size:
+            reach = 2.5 * float(heights(Samples(np.ones(1), np.array([peak])))[0])
+            ax.set_ylim(-reach, reach)
+    grid, changes = ([float(box) for box in boxes if view.holds(float(box))] for boxes in level)
+    if grid:
+        look = {"color": style.GRID, "lw": 0.9 if len(grid) < 60 else 0.3, "ls": (0, (4, 2)), "zorder": 2}
+        ax.vlines(grid, 0, 1, transform=ax.get_xaxis_transform(), label="grid", **look)
+    style.mark(ax, changes, "sign change", style.SIGN_CHANGE)
+    count, hidden = len(level.sign_changes), len(level.sign_changes) - len(changes)
+    title = f"{name}{' = f' * (j == 0)}: {count:,} sign change{'s' * (count != 1)}"
+    style.finish(ax, title + f" ({hidden:,} outside the window)" * (hidden > 0), legend=False)

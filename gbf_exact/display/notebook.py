@@ -1,0 +1,192 @@
+"""Functions as LaTeX and results as HTML tables, for Jupyter. Whatever is large is abridged."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from itertools import pairwise
+from typing import Any
+
+from gbf_exact.display.abridging import brief_latex, ends_of, name_latex, short_text
+from gbf_exact.display.chains import chain_length, chain_steps
+from gbf_exact.display.formulas import domain_latex, function_latex
+from gbf_exact.errors import InputError
+from gbf_exact.mixture.mixture import Mixture, variable_of
+from gbf_exact.mixture.writing import real_tree
+from gbf_exact.questions.distances import Distance
+from gbf_exact.questions.enclosure import Enclosure, number_text
+from gbf_exact.questions.minima import Minimum
+from gbf_exact.questions.proofs import Proof, witness_value
+from gbf_exact.questions.sequences import GBFSequence
+from gbf_exact.questions.weights import WeightRange
+from gbf_exact.questions.zeros import Root, Roots
+from gbf_exact.syntax.numbers import rational_text
+
+_MOST_ROWS = 16
+_MOST_SIGNS = 40
+_MOST_TERMS_FOR_CLOSED_FORMS = 20
+_LEFT = ' style="text-align:left"'
+
+
+def latex(mixture: Mixture) -> str:
+    return rf"$\displaystyle {function_latex(mixture)}$"
+
+
+def sequence_latex(sequence: GBFSequence) -> str:
+    """Every function and pivot in full, as an amsmath `align*` environment."""
+    steps = chain_steps(sequence, brief=False)
+    lines = [rf"\psi_{{{j}}} &= {function}" for j, (function, _) in steps.items()]
+    lines.append(rf"\psi_{{{len(steps)}}} &= 0")
+    lines += [rf"\varrho_{{{j + 1}}} &= {pivot}" for j, (_, pivot) in steps.items()]
+    return "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}"
+
+
+def html(result: Any) -> str:
+    for kind, blocks in _RENDERERS:
+        if isinstance(result, kind):
+            return f'<div class="gbf-result" style="overflow-x:auto">{"".join(blocks(result))}</div>'
+    raise InputError(f"a {type(result).__name__} is not a result that can be shown as HTML")
+
+
+def _math(formula: str) -> str:
+    return f"${escape(formula, quote=False)}$"
+
+
+def _code(text: str) -> str:
+    return f"<code>{escape(short_text(text))}</code>"
+
+
+def _number(box: Enclosure) -> str:
+    return _code(number_text(box))
+
+
+def _line(content: str) -> str:
+    return f"<p>{content}</p>"
+
+
+def _definition(f: Mixture, name: str = "f") -> str:
+    return _line(_math(rf"\displaystyle {name}({name_latex(variable_of(f))}) = {function_latex(f)}"))
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str] | None], hidden: int = 0) -> str:
+    """A row that is None stands for the `hidden` ones."""
+    head = "".join(f"<th{_LEFT}>{cell}</th>" for cell in header)
+    gap = f'<td colspan="{len(header)}"{_LEFT}>… {hidden:,} more …</td>'
+    body = (gap if row is None else "".join(f"<td{_LEFT}>{cell}</td>" for cell in row) for row in rows)
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(f'<tr>{row}</tr>' for row in body)}</tbody></table>"
+
+
+def _shown(count: int) -> tuple[list[int | None], int]:
+    return ends_of(range(count), _MOST_ROWS), count - _MOST_ROWS
+
+
+def _plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _root_table(found: Sequence[Root], numbered: bool) -> str:
+    indices, hidden = _shown(len(found))
+    forms = {i: _closed_form(found[i]) for i in indices if i is not None}
+    columns = slice(0 if numbered else 1, 5 if any(forms.values()) else 4)
+
+    def row(i: int) -> list[str]:
+        kind = "changes sign" if found[i].changes_sign else "<b>touches zero</b>"
+        return [str(i), _number(found[i]), str(found[i].multiplicity), kind, forms[i]][columns]
+
+    header = ["", "root", "multiplicity", "kind", "closed form"][columns]
+    return _table(header, [None if i is None else row(i) for i in indices], hidden)
+
+
+def _closed_form(root: Root) -> str:
+    # The search for one costs too much in a long sum.
+    if root._zero.point is None and len(root._zero.function) > _MOST_TERMS_FOR_CLOSED_FORMS:
+        return ""
+    return "" if root._point is None else _math(brief_latex(real_tree(root._point), 16))
+
+
+def _roots(found: Roots) -> list[str]:
+    where = _math(domain_latex(found._domain))
+    if not found:
+        side = "positive" if found.signs[0] > 0 else "negative"
+        return [_definition(found.function), _line(f"<b>No roots</b> on {where}: the function is {side} there.")]
+    blocks = [_definition(found.function), _line(f"<b>{_plural(len(found), 'root')}</b> on {where}")]
+    blocks.append(_root_table(found, numbered=True))
+    if 0 < len(found.signs) <= _MOST_SIGNS:
+        blocks.append(_line("Signs on the gaps: " + " ".join("+" if sign > 0 else "−" for sign in found.signs)))
+    return blocks
+
+
+def _proof(proof: Proof) -> list[str]:
+    where = _math(domain_latex(proof._domain))
+    if proof.witness is None:
+        return [_definition(proof.function), _line(f"<b>Proved:</b> f ≥ 0 on {where}.")]
+    row = [_code(rational_text(proof.witness)), _code(witness_value(proof) or "")]
+    verdict = _line(f"<b>Negative</b> somewhere on {where}.")
+    return [_definition(proof.function), verdict, _table(["witness", "value of f"], [row])]
+
+
+def _sequence(sequence: GBFSequence) -> list[str]:
+    count, steps = chain_length(sequence), chain_steps(sequence, brief=True)
+    blocks = [_definition(sequence.function), _line(f"<b>GBF sequence</b> with {_plural(count, 'step')}")]
+    if count and not steps:
+        return [
+            *blocks,
+            _line("It is too long to show. <code>.functions</code> and <code>.pivots</code> write it out."),
+        ]
+    rows: list[list[str] | None] = []
+    for j, step in steps.items():
+        rows += [None] if j and j - 1 not in steps else []
+        rows.append([str(j), *(_math(rf"\displaystyle {part}") for part in step)])
+    rows.append([str(count), _math("0"), ""])
+    header = [_math("j"), "function " + _math(r"\psi_j"), "pivot " + _math(r"\varrho_{j+1}")]
+    return [*blocks, _table(header, rows, count - len(steps))]
+
+
+def _minimum(least: Minimum) -> list[str]:
+    if not least.bounded:
+        return [_line("The function is <b>unbounded below</b>.")]
+    if least.at is None:
+        return [_table(["infimum", "at"], [[_number(least), "not attained"]])]
+    return [_table(["minimum", "at"], [[_number(least), _number(least.at)]])]
+
+
+def _weight_range(result: WeightRange) -> list[str]:
+    lower, upper = result.nonnegative or (None, None)
+    if lower is None and upper is None:
+        which = "no α" if result.nonnegative is None else "every α"
+    else:
+        which = " ≤ ".join(filter(None, [lower and _number(lower), "α", upper and _number(upper)]))
+    blocks = [_definition(result.function), _definition(result.other, "g")]
+    blocks.append(_line(f"<b>f + αg ≥ 0</b> on {_math(domain_latex(result._domain))} for {which}."))
+    if result.thresholds is None or result.root_counts is None:
+        return [*blocks, _line("f/g oscillates without end, so there is no finite list of thresholds.")]
+    ranges = list(pairwise([None, *result.thresholds, None]))
+    indices, hidden = _shown(len(ranges))
+
+    def row(i: int, count: int) -> list[str]:
+        below, above = ranges[i]
+        return ["−∞" if below is None else _number(below), "∞" if above is None else _number(above), f"{count:,}"]
+
+    rows = [None if i is None else row(i, result.root_counts[i]) for i in indices]
+    return [*blocks, _table(["α above", "α below", "sign changes"], rows, hidden)]
+
+
+def _distance(distance: Distance) -> list[str]:
+    count = len(distance.crossings)
+    listed = ", ".join("…" if box is None else _number(box) for box in ends_of(distance.crossings, 6))
+    heading = _plural(count, "crossing") + ("" if distance.all_crossings else " that matter at this accuracy")
+    blocks = [_table(["distance", heading], [[_number(distance), listed]])]
+    return blocks + [_line("A mass within 10⁻⁶ of 1 was divided out exactly.")] * distance.normalized
+
+
+# Subclasses come before `Enclosure`.
+_RENDERERS: list[tuple[type, Any]] = [
+    (Roots, _roots),
+    (Proof, _proof),
+    (GBFSequence, _sequence),
+    (WeightRange, _weight_range),
+    (Root, lambda root: [_root_table([root], numbered=False)]),
+    (Minimum, _minimum),
+    (Distance, _distance),
+    (Enclosure, lambda box: [_number(box)]),
+]
