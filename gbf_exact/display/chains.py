@@ -45,7 +45,7 @@ def chain_steps(sequence: GBFSequence, brief: bool) -> dict[int, Step]:
         functions, pivots = sequence.functions, sequence.pivots
         return {j: (expression_latex(functions[j], brief), expression_latex(pivots[j], brief)) for j in wanted}
     # Straight from the table: SymPy would take long over large coefficients, and print them less clearly.
-    steps = {}
+    steps: dict[int, Step] = {}
     for j in wanted:
         if f.steps and not j:
             steps[j] = sum_latex(f, variable) if brief else to_latex(sum_tree(f, variable)), "1"

@@ -47,8 +47,9 @@ class _Graph:
         self.heights = SignedLogHeights(values, core.peak()) if options.log else LinearHeights(values.peak())
         self.x, self.y = x, self.heights(values)
         ax.axhline(0, color=style.MUTED, lw=0.7)
-        look = {"lw": 1.5 if len(shown) <= 120 else 0.4, "marker": "o" if len(x) == 1 else ""}
-        ax.plot(x, self.y, color=style.INK, zorder=3, gid="function", **look)
+        # Thousands of waves merge into a band, which must not swallow the markers.
+        look = {"color": style.INK, "lw": 1.5} if len(shown) <= 120 else {"color": style.FAINT, "lw": 0.4}
+        ax.plot(x, self.y, marker="o" if len(x) == 1 else "", zorder=3, gid="function", **look)
         self.view.apply(ax, variable_of(f))
         self.heights.apply(ax, f"f({label(variable_of(f))})")
 
@@ -67,7 +68,7 @@ def _shade(ax: Any, spans: list[Window], window: Window, colour: str, name: str)
         from matplotlib.collections import PolyCollection
 
         boxes = [[(a, 0), (b, 0), (b, 1), (a, 1)] for a, b in cut]
-        look = {"facecolor": colour, "linewidth": 0, "zorder": 0}
+        look: dict[str, Any] = {"facecolor": colour, "linewidth": 0, "zorder": 0}
         ax.add_collection(PolyCollection(boxes, transform=ax.get_xaxis_transform(), label=name, **look), autolim=False)
 
 
@@ -92,12 +93,23 @@ def draw_roots(ax: Any, found: Roots, options: Options) -> None:
     shown = [(x, root.changes_sign) for x, root in zip(places, found) if view.holds(x)]
     style.mark(ax, [x for x, crosses in shown if crosses], "sign change", style.SIGN_CHANGE)
     style.mark(ax, [x for x, crosses in shown if not crosses], "touching root", style.TOUCHING, "D")
+    _name_far_roots(ax, view, [x for x, _ in shown])
     outside, note = [x for x in places if not view.holds(x)], ""
     if outside:
         note = f"{len(outside):,} {'root lies' if len(outside) == 1 else 'roots lie'} outside the window"
         note += _advice(options, outside, "it" if len(outside) == 1 else "them")
     count = f"{len(found):,} root{'s' * (len(found) > 1)}" if found else "No roots"
     style.finish(ax, f"{count} on {_where(found._domain)}", note)
+
+
+def _name_far_roots(ax: Any, view: View, places: list[float]) -> None:
+    """The outermost root on each side, since a logarithmic axis is hard to read."""
+    if view.linear_up_to is None or not places:
+        return
+    for side, x, align in ((-1, places[0], "left"), (1, places[-1], "right")):
+        if side * x > view.linear_up_to:
+            look = {"textcoords": "offset points", "ha": align, "fontsize": "small", "color": style.SIGN_CHANGE}
+            ax.annotate(f"{x:.6g}".replace("-", "−"), (x, 0), (-6 * side, 4), **look)
 
 
 def _advice(options: Options, outside: list[float], pronoun: str) -> str:

@@ -56,7 +56,7 @@ def draw_sequence(figure: Any, sequence: GBFSequence, on: Any, options: Options)
         figure.suptitle(f"The first {len(panels)} of {len(levels):,} levels", **PLAIN_TEXT)
     entries = {name: handle for ax in figure.axes for handle, name in zip(*ax.get_legend_handles_labels())}
     if entries:
-        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=3, frameon=False)
+        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=4, frameon=False)
 
 
 def _within_bound(living: Window, bound: Window, ends: Window) -> Window:
@@ -90,13 +90,20 @@ def _level_values(f: Sum, x: Array, count: int) -> list[tuple[Samples, Array]]:
     return found
 
 
+def _peak_between(poles: Array, on_pole: Array, x: Array, values: Samples) -> float:
+    """The largest log away from the poles, beside which a sample says nothing about the level's size."""
+    places = np.concatenate([x[poles], x[on_pole]])
+    away = np.ones_like(on_pole)
+    for place in places:
+        away &= np.abs(x - place) > (x[-1] - x[0]) / max(50, 6 * len(places))
+    return Samples(values.sign[away], values.log[away]).peak()
+
+
 def _draw_level(ax: Any, j: int, level: Level, x: Array, values: Samples, below: Array, view: View, log: bool) -> None:
     name = f"ψ{j}".translate(_SUBSCRIPTS)
     poles = np.flatnonzero(below[:-1] * below[1:] < 0) + 1
     has_poles = bool(poles.size) or not below.all()
-    # Beside a pole the largest sample says nothing about the level's size.
-    finite = values.log[np.isfinite(values.log)]
-    peak = float(np.quantile(finite, 0.9)) if has_poles and finite.size else values.peak()
+    peak = _peak_between(poles, below == 0, x, values)
     heights = SignedLogHeights(values, peak) if log else LinearHeights(peak)
     y = np.where(below == 0, np.nan, heights(values))
     ax.axhline(0, color=style.MUTED, lw=0.7)
@@ -105,10 +112,16 @@ def _draw_level(ax: Any, j: int, level: Level, x: Array, values: Samples, below:
         heights.apply(ax, name, count=3)
     else:
         heights.apply(ax, name)
-        if has_poles and finite.size:
-            reach = 2.5 * float(heights(Samples(np.ones(1), np.array([peak])))[0])
+        if has_poles and values.sign.any():
+            reach = 1.4 * float(heights(Samples(np.ones(1), np.array([peak])))[0])
             ax.set_ylim(-reach, reach)
-    grid, changes = ([float(box) for box in boxes if view.holds(float(box))] for boxes in level)
+    # Where a level vanishes identically or its sign is open, the scan hands down a whole interval.
+    wide = [box for box in level.grid if box.upper - box.lower > (view.window[1] - view.window[0]) / 300]
+    for box in wide:
+        a, b = (float(Enclosure(end, end)) for end in (box.lower, box.upper))
+        ax.axvspan(max(a, -LARGEST), min(b, LARGEST), color=style.GRID, alpha=0.08, lw=0, label="grid interval")
+    points = [box for box in level.grid if box not in wide]
+    grid, changes = ([x for x in map(float, boxes) if view.holds(x)] for boxes in (points, level.sign_changes))
     if grid:
         look = {"color": style.GRID, "lw": 0.9 if len(grid) < 60 else 0.3, "ls": (0, (4, 2)), "zorder": 2}
         ax.vlines(grid, 0, 1, transform=ax.get_xaxis_transform(), label="grid", **look)

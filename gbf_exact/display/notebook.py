@@ -155,7 +155,7 @@ def _weight_range(result: WeightRange) -> list[str]:
     if lower is None and upper is None:
         which = "no α" if result.nonnegative is None else "every α"
     else:
-        which = " ≤ ".join(filter(None, [lower and _number(lower), "α", upper and _number(upper)]))
+        which = (f"{_number(lower)} ≤ " if lower else "") + "α" + (f" ≤ {_number(upper)}" if upper else "")
     blocks = [_definition(result.function), _definition(result.other, "g")]
     blocks.append(_line(f"<b>f + αg ≥ 0</b> on {_math(domain_latex(result._domain))} for {which}."))
     if result.thresholds is None or result.root_counts is None:

@@ -84,7 +84,8 @@ class View(NamedTuple):
         if self.linear_up_to is None:
             return np.linspace(*self.window, count)
         unit = self.linear_up_to
-        spread = unit * np.sinh(np.linspace(*np.arcsinh(np.array(self.window) / unit), count))
+        lower, upper = (math.asinh(end / unit) for end in self.window)
+        spread = unit * np.sinh(np.linspace(lower, upper, count))
         return np.unique(np.clip([*spread, *np.linspace(-unit, unit, count // 2), *self.window], *self.window))
 
     def apply(self, ax: Any, variable: str) -> None:
@@ -156,9 +157,10 @@ class SignedLogHeights:
 
 
 def _power_latex(log: int) -> str:
-    if not log:
-        return "1"
+    if log in (0, 1):
+        return str(10**log)
     if abs(log) < 10**6 or float(f"{log:.2e}") != float(log):
         return f"10^{{{log}}}"
     mantissa, exponent = f"{log:.2e}".split("e")
-    return rf"10^{{{float(mantissa):g} \cdot 10^{{{int(exponent)}}}}}"
+    factor = "-" * (log < 0) if abs(float(mantissa)) == 1 else rf"{float(mantissa):g} \cdot "
+    return f"10^{{{factor}10^{{{int(exponent)}}}}}"

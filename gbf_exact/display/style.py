@@ -8,6 +8,7 @@ from gbf_exact.display.scales import PLAIN_TEXT
 
 INK = "#1f2a37"
 MUTED = "#6b7280"
+FAINT = "#9ca3af"
 POSITIVE = "#dceaf7"
 NEGATIVE = "#f9d9d3"
 GRID = "red"
@@ -18,14 +19,14 @@ ALLOWED = "#2e9e5b"
 
 
 def marker_size(count: int) -> float:
-    return 6.5 if count <= 30 else 4 if count <= 120 else 1.5
+    return 6.5 if count <= 30 else 4 if count <= 120 else 2.5
 
 
 def mark(ax: Any, x: Any, label: str, colour: str, marker: str = "o") -> None:
     """Markers on the zero line, whole even at the edge of the axes."""
     if len(x):
         size = marker_size(len(x))
-        look = {"color": colour, "marker": marker, "ms": size, "mec": "white", "mew": 0.8 * (size > 2)}
+        look = {"color": colour, "marker": marker, "ms": size, "mec": "white", "mew": 0.8 * (size > 3)}
         ax.plot(x, [0.0] * len(x), ls="none", label=label, zorder=4, clip_on=False, **look)
 
 

@@ -58,7 +58,7 @@ def _window(result: WeightRange, ends: Window) -> Window:
     """Somewhat wider than where f and g live, since their ratio matters further out."""
     windows = [living_window(factors(f), ends) for f in (result.function, result.other)]
     lower, upper = min(a for a, _ in windows), max(b for _, b in windows)
-    margin = (upper - lower) / 5
+    margin = (upper - lower) / 3
     return drawable((max(ends[0], lower - margin), min(ends[1], upper + margin)))
 
 
@@ -78,18 +78,19 @@ def _range_text(result: WeightRange) -> str:
     lower, upper = result.nonnegative or (None, None)
     if lower is None and upper is None:
         return "no α" if result.nonnegative is None else "every α"
-    return " ≤ ".join(filter(None, [lower and _text(lower), "α", upper and _text(upper)]))
+    return (f"{_text(lower)} ≤ " if lower else "") + "α" + (f" ≤ {_text(upper)}" if upper else "") + " (to 5 digits)"
 
 
 def _set_weight_axis(ax: Any, special: list[float], log: bool) -> Window:
-    lower, upper = min(special, default=0.0), max(special, default=0.0)
+    # α = 0 is f itself, the natural point of comparison.
+    lower, upper = min([0.0, *special]), max([0.0, *special])
     if log:
         least = max(min((abs(alpha) for alpha in special if alpha), default=1.0), 1e-100)
         unit = 10.0 ** math.floor(math.log10(least))
         limits = 10 * min(lower, -unit), 10 * max(upper, unit)
         set_symlog(ax, "y", limits, unit)
     else:
-        margin = 0.4 * (upper - lower if upper - lower > 1e-9 * abs(upper) else abs(upper)) or 1.0
+        margin = 0.4 * (upper - lower) or 1.0
         limits = lower - margin, upper + margin
     ax.set_ylim(*limits)
     return limits

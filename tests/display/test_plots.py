@@ -1,0 +1,253 @@
+import io
+import math
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import sympy
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+import gbf_exact as gbf
+from gbf_exact.display.plots import save
+from gbf_exact.display.sampling import sample
+from gbf_exact.mixture.mixture import factors
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+FOUR = gbf.gaussian_mixture([4, -1, -1, -1], [1, 2, 3, 4], variances=[25, 0.04, 0.04, 0.04])
+H1, H2 = gbf.parse("(x^2+1)*exp(-x^2)"), gbf.parse("(x^2+4x)*exp(-(x-1)^2/2)")
+FAR = gbf.gaussian_mixture([1, -0.5], [0, 0.2], sigmas=[1, 1.0000001])  # a root near -2e6
+
+
+@pytest.fixture(autouse=True)
+def no_screen():
+    pyplot.switch_backend("agg")
+    yield
+    pyplot.close("all")
+
+
+def drawn(result, **options):
+    ax = Figure().add_subplot()
+    assert result.plot(ax, **options) is ax
+    return ax
+
+
+def labelled(ax, label):
+    return [artist for artist in ax.get_children() if artist.get_label() == label]
+
+
+def markers(ax, label):
+    return [x for line in labelled(ax, label) for x in line.get_xdata()]
+
+
+def curve(ax):
+    return next(line for line in ax.lines if line.get_gid() == "function").get_data()
+
+
+def spans(ax, label):
+    paths = [path for shading in labelled(ax, label) for path in shading.get_paths()]
+    return [end for path in paths for end in (path.vertices[:, 0].min(), path.vertices[:, 0].max())]
+
+
+def words(ax):
+    return " ".join([ax.get_title("left"), *(text.get_text() for text in ax.texts)])
+
+
+def test_roots_signs_and_values():
+    found = gbf.roots(FOUR)
+    ax, places = drawn(found), [float(root) for root in found]
+    assert markers(ax, "sign change") == spans(ax, "f < 0") == places
+    x, y = curve(ax)
+    assert y == pytest.approx(FOUR(x), abs=1e-9) and y.min() == pytest.approx(-1.728, abs=0.01)
+
+
+def test_touching_roots_are_marked_apart():
+    ax = drawn(gbf.roots("(exp(x)-2)^2*(x+1)"))
+    assert markers(ax, "touching root") == pytest.approx([math.log(2)]) and markers(ax, "sign change") == [-1]
+    assert labelled(ax, "touching root")[0].get_marker() != labelled(ax, "sign change")[0].get_marker()
+
+
+@pytest.mark.parametrize(
+    ("on", "negative", "positive"),
+    [((0, 2), [0, 1], [1, 2]), ((-1, 1), [0, 1], [-1, 0]), ((0, 1), [0, 1], []), ((0, 0), [], [])],
+)
+def test_signs_beside_a_root_at_an_end(on, negative, positive):
+    ax = drawn(gbf.roots("x*(x-1)", on))
+    assert (spans(ax, "f < 0"), spans(ax, "f > 0")) == (negative, positive)
+
+
+def test_the_linear_view_admits_what_it_leaves_out():
+    ax = drawn(gbf.roots(FAR))
+    assert -10 < ax.get_xlim()[0] < -2 and "1 root lies outside" in words(ax) and 'scale="log"' in words(ax)
+    assert "4 roots lie outside" in words(drawn(gbf.roots(FOUR), window=(1, 2.5)))
+
+
+@pytest.mark.parametrize("f", [FAR, gbf.gaussian_mixture([1, -0.5], [0, 1], sigmas=[1, 1.003])])
+def test_the_log_view_shows_roots_far_in_the_tails(f):
+    found = gbf.roots(f)
+    ax, far = drawn(found, scale="log"), float(found[0])
+    assert far < -300 and ax.get_xscale() == "symlog" and ax.get_xlim()[0] < far
+    assert markers(ax, "sign change") == [float(root) for root in found] and "outside" not in words(ax)
+    x, y = curve(ax)
+    assert y[x < far].max() < -0.05 and y[(x > far) & (x < 0)].min() > 0.05
+    assert ax.transData.transform((far, 0))[0] > ax.bbox.x0 + 0.02 * ax.bbox.width
+
+
+def test_logarithms_survive_underflow_and_cancellation():
+    tail = sample(factors(gbf.parse("-exp(-x^2)")), np.array([-2e6, 3.0]))
+    assert list(tail.sign) == [-1, -1] and tail.log == pytest.approx([-4e12 / math.log(10), -9 / math.log(10)])
+    close = sample(factors(gbf.parse("exp(x) - 1 - x")), np.array([1e-30, 0.0]))
+    assert list(close.sign) == [1, 0] and close.log[0] == pytest.approx(math.log10(5e-61))
+    step = sample(factors(gbf.parse("normcdf(x, 0, 1)")), np.array([-100.0]))
+    assert step.log[0] == pytest.approx(-2173.87, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("f", "inner", "outer"),
+    [
+        (gbf.gaussian_mixture([1], [1e6], sigmas=[0.01]), (1e6 - 0.02, 1e6 + 0.02), (1e6 - 0.1, 1e6 + 0.1)),
+        (gbf.gaussian_mixture([1], [0], sigmas=[1e-30]), (-2e-30, 2e-30), (-1e-29, 1e-29)),
+        (gbf.gaussian_mixture([1], [0], sigmas=[1e30]), (-2e30, 2e30), (-1e31, 1e31)),
+        (gbf.erlang_mixture([1], [3], [1000]), (0, 0.005), (0, 0.03)),
+        (gbf.erlang_mixture([1], [200], [1]), (170, 230), (0, 400)),
+        (gbf.parse("(x-1)*(x-2)*(x-3)"), (1.4, 2.6), (-3, 7)),
+        (gbf.parse("0"), (0, 0), (-5, 5)),
+    ],
+)
+def test_the_window_is_where_the_function_lives(f, inner, outer):
+    lower, upper = drawn(f).get_xlim()
+    assert outer[0] <= lower <= inner[0] and inner[1] <= upper <= outer[1]
+
+
+def test_a_narrow_spike_is_not_missed():
+    _, y = curve(drawn(gbf.parse("exp(-x^2) + 5*exp(-10^10*(x-0.12345)^2)")))
+    assert y.max() > 5.9
+
+
+@pytest.mark.parametrize(("size", "unit"), [("1e5000", "10⁵⁰⁰⁰"), ("1e-5000", "10⁻⁵⁰⁰⁰")])
+def test_values_beyond_floats_get_a_unit(size, unit):
+    ax = drawn(gbf.parse(f"2*{size}*exp(-x^2)"))
+    assert unit in ax.get_ylabel() and curve(ax)[1].max() == pytest.approx(2, rel=1e-3)
+
+
+def test_three_thousand_roots():
+    ax = drawn(gbf.roots("sin(x)", (0, 9424), digits=6))
+    assert len(markers(ax, "sign change")) == 3000 and np.count_nonzero(np.diff(curve(ax)[1] > 0)) >= 2999
+
+
+def test_proofs():
+    proof = gbf.prove_nonnegative(FOUR)
+    (witness,) = labelled(drawn(proof), "witness")
+    assert witness.get_xydata()[0] == pytest.approx([proof.witness, FOUR(float(proof.witness))])
+    assert "witness lies outside" in words(drawn(proof, window=(-5, 0)))
+    assert "Proved" in words(drawn(gbf.prove_nonnegative("0"), scale="log"))
+
+
+@pytest.mark.parametrize(
+    ("f", "on"),
+    [(FOUR, None), (H1 + 2 * H2, None), (H1.cdf() - 1, None), (gbf.laplace([1, 2], [1, 3, 12, 10]), (0, 5))],
+)
+def test_panels_show_the_levels(f, on):
+    sequence = gbf.gbf_sequence(f)
+    panels, levels = sequence.plot(on).axes[::-1], sequence.levels(on)
+    assert len(panels) == len(levels)
+    for ax, level, psi in zip(panels, levels, sequence.functions):
+        assert markers(ax, "sign change") == [float(box) for box in level.sign_changes]
+        lines = [segment[0, 0] for grid in labelled(ax, "grid") for segment in grid.get_segments()]
+        assert lines == [float(box) for box in level.grid]
+        x, y = curve(ax)
+        for i in (len(x) // 3, 4 * len(x) // 5):
+            assert "/" not in ax.get_ylabel() and y[i] == pytest.approx(float(psi.subs("x", x[i])), rel=1e-6)
+
+
+def test_the_weight_diagram():
+    result = gbf.weight_range(H1, H2)
+    ax, thresholds = drawn(result), [float(box) for box in result.thresholds]
+    assert [line[0, 1] for line in labelled(ax, "threshold")[0].get_segments()] == pytest.approx(thresholds)
+    assert [text.get_text() for text in ax.texts if text.get_gid() == "count"] == ["2", "0", "2", "4", "2"]
+    (band,) = labelled(ax, "≥ 0 on the whole domain")
+    heights = band.get_patch_transform().transform(band.get_path().vertices)[:, 1]
+    assert (heights.min(), heights.max()) == pytest.approx(thresholds[:2])
+    (negative,) = labelled(ax, "f + αg < 0")[0].get_paths()
+    for x in (-3.5, -1.7, -0.6, 0.2, 2):
+        for alpha in (-0.5, 0.5, 1.2, 1.9, 2.5):
+            assert negative.contains_point((x, alpha)) == (H1(x) + alpha * H2(x) < 0)
+
+
+def test_weight_diagrams_without_thresholds_or_range():
+    endless = drawn(gbf.weight_range("exp(-x)", "exp(-2x)*cos(3x)", (0, "inf"), digits=5), scale="log")
+    assert "oscillates" in words(endless) and labelled(endless, "≥ 0 on the whole domain")
+    assert not labelled(drawn(gbf.weight_range("x", "x^2")), "≥ 0 on the whole domain")
+    assert "10⁻⁴⁰⁰" in drawn(gbf.weight_range(H1 * "1e-400", H2)).get_ylabel()
+
+
+def test_a_variables_name_stays_text():
+    x = sympy.Symbol(r"<b>$\x$")
+    ax = drawn(gbf.roots(x * sympy.exp(-(x**2))))
+    ax.figure.savefig(io.BytesIO())  # as mathematics, \x would raise here
+    assert ax.get_xlabel() == x.name
+
+
+@pytest.mark.parametrize(
+    "options", [{"scale": "symlog"}, {"window": (2, 1)}, {"window": (0, math.inf)}, {"window": 3}, {"colour": "red"}]
+)
+def test_bad_options(options):
+    with pytest.raises(gbf.InputError, match=next(iter(options))):
+        H1.plot(**options)
+    assert not pyplot.get_fignums()
+
+
+@pytest.mark.parametrize(
+    ("build", "name", "start"),
+    [
+        (lambda: gbf.roots(H1), "a.PNG", b"\x89PNG"),
+        (lambda: gbf.gbf_sequence("0"), "a.svg", b"<?xml"),
+        (lambda: gbf.weight_range(H1, H2), "a.pdf", b"%PDF"),
+    ],
+)
+def test_save(build, name, start, tmp_path):
+    save(build(), tmp_path / name)
+    assert (tmp_path / name).read_bytes().startswith(start) and os.listdir(tmp_path) == [name]
+    assert not pyplot.get_fignums()
+
+
+@pytest.mark.parametrize("name", ["a", "a.txt", "missing/a.png", "folder.png", "a\0.png", "a" * 300 + ".png"])
+def test_save_refuses_bad_paths(name, tmp_path):
+    (tmp_path / "folder.png").mkdir()
+    with pytest.raises(gbf.InputError):
+        save(H1, f"{tmp_path}/{name}")
+    assert os.listdir(tmp_path) == ["folder.png"]
+
+
+def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
+    def fail(self, stream, **options):
+        stream.write(b"half")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(Figure, "savefig", fail)
+    (tmp_path / "a.png").write_bytes(b"old")
+    with pytest.raises(gbf.InputError, match="No space"):
+        save(H1, tmp_path / "a.png")
+    assert (tmp_path / "a.png").read_bytes() == b"old" and os.listdir(tmp_path) == ["a.png"]
+
+
+def test_matplotlib_is_optional_and_save_needs_no_pyplot(tmp_path):
+    script = """
+import sys, gbf_exact as gbf
+from gbf_exact.display.plots import save
+found = gbf.roots("x")
+found._repr_html_()
+assert "matplotlib" not in sys.modules
+sys.modules["matplotlib"] = None
+try:
+    found.plot()
+except gbf.InputError as error:
+    print(error)
+del sys.modules["matplotlib"]
+save(found, "a.png")
+assert "matplotlib.pyplot" not in sys.modules
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert "gbf-exact[plot]" in done.stdout
