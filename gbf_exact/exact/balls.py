@@ -13,6 +13,7 @@ TURN = threading.RLock()
 _SERIES_CAP = 2**20
 # Turning a ball with a huge exponent into a fraction aborts the process.
 MAX_BINARY_EXPONENT = 2**24
+_TINY = arb((1, -(2**20)))
 
 
 class precision:
@@ -63,17 +64,15 @@ def midpoint(ball: arb) -> fmpq:
 
 
 def exact_ends(ball: arb) -> tuple[fmpq, fmpq]:
-    """Rationals that enclose a finite ball. A ball too small for fractions is widened to one that ends at or past 0."""
-    floor = -MAX_BINARY_EXPONENT // 4
-    if not ball.is_zero() and magnitude(ball) < floor:
-        tiny, sign = fmpq(1, fmpz(1) << 4096), sign_of(ball)
-        return (fmpq(0) if sign > 0 else -tiny), (fmpq(0) if sign < 0 else tiny)
-    radius = ball.rad()
-    if not radius.is_zero() and magnitude(radius) < 2 * floor:
-        radius = arb(2) ** (2 * floor)
-    centre = fmpq(0) if magnitude(ball.mid()) < 3 * floor else midpoint(ball)
-    reach = midpoint(radius) * (1 if centre or ball.mid().is_zero() else 2)
-    return centre - reach, centre + reach
+    """Rationals that enclose a finite ball. Parts too small to be fractions are rounded outward."""
+    centre, radius = ball.mid(), ball.rad()
+    if radius < _TINY and not radius.is_zero():
+        radius = _TINY
+    if abs(centre) < _TINY and not centre.is_zero():
+        reach, sign = 2 * midpoint(radius.max(_TINY).upper()), sign_of(ball)
+        return (fmpq(0) if sign > 0 else -reach), (fmpq(0) if sign < 0 else reach)
+    centre, radius = midpoint(centre), midpoint(radius)
+    return centre - radius, centre + radius
 
 
 def norm(polynomial: arb_poly) -> arb:

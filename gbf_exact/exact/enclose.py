@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import lru_cache
+from operator import attrgetter
 
 from flint import acb, acb_poly, arb, arb_poly
 
@@ -11,6 +12,7 @@ from gbf_exact.exact.isolated_roots import root_balls
 from gbf_exact.exact.poly import ERF, EXP, LOG, RADICAL, ROOT, SQRT_PI, Atom, Constant, ExactPoly, Monomial, from_key
 
 _MAX_LOST_BITS = 2**16
+_REAL = attrgetter("real")
 
 
 def enclose(poly: ExactPoly) -> arb_poly | acb_poly:
@@ -46,7 +48,7 @@ def enclose_tightly(poly: ExactPoly) -> arb_poly | acb_poly:
 
 
 def real_part(polynomial: arb_poly | acb_poly) -> arb_poly:
-    return polynomial if isinstance(polynomial, arb_poly) else arb_poly([c.real for c in polynomial.coeffs()])
+    return polynomial if isinstance(polynomial, arb_poly) else arb_poly(list(map(_REAL, polynomial.coeffs())))
 
 
 def ball(constant: Constant) -> arb | acb:

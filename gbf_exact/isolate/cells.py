@@ -9,13 +9,15 @@ from typing import NamedTuple
 from flint import arb, arb_poly, fmpq
 
 from gbf_exact.exact.balls import current_precision, magnitude, midpoint, norm, precision, sign_of
-from gbf_exact.exact.rationals import log2, middle, power_of_two, snap
+from gbf_exact.exact.rationals import decimal_step, log2, middle, power_of_two, snap
 from gbf_exact.isolate.job import Budget
 from gbf_exact.isolate.taylor import Ghost, Model, bernstein_sign, peak, rounding_error, taylor_model
 from gbf_exact.mixture.enclosing import balls_of, working_bits
 from gbf_exact.mixture.sums import Sum
 
 _MAX_ORDER = 512
+# A sine passes the sign test or the slope test on any cell of less than a quarter period.
+_TURN_PER_CELL = 0.76
 
 
 class Cell(NamedTuple):
@@ -105,6 +107,8 @@ class Examination:
     def successors(self) -> list[Cell]:
         """The same cell with a higher order or accuracy, or its parts, whichever addresses the largest error."""
         cell, model = self.cell, self.model
+        if model.turning > 2 * _TURN_PER_CELL:
+            return self._even_parts(int(float(model.turning) / _TURN_PER_CELL) + 1 if model.turning < 48 else 8)
         with precision(self.bits):
             size = norm(model.polynomial).mid() / 64
             noise = (model.floor + rounding_error(model.polynomial)).mid()
@@ -119,6 +123,12 @@ class Examination:
                 return [cell._replace(accuracy=accuracy, live=None, ghosts=())]
             return self._parts(_cuts_around_turn(model, self._degree, noise), smooth=True)
 
+    def _even_parts(self, count: int) -> list[Cell]:
+        lower, upper = self.cell[:2]
+        width = (upper - lower) / count
+        step = decimal_step(width / 64)
+        return self._cut_at([((lower + k * width) / step).round() * step for k in range(1, count)], smooth=False)
+
     def _parts(self, places: list[tuple[arb, arb]], smooth: bool) -> list[Cell]:
         """The cell cut near each place (t, tolerance), or in the middle if there is none."""
         cell = self.cell
@@ -126,7 +136,11 @@ class Examination:
         centre = cell.lower + width / 2
         near = (snap(centre + midpoint(t) * width / 2, power_of_two(magnitude(gap) - 3) * width) for t, gap in places)
         cuts = sorted({cut for cut in near if cell.lower < cut < cell.upper}) or [middle(cell.lower, cell.upper)]
-        smooth_at = log2(width) if smooth and cell.smooth_at is None else cell.smooth_at
+        return self._cut_at(cuts, smooth)
+
+    def _cut_at(self, cuts: list[fmpq], smooth: bool) -> list[Cell]:
+        cell = self.cell
+        smooth_at = log2(cell.upper - cell.lower) if smooth and cell.smooth_at is None else cell.smooth_at
         state = cell.accuracy, cell.order, self.model.live, self.model.ghosts, smooth_at
         return [Cell(a, b, *state) for a, b in pairwise([cell.lower, *cuts, cell.upper])]
 

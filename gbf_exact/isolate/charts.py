@@ -57,7 +57,7 @@ def tails_of(f: Sum, domain: Domain, job: Job, prover: Prover) -> Tails:
     def toward(side: int) -> Settled | Unsettled | None:
         if domain.end(side) is not None:
             return None
-        if job.method != "gbf" and (quick := _filter(f)) and (found := quick.tail(side)):
+        if job.method != "gbf" and (quick := _filter(f, job)) and (found := quick.tail(side)):
             return Settled(*found)
         g = f if side > 0 else f.reflected
         try:
@@ -73,8 +73,8 @@ def tails_of(f: Sum, domain: Domain, job: Job, prover: Prover) -> Tails:
     return Tails(toward(-1), toward(1))
 
 
-def _filter(f: Sum) -> Filter | None:
-    if len(f.terms) < _FILTER_TERMS or f.steps or f.oscillates or f.degree:
+def _filter(f: Sum, job: Job) -> Filter | None:
+    if len(f.terms) < _FILTER_TERMS or not job.float_filter or f.steps or f.oscillates or f.degree:
         return None
     if "filter" not in f.memo:
         from gbf_exact.isolate.float_filter import Filter
@@ -140,7 +140,7 @@ def facts_on(f: Sum, lower: fmpq, upper: fmpq, job: Job) -> Iterator[Fact]:
             split_if_repeated(f, job.budget)
         grid = scan(f, chain, lower, upper, replace(job, method="adaptive"), zero_boxes)[0].grid
         yield from settle(f, grid, lower, upper, job)
-    elif quick := _filter(f):
+    elif quick := _filter(f, job):
         for fact in quick.facts(lower, upper, job.budget):
             yield from search(f, fact.lower, fact.upper, job) if fact.kind is Kind.UNRESOLVED else (fact,)
     else:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from itertools import chain
 
 from flint import arb, fmpq
 
@@ -17,21 +18,22 @@ from gbf_exact.exact.zero import sign, tidy
 from gbf_exact.isolate.cells import Cell, Examination
 from gbf_exact.isolate.job import Budget, Job, interval_text
 from gbf_exact.mixture.domain import bounds, public_interval
-from gbf_exact.mixture.enclosing import vanishes_at, working_bits
+from gbf_exact.mixture.enclosing import balls_of, vanishes_at, working_bits
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.terms import Term
 
 _FEW_TERMS = 8
 
 
-def exact_zeros(f: Sum, lower: fmpq, upper: fmpq, budget: Budget) -> Iterator[Constant]:
+def exact_zeros(f: Sum, lower: fmpq, upper: fmpq, budget: Budget, guess: bool = True) -> Iterator[Constant]:
     """Points of a narrow interval at which f is proved to vanish.
 
     With algebraic data, no algebraic zero is missed. By Lindemann-Weierstrass the first term must vanish there by
     itself, or its exponent must equal another's; so the zero is a root of one of the polynomials tried here.
+    With `guess`, simple fractions, multiples of π and logarithms are tried too.
     """
     tried = set()
-    for point in _candidates(f, lower, upper):
+    for point in _candidates(f, lower, upper, guess):
         if point.key in tried:
             continue
         tried.add(point.key)
@@ -41,19 +43,17 @@ def exact_zeros(f: Sum, lower: fmpq, upper: fmpq, budget: Budget) -> Iterator[Co
             yield point
 
 
-def _candidates(f: Sum, lower: fmpq, upper: fmpq) -> list[Constant]:
-    found = [ZERO] if lower <= 0 <= upper else []
+def _candidates(f: Sum, lower: fmpq, upper: fmpq, guess: bool) -> list[Constant]:
     if lower == upper:
         return [ExactPoly.rational(lower)]
-    with precision(working_bits(f, 64 + max(0, -log2(upper - lower)), max(-lower, upper))):
+    found = [ZERO] if lower <= 0 <= upper else []
+    with precision(working_bits(f, 24 + max(0, -log2(upper - lower)), max(-lower, upper))):
         box = hull(lower, upper)
-        found += map(ExactPoly.rational, _short_fraction(box))
-        for poly in _deciding_polynomials(f, box):
+        for poly in chain(_deciding_polynomials(f, box), _guessed_polynomials(f, box) if guess else ()):
             try:
                 found += candidate_roots(poly, box)
             except (InputError, Undecided):
                 continue  # a candidate too large to write down
-        found += (PI * multiple for multiple in _short_fraction(box / arb.pi()))
     return found
 
 
@@ -65,21 +65,27 @@ def _short_fraction(box: arb) -> list[fmpq]:
 
 
 def _deciding_polynomials(f: Sum, box: arb) -> Iterator[ExactPoly]:
-    for term in f.terms:
+    balls = balls_of(f).terms
+    for term, ball in zip(f.terms, balls):
         first = f.terms[0]
-        yield term.growth - first.growth
-        if term.coefficient.degree() > 0:
+        if term is not first and (ball.growth - balls[0].growth)(box).contains(0):
+            yield term.growth - first.growth
+        if len(ball.coefficient) > 1 and ball.coefficient(box).contains(0):
             yield from (functions.real(term.coefficient), functions.imaginary(term.coefficient))
         if f.oscillates:
             yield from (term.phase - first.phase, term.phase + first.phase)
-        if term.phase:
-            angle = real_part(enclose(term.phase))(box) / arb.pi()
-            yield from (term.phase - PI * multiple for multiple in _short_fraction(angle))
-        elif len(f) <= _FEW_TERMS and (gap := (term.growth - first.growth).without_constant()):
-            yield from (gap - functions.log(ratio) for ratio in _likely_ratios(f, term, gap, box))
     for step in f.steps:
         other = f.steps[0]
         yield from (X - step.mean, (X - step.mean) ** 2 * other.variance - (X - other.mean) ** 2 * step.variance)
+
+
+def _guessed_polynomials(f: Sum, box: arb) -> Iterator[ExactPoly]:
+    yield from (X - unit * k for unit, ratio in ((ONE, box), (PI, box / arb.pi())) for k in _short_fraction(ratio))
+    for term, ball in zip(f.terms, balls_of(f).terms):
+        if ball.phase is not None:
+            yield from (term.phase - PI * multiple for multiple in _short_fraction(ball.phase(box) / arb.pi()))
+        elif len(f) <= _FEW_TERMS and (gap := (term.growth - f.terms[0].growth).without_constant()):
+            yield from (gap - functions.log(ratio) for ratio in _likely_ratios(f, term, gap, box))
 
 
 def _likely_ratios(f: Sum, term: Term, gap: ExactPoly, box: arb) -> list[Constant]:

@@ -67,28 +67,30 @@ def exp(y: Array) -> Array:
 
 class Filter:
     def __init__(self, rows: list[tuple[float, float, float, float]]):
-        self.signs, self.constant, self.linear, self.square = np.array(rows).T.copy()
-        self._sizes = [float(np.abs(column).max()) for column in (self.constant, self.linear, self.square)]
+        table = np.array(sorted(rows, reverse=True)).T.copy()
+        self.signs, self.constant, self.linear, self.square = table
+        self._columns = table[:, :, None]
+        self._sizes = np.abs(table[1:]).max(axis=1).tolist()
+        self._positives = int(np.count_nonzero(self.signs > 0))  # they come first
 
     @staticmethod
     def of(f: Sum) -> Filter | None:
-        """None unless every term is a constant times the exponential of a rational quadratic, well within float
-        range."""
+        """For constants times exponentials of rational quadratics. None for others, and outside the range of floats."""
         if f.steps or f.oscillates or f.degree:
             return None
         rows = []
         with precision(128):
             for term, (coefficient, growth, _) in zip(f.terms, balls_of(f).terms):
-                weight = coefficient[0]
+                if len(growth) > 3 or term.growth.over_rationals() is None:
+                    return None
+                weight, linear, square = coefficient[0], growth[1], growth[2]
                 constant = growth[0] + abs(weight).log()
-                if len(growth) > 3 or term.growth.over_rationals() is None or not constant.rad() < 2.0**-60:
-                    return None
-                rows.append((1.0 if weight > 0 else -1.0, float(constant), float(growth[1]), float(growth[2])))
+                row = 1.0 if weight > 0 else -1.0, float(constant), float(linear), float(square)
                 # A coefficient that underflows would lose its relative accuracy.
-                if not (abs(rows[-1][2]) > 1e-100 or growth[1].is_zero()) or not (
-                    abs(rows[-1][3]) > 1e-100 or len(growth) < 3
-                ):
+                in_range = (abs(row[2]) > 1e-100 or linear.is_zero()) and (abs(row[3]) > 1e-100 or square.is_zero())
+                if not (in_range and float(constant.rad()) < 2.0**-60):
                     return None
+                rows.append(row)
         result = Filter(rows)
         return result if max(result._sizes) < 1e100 else None
 
@@ -159,7 +161,8 @@ class Filter:
         for i in range(0, len(starts), size):
             budget.spend(150 + len(starts[i : i + size]) * len(self.signs) // 20, *where)
             budget.report("filtering", i / len(starts))
-            blocks.append(self.judge(starts[i : i + size], ends[i : i + size]))
+            with np.errstate(all="ignore"):
+                blocks.append(self.judge(starts[i : i + size], ends[i : i + size]))
         return blocks[0] if len(blocks) == 1 else [np.concatenate(column) for column in zip(*blocks)]
 
     def judge(self, starts: Array, ends: Array) -> tuple[Array, Array]:
@@ -167,35 +170,42 @@ class Filter:
         centre = (starts + ends) * 0.5
         half = np.maximum(centre - starts, ends - centre) * (1 + 8 * _U)
         eta = self._eta(np.abs(centre) + half)
-        c, h = centre[:, None], half[:, None]
-        with np.errstate(all="ignore"):
-            slope = c * self.square
-            level = (slope + self.linear) * c + self.constant
-            slope += slope
-            slope += self.linear
-            rows, pivot = np.arange(len(centre)), level.argmax(axis=1)
-            exponents = np.empty((2, *level.shape))
-            A = np.subtract(level, level[rows, pivot][:, None], out=exponents[0])
-            B = (slope - slope[rows, pivot][:, None]) * h
-            C = (self.square - self.square[pivot][:, None]) * (h * h)
-            size_of_B, size_of_C = np.abs(B), np.abs(C)
-            np.add(A + size_of_B, np.maximum(C, size_of_B * -0.5), out=exponents[1])
-            value, top = exp(exponents)
-            D = size_of_B + 2 * size_of_C
-            third = np.einsum("ij,ij->i", top, D * (D * D + 6 * size_of_C))
-            value *= self.signs
-            g0, g1, g2 = value.sum(axis=1), np.einsum("ij,ij->i", value, B), np.einsum("ij,ij->i", value, B * B + 2 * C)
-            delta = 16 * (4 * eta + 2.0**-26 + (len(self.signs) + 32) * _U)
-            slack = delta * (top.sum(axis=1) + third)
-            leading, side, size_of_g1 = self.signs[pivot], np.sign(g0), np.abs(g1)
-            dominated = np.einsum("ij,ij->i", top, self.signs != leading[:, None]) < 1 - delta
-            signed = np.abs(g0) > size_of_g1 + np.maximum(g2 * -side, 0) / 2 + third / 6 + slack
-            directed = size_of_g1 > np.abs(g2) + third / 2 + slack
-            verdicts = np.where(third < slack, _GIVEN_UP, _OPEN)
-            verdicts = np.where(
-                dominated, leading, np.where(signed, side, np.where(directed, 2 * np.sign(g1), verdicts))
-            )
-            return np.where(eta < _MAX_ETA, verdicts, _GIVEN_UP), -g0 / g1
+        # NumPy is fast along the longer axis, so that one is laid out contiguously.
+        shape = len(self.signs), len(centre)
+        work = np.empty((7, *shape)) if shape[0] < shape[1] else np.empty((7, *shape[::-1])).transpose(0, 2, 1)
+        A, U, B, C, size_of_B, D, scratch = work
+        signs, constant, linear, square = self._columns
+        np.multiply(square, centre, out=scratch)
+        np.add(scratch, linear, out=A)
+        np.add(A, scratch, out=B)
+        A *= centre
+        A += constant
+        pivot = A.argmax(axis=0), np.arange(len(centre))
+        A -= A[pivot]
+        B -= B[pivot]
+        B *= half
+        np.subtract(square, self.square[pivot[0]], out=C)
+        C *= half * half
+        np.abs(B, out=size_of_B)
+        np.maximum(C, np.multiply(size_of_B, -0.5, out=U), out=U)
+        U += A
+        U += size_of_B
+        value, top = exp(work[:2])
+        C += C
+        np.add(size_of_B, np.abs(C, out=scratch), out=D)
+        third = ((D * D + 3 * scratch) * D * top).sum(axis=0)
+        value *= signs
+        g0, g1, g2 = value.sum(axis=0), (value * B).sum(axis=0), ((B * B + C) * value).sum(axis=0)
+        positive, negative = top[: self._positives].sum(axis=0), top[self._positives :].sum(axis=0)
+        delta = 64 * eta + 16 * (2.0**-26 + (len(self.signs) + 32) * _U)
+        slack = delta * (positive + negative + third)
+        leading, side, size_of_g1 = self.signs[pivot[0]], np.sign(g0), np.abs(g1)
+        dominated = np.where(leading > 0, negative, positive) < 1 - delta
+        signed = np.abs(g0) > size_of_g1 + np.maximum(g2 * -side, 0) / 2 + third / 6 + slack
+        directed = size_of_g1 > np.abs(g2) + third / 2 + slack
+        verdicts = np.where(directed, 2 * np.sign(g1), (third < slack) * _GIVEN_UP)
+        verdicts = np.where(dominated, leading, np.where(signed, side, verdicts))
+        return np.where(eta < _MAX_ETA, verdicts, _GIVEN_UP), -g0 / g1
 
     def _runs(
         self, lower: fmpq, upper: fmpq, starts: Array, verdicts: Array, offsets: Array, ends: Array
@@ -229,14 +239,14 @@ class Filter:
     def _polished(self, points: Array) -> Iterator[tuple[fmpq, fmpq] | None]:
         """Estimates of zeros and of their errors, by Newton's method on log(positive part/negative part)."""
         size = max(1, _BLOCK // len(self.signs))
-        sides = np.array([self.signs > 0, self.signs < 0], dtype=float).T
+        sides = [0, min(self._positives, len(self.signs) - 1)]
         for x in (points[i : i + size, None] for i in range(0, len(points), size)):
             with np.errstate(all="ignore"):
                 for _ in range(8):
                     level = (x * self.square + self.linear) * x + self.constant
                     value = np.exp(level - level.max(axis=1, keepdims=True))
-                    total = value @ sides
-                    rates = (value * (2 * x * self.square + self.linear)) @ sides / total
+                    total = np.add.reduceat(value, sides, axis=1)
+                    rates = np.add.reduceat(value * (2 * x * self.square + self.linear), sides, axis=1) / total
                     rate = rates[:, :1] - rates[:, 1:]
                     step = np.log(total[:, :1] / total[:, 1:]) / rate
                     x = x - step

@@ -26,7 +26,10 @@ def coordinate_systems(values: Sequence[int]) -> Iterator[Coordinates]:
     First only the coincidences a + b = c + d are imposed, which keeps degrees low even for 17-digit numbers. Then the
     small relations among the generators that remain are imposed too, which finds a common unit such as that of 1, 2, 5.
     """
-    coarse = _reduced(_kernel(_coincidences(values), len(values)))
+    coincidences = _coincidences(values)
+    if coincidences.is_zero() and len(values) > _MAX_GENERATORS:
+        return
+    coarse = _reduced(_kernel(coincidences, len(values)))
     if coarse is None:
         return
     yield coarse

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from flint import acb_poly, acb_series, arb, arb_poly, arb_series
 
-from gbf_exact.exact.balls import current_precision, norm, sign_of
+from gbf_exact.exact.balls import current_precision, norm, precision, sign_of
 from gbf_exact.exact.enclose import real_part
 from gbf_exact.mixture.enclosing import BallTerm, complex_poly
 
@@ -43,6 +44,7 @@ class Model(NamedTuple):
     truncation: arb  # from the ends of series
     floor: arb  # from negligible terms
     speed: float  # the largest ‖D′‖ of an expanded term
+    turning: arb  # ‖phase′‖ of the largest term
     rival: arb_poly | None  # the logarithm of the steep term that gets largest
     live: tuple[int, ...]
     ghosts: tuple[Ghost, ...]
@@ -87,17 +89,19 @@ def taylor_model(
     pivot = local[best][2] if pivot_for is None else growth(line)
     scale = (local[best][2][0] - pivot[0] + local[best][1].log()).mid()
     pivot += scale
-    threshold = arb(-cutoff).exp()
+    threshold = _threshold(cutoff)
 
-    polynomial, above, below, slope_error, steep, truncation = arb_poly(), *[arb(0)] * 5
-    speed, rival, rival_size, kept = 0.0, None, arb(0), []
+    polynomial, above, below, slope_error, steep, truncation = arb_poly(), *[_ZERO] * 5
+    speed, turning, rival, rival_size, kept = 0.0, _ZERO, None, _ZERO, []
     for index, (coefficient, size, exponent) in zip(live, local):
         exponent = exponent - pivot
         real = exponent.coeffs()
         phase = terms[index].phase
         whole = exponent if phase is None else complex_poly(exponent, phase(line))
         weights = [abs(c) for c in whole.derivative().coeffs()]
-        rate = sum(weights, arb(0))
+        rate = sum(weights, _ZERO)
+        if phase is not None and index == largest:
+            turning = rate
         bend = norm(coefficient.derivative()) if len(coefficient) > 1 else 0
         top = peak(real).exp()
         value_bound, slope_bound = size * top, (bend + size * rate) * top
@@ -130,8 +134,14 @@ def taylor_model(
     both = truncation + floor
     return Model(
         polynomial, below + both, above + both, slope_error + floor, pivot, largest,
-        steep, truncation, floor, speed, rival, tuple(kept), ghosts,
+        steep, truncation, floor, speed, turning, rival, tuple(kept), ghosts,
     )  # fmt: skip
+
+
+@cache
+def _threshold(cutoff: int) -> arb:
+    with precision(64):
+        return arb(-cutoff).exp().mid()
 
 
 def _localised(term: BallTerm, line: arb_poly) -> tuple[arb_poly | acb_poly, arb, arb_poly]:
@@ -155,7 +165,7 @@ def _exponential_series(
     series = (arb_series if is_real else acb_series)(exponent, prec=order).exp()
     assert series.prec >= order, "FLINT cut a series short"
     result = (arb_poly if is_real else acb_poly)(series.coeffs())
-    carried = last = arb(0)
+    carried = last = _ZERO
     for i, weight in enumerate(weights, start=1):
         if i <= order:
             last += abs(result[order - i])
@@ -173,11 +183,11 @@ def bernstein_sign(polynomial: arb_poly, degree: int, below: arb, above: arb) ->
     if not side or side != sign_of(polynomial(_MINUS_ONE)):
         return 0
     margin = polynomial - below if side > 0 else -polynomial - above
-    if not margin[0] > 0:
+    if not margin[0] > _ZERO:
         return 0
     coefficients = margin(_FROM_UNIT_INTERVAL).coeffs()
     reversal = arb_poly(coefficients[::-1]).left_shift(degree + 1 - len(coefficients))(_SHIFT).coeffs()
-    return side if len(reversal) == degree + 1 and all(c > _ZERO for c in reversal) else 0
+    return side if len(reversal) == degree + 1 and all(map(_ZERO.__lt__, reversal)) else 0
 
 
 def rounding_error(polynomial: arb_poly) -> arb:

@@ -30,6 +30,13 @@ def poly_to_sympy(poly: ExactPoly, variable: str = "x") -> sympy.Expr:
     return to_sympy(real_tree(poly, tree.Variable(variable)))
 
 
+def _real_part(z: sympy.Expr) -> sympy.Expr:
+    """SymPy's `re` cannot be differentiated in a plain symbol, so a function is averaged with its conjugate instead."""
+    if not z.free_symbols:
+        return sympy.re(z, evaluate=False)
+    return (z + z.xreplace({atom: atom.conjugate() for atom in (sympy.I, *z.atoms(sympy.CRootOf))})) / 2
+
+
 @lru_cache(maxsize=256)
 def _rootof(near: sympy.Expr, *coefficients: sympy.Expr) -> sympy.Expr:
     polynomial = sympy.Poly(coefficients, sympy.Dummy("s"))
@@ -51,6 +58,6 @@ _FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
         sympy.exp(-((x - mean) ** 2) / (2 * sigma**2)) / (sigma * sympy.sqrt(2 * sympy.pi))
     ),
     "normcdf": lambda x, mean, sigma: (1 + sympy.erf((x - mean) / (sigma * sympy.sqrt(2)))) / 2,
-    "re": lambda z: sympy.re(z, evaluate=False),
+    "re": _real_part,
     "rootof": _rootof,
 }

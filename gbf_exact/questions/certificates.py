@@ -1,10 +1,12 @@
 """Writing certificates, in the format of docs/certificates.md.
 
-The question is asked again by the adaptive search, so the bytes do not depend on the method that answered it.
+The question is asked again by the adaptive search, in balls alone, so the bytes depend neither on the method that
+answered it nor on the machine's floating-point library.
 """
 
 from __future__ import annotations
 
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -43,7 +45,7 @@ _X = tree.Variable("x")
 def roots_certificate(f: Mixture, domain: Domain, bits: int, timeout: float | None) -> Json:
     with working(timeout, work=_WORK) as job:
         writer = _Writer(job)
-        found = locate(factors(f), domain, job, partial(refined, bits=bits + 2, budget=job.budget))
+        found = locate(factors(f), domain, writer.job, partial(refined, bits=bits + 2, budget=job.budget))
         step, boxes = writer.atlas(found)
         claimed = [
             {"lower": exact_text(lower), "upper": exact_text(upper), "multiplicity": item.multiplicity}
@@ -55,7 +57,9 @@ def roots_certificate(f: Mixture, domain: Domain, bits: int, timeout: float | No
 def nonnegative_certificate(f: Mixture, domain: Domain, timeout: float | None) -> Json:
     with working(timeout, work=_WORK) as job:
         writer = _Writer(job)
-        return writer.envelope(f, domain, {"kind": "nonnegative"}, writer.argument(decide(factors(f), domain, job)))
+        return writer.envelope(
+            f, domain, {"kind": "nonnegative"}, writer.argument(decide(factors(f), domain, writer.job))
+        )
 
 
 def witness_certificate(f: Mixture, domain: Domain, witness: fmpq) -> Json:
@@ -68,7 +72,7 @@ class _Writer:
     """Turns arguments into steps, and collects the polynomials whose roots they mention."""
 
     def __init__(self, job: Job):
-        self._job = job
+        self.job = replace(job, float_filter=False)
         self._polynomials: set[tuple[int, ...]] = set()
 
     def envelope(self, f: Mixture, domain: Domain, claim: Json, step: Json) -> Json:
@@ -117,11 +121,11 @@ class _Writer:
             return {"rule": "product", "factorisation": self._factorisation(argument.factorisation), "groups": groups}
         if isinstance(argument, Atlas):
             return self.atlas(argument)[0]
-        return self._chart(argument, [refined(zero, 16, self._job.budget) for zero in argument.zeros])[0]
+        return self._chart(argument, [refined(zero, 16, self.job.budget) for zero in argument.zeros])[0]
 
     def atlas(self, found: Atlas) -> tuple[Json, list[Box]]:
         """The step, and an interval for each zero of the product that holds those which the charts state for it."""
-        apart = separated([refined(item.zero, 16, self._job.budget) for item in found.located], self._job)
+        apart = separated([refined(item.zero, 16, self.job.budget) for item in found.located], self.job)
         charts, boxes = [], [[] for _ in apart]  # type: ignore[var-annotated]
         for index, chart in found.charts.items():
             places = [k for k, item in enumerate(found.located) if index in item.zeros]
@@ -145,13 +149,13 @@ class _Writer:
     def _chart(self, chart: Chart, zeros: list[Zero]) -> tuple[Json, list[Box]]:
         f, domain = chart.function, chart.domain
         mirrored = [None if domain.end(side) is not None else f.reflected if side < 0 else f for side in (-1, 1)]
-        tails = Tails(*(None if g is None else behaviour(g, self._job, PROVER) for g in mirrored))
+        tails = Tails(*(None if g is None else behaviour(g, self.job, PROVER) for g in mirrored))
         left, right = (None if g is None else self._tail(g, tail) for g, tail in zip(mirrored, tails))  # type: ignore[arg-type]
         lower, upper = window_of(domain, tails)
         if (left or right) and sign(upper - lower) <= 0:
             start, cells = (lower if left else upper).as_rational(), []
         else:
-            covering = Covering(f, zeros, lower, upper, self._job)
+            covering = Covering(f, zeros, lower, upper, self.job)
             start, cells = covering.start, covering.cells
         pivots = {pivot: i for i, pivot in enumerate(dict.fromkeys(cell.pivot for cell in cells))}
         step = {
@@ -196,7 +200,7 @@ class _Writer:
         return step
 
     def _nonnegative(self, f: Sum, domain: Domain) -> Json:
-        return self.argument(decide([(f, 1)], domain, self._job))
+        return self.argument(decide([(f, 1)], domain, self.job))
 
 
 def _place(zero: Zero) -> dict[str, Any]:

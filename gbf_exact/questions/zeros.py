@@ -59,7 +59,8 @@ class Root(Enclosure):
             return tidy(zero.point)
         with working() as job:
             zero = refined(zero, 56, job.budget)
-            return next(exact_zeros(zero.function, zero.lower, zero.upper, job.budget), None)
+            guess = len(zero.function) <= (8 if zero.function.is_ept() else 2)
+            return next(exact_zeros(zero.function, zero.lower, zero.upper, job.budget, guess), None)
 
     def refine(self, digits: int, *, timeout: float | None = None) -> Root:
         """The same root to this relative accuracy."""

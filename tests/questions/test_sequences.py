@@ -1,0 +1,75 @@
+import json
+import pickle
+
+import pytest
+import sympy
+from support import random_mixture
+
+import gbf_exact as gbf
+
+x = sympy.Symbol("x")
+CONSTRUCTIONS = ["recursion", "determinant", "iterated"]
+CASES = [
+    (gbf.gaussian_mixture([4, -1, -1], [1, 2, 3], variances=[25, 0.04, 2]), 3),
+    (gbf.parse("x*exp(-x^2) + pi*x^3*exp(-(x-1)^2/2) - exp(x^3)"), 3),
+    (gbf.parse("x^3 - 2*x + 1"), 4),
+    (gbf.parse("exp(-x) - 3*exp(-2*x)"), 2),
+    (gbf.parse("sin(x) + x*cos(x)"), 4),
+    (gbf.parse("exp(-x)*cos(sqrt(2)*x + 1) + x*2^x"), 4),
+    (gbf.laplace([1, 2], [1, 3, 7, 2]), 3),
+    (gbf.parse("normcdf(x, 0, 1) - normcdf(x, 1, 2)"), 3),
+]
+
+
+def at_a_point(expression):
+    roots = {root: root.eval_approx(50) for root in expression.atoms(sympy.CRootOf)}
+    return complex(expression.xreplace(roots).subs(x, sympy.Rational(5, 7)).evalf(40))
+
+
+@pytest.mark.parametrize(("f", "length"), CASES, ids=range(len(CASES)))
+def test_the_definition_of_a_gbf_sequence(f, length):
+    sequence, *others = (gbf.gbf_sequence(f, construction=name) for name in CONSTRUCTIONS)
+    assert all((s.functions, s.pivots) == (sequence.functions, sequence.pivots) for s in others)
+    psi, rho = sequence.functions, sequence.pivots
+    assert (len(psi), len(rho), len(sequence.wronskians), psi[-1]) == (length + 1, length, length, 0)
+    assert at_a_point(psi[0]) == pytest.approx(f(5 / 7))
+    for k in range(length):
+        slope = at_a_point((psi[k] / rho[k]).diff(x))
+        assert slope == pytest.approx(at_a_point(psi[k + 1] / rho[k]), rel=1e-12, abs=1e-20)
+    assert len(sequence.levels((0, 3))) == length
+
+
+def test_a_polynomial_has_the_classical_sequence():
+    p = x**4 - 3 * x**2 + x
+    sequence = gbf.gbf_sequence(p)
+    assert sequence.functions == tuple(p.diff(x, k).expand() for k in range(6))
+    assert sequence.pivots == (1,) * 5
+
+
+def test_wronskians_follow_the_order_written():
+    terms = [x * sympy.exp(-(x**2)), sympy.exp(x), sympy.exp(-(x**2) / 2)]
+    sequence = gbf.gbf_sequence("x*exp(-x^2) - 2*exp(x) + 5*exp(-x^2/2)")
+    for k, wronskian in enumerate(sequence.wronskians, start=1):
+        assert sympy.simplify(wronskian - sympy.wronskian(terms[:k], x)) == 0
+
+
+def test_the_sine_pivot():
+    assert gbf.gbf_sequence("exp(-x)*cos(2*x)").pivots[0] == sympy.exp(-x) * sympy.sin(2 * x)
+
+
+def test_long_coefficients_print_and_pickle():
+    sequence = gbf.gbf_sequence(random_mixture(5, 0))
+    assert len(str(sequence)) < 6000
+    assert len(json.loads(json.dumps(sequence.to_dict()))["functions"]) == 6
+    assert pickle.loads(pickle.dumps(sequence)).q(3, 5) == sequence.q(3, 5)
+
+
+def test_bad_requests():
+    for request in (
+        lambda: gbf.gbf_sequence("x", construction="other"),
+        lambda: gbf.gbf_sequence("exp(-x^2) - 1").q(2, 2),
+        lambda: gbf.gbf_sequence("sin(x)").q(0, 1),
+        lambda: gbf.gbf_sequence("sin(x^2)"),
+    ):
+        with pytest.raises(gbf.InputError):
+            request()
