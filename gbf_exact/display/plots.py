@@ -61,12 +61,15 @@ def plot_sequence(sequence: GBFSequence, on: Any = None, **options: Any) -> Any:
     return figure
 
 
-def save(result: Any, path: str | os.PathLike[str], **options: Any) -> None:
-    """Writes the picture of a result, whole or not at all. It needs no screen and leaves pyplot alone."""
+def save(result: Any, path: str | os.PathLike[str], *, on: Any = None, **options: Any) -> None:
+    """Writes the picture of a result, whole or not at all. It needs no screen and leaves pyplot alone.
+
+    `on` is the domain for a `GBFSequence`, which carries none.
+    """
     chosen, target = read_options(options), check_path(path)
     figure = _matplotlib("figure").Figure(**_FIGURE)
     if isinstance(result, GBFSequence):
-        draw_sequence(figure, result, None, chosen)
+        draw_sequence(figure, result, on, chosen)
     elif type(result) in _ON_AXES:
         _ON_AXES[type(result)](figure.add_subplot(), result, chosen)
     else:

@@ -251,3 +251,8 @@ assert "matplotlib.pyplot" not in sys.modules
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True)
     assert "gbf-exact[plot]" in done.stdout
+
+
+def test_save_takes_a_domain_for_a_sequence(tmp_path):
+    save(gbf.gbf_sequence("sin(x)"), tmp_path / "a.png", on=(0, 7))
+    assert (tmp_path / "a.png").exists()
