@@ -1,0 +1,202 @@
+"""The command's arguments and its help."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import re
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from gbf_exact import __version__
+from gbf_exact.cli import console
+from gbf_exact.errors import InputError
+from gbf_exact.syntax.limits import MAX_DIGITS
+
+_OPTION = re.compile(r"-h|--[A-Za-z][A-Za-z-]+(=.*)?", re.DOTALL)
+# argparse takes -x+1 and -inf for options, so values are hidden behind a character that no argument can hold.
+_SHIELD = "\0"
+_MAX_JOBS = 1024
+
+_DESCRIPTION = """\
+Every real zero of f(x) = Re sum p(x) exp(q(x)), with proof: Gaussian and
+polynomial-Gaussian mixtures, Erlang mixtures, matrix-exponential densities
+and impulse responses."""
+_EPILOG = """\
+A function is an expression in quotes, a file (a JSON model, a CSV or TSV table,
+or an expression), or - for standard input. `gbf COMMAND --help` has the options.
+
+examples:
+  gbf roots "exp(-x^2) - 1/2"
+  gbf prove mixture.csv --certificate proof.json
+  gbf verify proof.json
+
+exit status:
+  0  answered or proved                    2  bad input, or infinitely many roots
+  1  negative, or an invalid certificate   3  undecided"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any):
+        super().__init__(**options, allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter)
+
+    def error(self, message: str) -> NoReturn:
+        message = message.replace(_SHIELD, "").replace(repr(_SHIELD)[1:-1], "")
+        raise InputError(f"{message}\nSee `{self.prog} --help`.")
+
+    def _print_message(self, message: str, file: Any = None) -> None:
+        console.say(message.rstrip("\n"))
+
+
+def _text(word: str) -> str:
+    return word.removeprefix(_SHIELD)
+
+
+def _seconds(word: str) -> float:
+    try:
+        seconds = float(_text(word))
+    except ValueError:
+        seconds = math.nan
+    if not seconds >= 0:
+        raise argparse.ArgumentTypeError(f"expected a number of seconds that is not negative, not {word!r}")
+    return seconds
+
+
+def _count(most: int) -> Callable[[str], int]:
+    def read(word: str) -> int:
+        if not re.fullmatch("[0-9]{1,9}", word) or not 1 <= int(word) <= most:
+            raise argparse.ArgumentTypeError(f"expected a whole number from 1 to {most:,}, not {word!r}")
+        return int(word)
+
+    return read
+
+
+def _option(help: str, **settings: Any) -> dict[str, Any]:
+    return {"help": help, **({} if "action" in settings else {"type": _text}), **settings}
+
+
+_ARGUMENTS = {
+    "f": _option("an expression, a file, or - for standard input", metavar="F"),
+    "g": _option("the second function, given in the same way", metavar="G"),
+    "file": _option("the file, or - for standard input", metavar="FILE"),
+    "question": _option("what to ask of each function", choices=("roots", "prove")),
+    "--on": _option(
+        "the closed domain, as in -5 5, -inf 0 or 0 2*pi (default: the function's support)", nargs=2, metavar=("A", "B")
+    ),
+    "--method": _option(
+        "gbf is the full chain of the paper; auto picks the faster (default: auto)", choices=("auto", "gbf", "adaptive")
+    ),
+    "--digits": _option("significant digits (default: 17)", type=_count(MAX_DIGITS), metavar="N"),
+    "--certificate": _option("write a proof that `gbf verify` checks", metavar="FILE"),
+    "--plot": _option("write a picture, such as f.png, f.svg or f.pdf (needs Matplotlib)", metavar="FILE"),
+    "--scale": _option("the vertical scale of the picture; log shows roots in the tails", choices=("linear", "log")),
+    "--construction": _option(
+        "all give the same sequence (default: recursion)", choices=("recursion", "determinant", "iterated")
+    ),
+    "--latex": _option("write the sequence in LaTeX", action="store_true"),
+    "--levels": _option("also list each level's grid and sign changes; --on implies this", action="store_true"),
+    "--metric": _option("(default: wasserstein)", choices=("wasserstein", "total-variation"), default="wasserstein"),
+    "--no-check": _option("skip the proof that F and G are non-negative", action="store_true"),
+    "--jobs": _option("work in N processes (default: in this one)", type=_count(_MAX_JOBS), metavar="N"),
+    "--scheduler": _option("work on the Dask cluster that has this scheduler", metavar="ADDRESS"),
+    "--json": _option("write the result, or the error, as JSON", action="store_true"),
+    "--timeout": _option(
+        "give up as undecided after this long; replaces the default limit on work", type=_seconds, metavar="SECONDS"
+    ),
+}
+
+# Each command's summary, arguments and examples.
+_COMMANDS = {
+    "roots": (
+        "find every real zero, with its multiplicity",
+        "f --on --method --digits --certificate --plot --scale",
+        ['"exp(-x^2) - 1/2" --digits 30', '"sin(x)*exp(-x)" --on -pi 2*pi', "mixture.csv --plot f.png --scale log"],
+    ),
+    "prove": (
+        "prove f >= 0 (status 0), or find a point where f < 0 (status 1)",
+        "f --on --method --certificate --plot --scale",
+        ['"4*exp(-x) - 12*exp(-2x) + 9*exp(-3x)" --on 0 inf', "model.json --certificate proof.json"],
+    ),
+    "verify": ("check a certificate without the solver, and say what it proves", "file", ["proof.json"]),
+    "sequence": (
+        "write out the generalized Budan-Fourier sequence and its pivots",
+        "f --construction --latex --levels --on --plot --scale",
+        ['"exp(-x^2) - 2*exp(-(x-1)^2)" --latex', "mixture.csv --on -5 5 --plot levels.png"],
+    ),
+    "minimum": ("enclose the infimum, and say where it is attained", "f --on --digits", ['"x*exp(-x^2)" --digits 30']),
+    "range": (
+        "find the alpha for which F + alpha*G >= 0, and where its sign changes move",
+        "f g --on --digits --plot --scale",
+        ['"normpdf(x, 0, 2)" "normpdf(x, 0, 1)"'],
+    ),
+    "distance": (
+        "enclose the distance between two densities",
+        "f g --metric --on --digits --no-check",
+        ['"normpdf(x, 0, 1)" "normpdf(x, 1, 2)"', "fit.csv truth.csv --metric total-variation"],
+    ),
+    "batch": (
+        "answer for each line of a JSON Lines file, in order",
+        "question file --on --method --digits --jobs --scheduler",
+        ["roots models.jsonl --jobs 4 > roots.jsonl", "prove - --timeout 10 < models.jsonl"],
+    ),
+}
+_BATCH_NOTES = """
+
+A line is a model, an expression in double quotes, or an object such as
+  {"function": "sin(x)", "on": [0, 10], "id": "first"}
+The output is always JSON Lines. --timeout is for each item. The exit status is
+the highest of any item: 0 answered, 1 negative, 2 bad input, 3 undecided."""
+
+
+def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
+    parser = _Parser(prog="gbf", description=_DESCRIPTION, epilog=_EPILOG)
+    parser.add_argument("--version", action="version", version=f"gbf-exact {__version__}")
+    parser.add_argument("--json", action="store_true", dest="json_first", help=argparse.SUPPRESS)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
+    for name, (summary, arguments, examples) in _COMMANDS.items():
+        command = commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.{_BATCH_NOTES * (name == 'batch')}",
+            epilog="\n".join(["examples:", *(f"  gbf {name} {example}" for example in examples)]),
+        )
+        for argument in [*arguments.split(), "--json", "--timeout"]:
+            command.add_argument(argument, **_ARGUMENTS[argument])
+    return parser, dict(commands.choices)
+
+
+def _shielded(words: list[str]) -> list[str]:
+    cut = words.index("--") if "--" in words else len(words)
+    return [
+        _SHIELD + word if word.startswith("-") and (place > cut or not _OPTION.fullmatch(word)) else word
+        for place, word in enumerate(words)
+        if place != cut
+    ]
+
+
+def read_arguments(words: list[str]) -> argparse.Namespace:
+    """Every option of every command is an attribute, and is None where it was not given or does not apply."""
+    parser, commands = _parsers()
+    blank = argparse.Namespace(**{name.lstrip("-").replace("-", "_"): None for name in _ARGUMENTS})
+    args, extra = parser.parse_known_args(_shielded(words), blank)
+    if args.command is None:
+        parser.error(f"give a command: {', '.join(_COMMANDS)}")
+    refuse = commands[args.command].error
+    if extra:
+        hint = "" if extra[0].startswith("--") else ". Put an expression in quotes, as one argument."
+        refuse(f"unrecognized arguments: {' '.join(extra)}{hint}")
+    args.json = args.json or args.json_first
+    if args.f == args.g == "-":
+        refuse("only one of F and G can come from standard input")
+    if args.scale and args.plot is None:
+        refuse("--scale is the scale of a picture, so it needs --plot FILE")
+    if args.jobs and args.scheduler is not None:
+        refuse("give --jobs or --scheduler, not both")
+    if args.question == "prove" and args.digits:
+        refuse("--digits is for roots; a proof has no digits")
+    return args
+
+
+def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Those of these options that were given, so that the rest keep the library's defaults."""
+    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}

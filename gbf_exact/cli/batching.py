@@ -1,0 +1,89 @@
+"""`gbf batch`: choose the workers, and pass lines to them and replies from them."""
+
+from __future__ import annotations
+
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from functools import partial
+from typing import Any
+
+from gbf_exact.cli import console, statuses
+from gbf_exact.cli.arguments import given
+from gbf_exact.cli.items import reply_for_lost, reply_to
+from gbf_exact.cli.lines import read_lines
+from gbf_exact.errors import InputError
+from gbf_exact.questions.pools import Workers
+from gbf_exact.questions.streams import PAUSE, in_order
+from gbf_exact.syntax.messages import quote
+
+_CONNECTION_SECONDS = 10
+
+
+def run_batch(args: Namespace) -> int:
+    if args.on:
+        from gbf_exact.mixture.domain import read_domain
+
+        read_domain(args.on)
+    task = partial(reply_to, args.question, given(args, "on", "method", "digits", "timeout"))
+    worst, count, failed, first = statuses.ANSWERED, 0, 0, 0
+    with ExitStack() as stack:
+        lines = stack.enter_context(closing(read_lines(args.file)))
+        workers = stack.enter_context(_workers(args))
+        replies = stack.enter_context(closing(in_order(task, (x or PAUSE for x in lines), workers, reply_for_lost)))
+        write = stack.enter_context(_writer(args.file))
+        for number, status, text in replies:
+            write(text)
+            worst, count = max(worst, status), count + 1
+            if status > statuses.NEGATIVE:
+                failed, first = failed + 1, first or number
+    if failed:
+        console.warn(
+            f"gbf: {failed:,} of {count:,} items got an error in place of an answer, the first on line {first}"
+        )
+    return worst
+
+
+@contextmanager
+def _workers(args: Namespace) -> Iterator[Workers | None]:
+    if args.scheduler is None:
+        yield Workers.local(args.jobs) if args.jobs else None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask: pip install "gbf-exact[dask]"') from None
+    if not args.scheduler.strip():
+        raise InputError("--scheduler needs an address, such as tcp://host:8786")
+    try:
+        client = Client(args.scheduler, timeout=_CONNECTION_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"no Dask scheduler answers at {quote(args.scheduler, 200)}: {error}") from None
+    with client:
+        if not client.nthreads():
+            console.warn("gbf: the cluster has no workers yet; waiting for one")
+        yield Workers(client.get_executor())
+
+
+@contextmanager
+def _writer(source: str) -> Iterator[Any]:
+    """A function that writes one reply, and moves the progress bar if there is a terminal to show it."""
+    if not console.is_terminal(sys.stderr):
+        yield console.say
+        return
+    from tqdm import tqdm
+
+    total = sum(1 for _ in read_lines(source)) if source != "-" and os.path.isfile(source) else None
+    shares_screen = console.is_terminal(sys.stdout)
+    with tqdm(total=total, unit=" items", leave=False) as bar:
+
+        def write(text: str) -> None:
+            if shares_screen:
+                bar.clear()
+            console.say(text)
+            if not bar.update() and shares_screen:
+                bar.refresh()
+
+        yield write

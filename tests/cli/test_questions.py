@@ -1,0 +1,223 @@
+"""The commands that ask one question, and `verify`."""
+
+import json
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+import gbf_exact
+from gbf_exact.errors import Undecided
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
+PAIR = "exp(-x^2) - 2*exp(-(x-1)^2/2)"
+TABLE = "weight,mean,variance\n1,0,1\n-0.5,1,0.25\n0.3,2,0.04\n-0.2,3,2\n"
+NORMALS = ("normpdf(x, 0, 1)", "normpdf(x, 1, 1)")
+
+
+def values(outcome):
+    assert outcome.status == 0, outcome.err
+    return [float(root["value"]) for root in json.loads(outcome.out)["roots"]]
+
+
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        ("-x+1", [1]),
+        ("-x --on -5 5", [0]),
+        ("--on -inf 0 -x^2+1", [-1]),
+        ("-exp(x)", []),
+        ("-h+2", [2]),
+        ("sin(x) --on 0 2*pi", [0, 3.141592653589793, 6.283185307179586]),
+        ("--on -pi pi --digits 20 -sin(x)", [-3.141592653589793, 0, 3.141592653589793]),
+        ("--on -1/2 -1e-3 x+0.25 --method=gbf", [-0.25]),
+        ("-- -h", [0]),
+    ],
+)
+def test_values_may_start_with_a_minus_sign(gbf, words, expected):
+    assert values(gbf("roots", "--json", *words.split())) == pytest.approx(expected)
+
+
+def test_a_file_and_standard_input_agree(gbf):
+    Path("f.csv").write_text(TABLE)
+    assert values(gbf("roots", "f.csv", "--json")) == values(gbf("--json", "roots", "-", stdin=TABLE.encode("utf-16")))
+
+
+def test_all_roots_are_listed_under_the_function(gbf):
+    out = gbf("roots", "sin(2x)", "--on", "0", "100").out
+    assert out.startswith("f = sin(2*x)\n64 roots") and out.count("changes sign") == 64
+
+
+@pytest.mark.parametrize(
+    ("words", "status", "text"),
+    [
+        (["prove", "x^2"], 0, "Proved"),
+        (["prove", "x^2 - 1"], 1, "Negative: f("),
+        (["minimum", "x^2 + 3"], 0, "Minimum 3"),
+        (["minimum", "x"], 0, "unbounded"),
+        (["range", "x^2 + 1", "--on", "-1", "1", "-x"], 0, "alpha <= 2"),
+        (["distance", *NORMALS, "--digits", "5"], 0, "Wasserstein distance: 1"),
+        (["distance", *NORMALS, "--metric", "total-variation", "--no-check"], 0, "0.38292492254802"),
+        (["sequence", PAIR, "--construction", "iterated", "--levels"], 0, "level 1"),
+        (["sequence", PAIR, "--latex"], 0, "\\psi"),
+    ],
+)
+def test_each_command_answers_in_words_and_in_json(gbf, words, status, text):
+    plain, data = gbf(*words, "--timeout", "60"), gbf(*words, "--json")
+    assert (plain.status, data.status, plain.err) == (status, status, "")
+    assert text in plain.out and "function" in json.loads(data.out)
+
+
+@pytest.mark.parametrize(
+    ("words", "status", "cause"),
+    [
+        ([], 2, "give a command"),
+        (["roots", "x", "+", "1"], 2, "in quotes"),
+        (["roots", "x", "--digits", "-3"], 2, "not '-3'"),
+        (["roots", "x", "--timeout", "nan"], 2, "seconds"),
+        (["roots", "x", "--on", "-1e-3", "-1/2"], 2, "reversed"),
+        (["roots", "x", "--scale", "log"], 2, "--plot"),
+        (["roots", "tan(x)"], 2, "tan"),
+        (["roots", "missing.csv"], 2, "No such file"),
+        (["roots", "-"], 2, "empty"),
+        (["range", "-", "-"], 2, "only one"),
+        (["roots", "sin(x)"], 2, "infinitely many"),
+        (["roots", "sin(x^2)", "--on", "0", "1000", "--timeout", "0"], 3, "timeout"),
+        (["verify", "missing.json"], 2, "No such file"),
+        (["verify", "-"], 1, "empty"),
+        (["roots", "x", "--certificate", "no/c.json"], 2, "directory does not exist"),
+        (["roots", "x", "--certificate", "."], 2, "is a directory"),
+        (["roots", "x", "--plot", "f.txt"], 2, "format"),
+        (["roots", "x", "--plot", "f.png", "--certificate", "f.png"], 2, "same file"),
+    ],
+)
+def test_errors_go_to_standard_error_and_also_into_json(gbf, words, status, cause):
+    plain, data = gbf(*words), gbf(*words, "--json")
+    assert (plain.status, data.status, plain.out) == (status, status, "")
+    assert cause in plain.err and cause in data.err and cause in json.loads(data.out)["error"]["message"]
+    assert not os.listdir()
+
+
+@pytest.mark.parametrize(
+    ("error", "status"), [(MemoryError, 3), (RecursionError, 3), (KeyError, 70), (KeyboardInterrupt, 130)]
+)
+def test_a_failure_inside_never_passes_for_an_answer(gbf, monkeypatch, error, status):
+    def fail(*_, **__):
+        raise error
+
+    monkeypatch.setattr(gbf_exact, "prove_nonnegative", fail)
+    assert gbf("prove", "x")[:2] == (status, "")
+
+
+def test_help_and_version(gbf):
+    assert gbf("--version") == (0, f"gbf-exact {gbf_exact.__version__}\n", "")
+    for command in ("roots", "prove", "verify", "sequence", "minimum", "range", "distance", "batch"):
+        status, out, _ = gbf(command, "-h")
+        assert status == 0 and f"examples:\n  gbf {command}" in out and "--timeout" in out
+
+
+def test_closed_standard_input(gbf):
+    assert gbf("roots", "-", stdin=None).status == gbf("batch", "roots", "-", stdin=None).status == 2
+
+
+def test_progress_is_shown_only_on_a_terminal(gbf, monkeypatch):
+    seen = []
+    monkeypatch.setattr(gbf_exact, "minimum", lambda _, progress, **__: seen.append(progress))
+    gbf("minimum", "x")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    gbf("minimum", "x")
+    assert seen == [False, True]
+
+
+def test_certificates_are_reproducible_and_checked(gbf):
+    for name in ("a.json", "b.json"):
+        assert gbf("roots", PAIR, "--certificate", name).status == 0
+    text = Path("a.json").read_text()
+    assert text == Path("b.json").read_text() and sorted(os.listdir()) == ["a.json", "b.json"]
+    Path("plain").touch()
+    assert os.stat("a.json").st_mode == os.stat("plain").st_mode
+    assert "exactly 2 zeros" in gbf("verify", "a.json").out
+    assert json.loads(gbf("verify", "-", "--json", stdin=text.encode("utf-16")).out)["valid"] is True
+    for forged in (text.replace("- 2*exp", "+ 2*exp"), text[:100], '"a.json"'):
+        assert gbf("verify", "-", stdin=forged.encode()).status == 1
+
+
+def test_verify_stops_at_its_timeout(gbf, monkeypatch):
+    def endless(_):
+        while True:
+            time.sleep(0.001)
+
+    monkeypatch.setattr("gbf_exact.cli.verifying.verify", endless)
+    assert [gbf("verify", "-", "--timeout", seconds, stdin=b"{}").status for seconds in ("0", "0.01")] == [3, 3]
+
+
+def test_the_input_is_never_overwritten(gbf):
+    Path("f.csv").write_text(TABLE)
+    status, _, err = gbf("prove", "f.csv", "--certificate", "./f.csv")
+    assert status == 2 and "overwrite" in err and Path("f.csv").read_text() == TABLE
+
+
+def test_the_answer_and_the_old_file_survive_a_failed_certificate(gbf, monkeypatch):
+    def fail(_):
+        raise Undecided("too long")
+
+    monkeypatch.setattr(gbf_exact.Proof, "certificate", property(fail))
+    Path("c.json").write_text("old")
+    status, out, err = gbf("prove", "x^2", "--certificate", "c.json", "--json")
+    assert status == 3 and json.loads(out)["nonnegative"] and "certificate was not written" in err
+    assert os.listdir() == ["c.json"] and Path("c.json").read_text() == "old"
+
+
+@pytest.mark.parametrize(
+    "words", [["roots", PAIR, "--scale", "log"], ["range", *NORMALS], ["sequence", "sin(x) + 1/2", "--on", "0", "7"]]
+)
+def test_plots(gbf, words):
+    pytest.importorskip("matplotlib")
+    assert gbf(*words, "--plot", "f.svg").status == 0
+    assert "<svg" in Path("f.svg").read_text(encoding="utf-8")
+
+
+def test_a_missing_matplotlib_is_reported_before_the_work(gbf, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    status, out, err = gbf("roots", "x", "--plot", "f.png")
+    assert (status, out) == (2, "") and "gbf-exact[plot]" in err
+
+
+def test_roots_needs_no_heavy_library(start):
+    Path("f.csv").write_text(TABLE)
+    report = "import atexit; atexit.register(lambda: print({'numpy', 'sympy', 'matplotlib'} & set(sys.modules)))"
+    out, err = start("roots", "f.csv", before=report).communicate()
+    assert b"changes sign" in out and out.split()[-1] == b"set()" and not err
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+def test_verify_runs_without_flint_or_the_solver_in_any_encoding(gbf, start, encoding):
+    gbf("prove", "exp(-x^2)", "--certificate", "c.json")
+    block = "sys.modules.update(dict.fromkeys(['flint', 'gbf_exact.exact', 'gbf_exact.questions']))"
+    process = start("verify", "c.json", before=block, env=os.environ | {"PYTHONIOENCODING": encoding})
+    out, err = process.communicate()
+    assert (process.returncode, err) == (0, b"") and b"f(x) >= 0" in out
+
+
+@posix
+def test_a_closed_pipe_ends_the_command_quietly(start):
+    process = start("roots", "-")
+    process.stdout.close()
+    process.stdin.write(b"x")
+    process.stdin.close()
+    assert (process.wait(), process.stderr.read()) == (141, b"")
+
+
+@posix
+def test_ctrl_c(start):
+    announce = (
+        "import signal, gbf_exact as g; signal.signal(signal.SIGINT, signal.default_int_handler); roots = g.roots\n"
+        "g.roots = lambda *a, **k: print(flush=True) or roots(*a, **k)"
+    )
+    process = start("roots", "sin(x^2)", "--on", "0", "1000", "--timeout", "600", before=announce)
+    process.stdout.readline()
+    process.send_signal(signal.SIGINT)
+    assert (process.communicate(), process.returncode) == ((b"", b"gbf: interrupted\n"), 130)
