@@ -2,41 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from flint import arb, fmpq
 
-from gbf_exact.errors import InfinitelyManyRoots, InputError, Undecided
-from gbf_exact.exact.balls import exact_ends, hull, precision
+from gbf_exact.errors import InputError, Undecided
+from gbf_exact.exact.balls import exact_ends, precision
 from gbf_exact.exact.decimals import approximate_text, ball_text
-from gbf_exact.exact.enclose import real_ball
 from gbf_exact.exact.functions import reciprocal
-from gbf_exact.exact.poly import ONE, ZERO, Constant, X
+from gbf_exact.exact.poly import ONE, ZERO, X
 from gbf_exact.exact.rationals import to_fraction
 from gbf_exact.exact.ridders import Box
-from gbf_exact.exact.zero import sign, tidy
-from gbf_exact.isolate.charts import zero_boxes
+from gbf_exact.exact.zero import is_zero, sign, tidy
 from gbf_exact.isolate.job import Job
-from gbf_exact.isolate.products import gaps
-from gbf_exact.isolate.refine import refined
-from gbf_exact.isolate.solver import decide, locate
-from gbf_exact.isolate.tails import negligible_from
+from gbf_exact.isolate.solver import Powers, decide
 from gbf_exact.isolate.witnesses import shortened
 from gbf_exact.mixture.builders import as_mixture
 from gbf_exact.mixture.calculus import antiderivative, integral_from, value_at_end
-from gbf_exact.mixture.domain import Domain, bounds
-from gbf_exact.mixture.enclosing import accurate_value, balls_of, working_bits
-from gbf_exact.mixture.mixture import domain_of, expanded, factors
+from gbf_exact.mixture.domain import HALF_LINE, LINE, Domain, bounds
+from gbf_exact.mixture.enclosing import accurate_value
+from gbf_exact.mixture.mixture import Mixture, domain_of, expanded, factors
 from gbf_exact.mixture.sums import Sum
-from gbf_exact.mixture.terms import Term, gaussian_term
+from gbf_exact.mixture.terms import gaussian_term
+from gbf_exact.questions.absolute_integrals import AbsoluteIntegral, Integrand
 from gbf_exact.questions.enclosure import Enclosure, enclosure, exact_text, number_text
+from gbf_exact.questions.normal_distances import absolute_integral, components_of
 from gbf_exact.questions.options import read_digits, working
 
 _MASS_TOLERANCE = fmpq(1, 10**6)
-_CROSSING_ACCURACY = 768  # beyond this a crossing is left in its box
+_PATIENCE_BITS = 8192  # spent on telling a distance from 0
 
 
 @dataclass(frozen=True, repr=False)
@@ -80,22 +76,36 @@ def read_density(f: Any, on: Any, name: str, check: bool, job: Job) -> Density:
         cdf = integral_from(pdf, domain.lower)
         mass = tidy(value_at_end(cdf, domain.upper, 1))
     except InputError as error:
-        raise InputError(f"the mass of {name} cannot be computed: {error}; give its domain with on=") from None
-    excess = sign(mass - ONE)
-    if excess and sign((mass - ONE) * excess - ONE * _MASS_TOLERANCE) > 0:
+        hint = "; give its domain with on=" if on is None and "diverges" in str(error) else ""
+        raise InputError(f"the mass of {name} cannot be computed: {error}{hint}") from None
+    # Whether the mass is above or below 1 is not asked: on a wide domain it can take a million bits to tell.
+    if any(sign((mass - ONE) * side - ONE * _MASS_TOLERANCE) > 0 for side in (-1, 1)):
         raise InputError(
             f"{name} has mass {approximate_text(bounds(mass)[0])}, not 1, so it is no density; "
             f"{name}.normalized() divides by the mass"
         )
-    if check and isinstance(verdict := decide(factors(function), domain, job), fmpq):
-        witness = shortened(factors(function), verdict, domain)
-        value = ball_text(accurate_value(factors(function), witness))
+    if check:
+        _require_nonnegative(factors(function), name, domain, job)
+    if is_zero(mass - ONE):
+        return Density(pdf, cdf, domain, False)
+    scale = reciprocal(mass)
+    return Density(pdf.times(scale), cdf.times(scale), domain, True)
+
+
+def _require_nonnegative(written: Powers, name: str, domain: Domain, job: Job) -> None:
+    try:
+        verdict = decide(written, domain, job)
+    except Undecided as error:
+        job.budget.spend(0)
+        reason = f"{name} is not proved non-negative: {error}; skip this test with check=False (--no-check)"
+        raise Undecided(reason, error.where, error.proved) from None
+    if isinstance(verdict, fmpq):
+        witness = shortened(written, verdict, domain)
         raise InputError(
-            f"{name} is negative at the witness {exact_text(witness)}, where it is {value}, so it is no density; "
+            f"{name} is negative at the witness {exact_text(witness)}, where it is "
+            f"{ball_text(accurate_value(written, witness))}, so it is no density; "
             "if it only dips by rounding, skip this test with check=False (--no-check)"
         )
-    scale = reciprocal(mass) if excess else ONE
-    return Density(pdf.times(scale), cdf.times(scale), domain, bool(excess))
 
 
 def wasserstein(
@@ -112,7 +122,10 @@ def wasserstein(
 
     `check=False` skips the proof that they are non-negative.
     """
-    return _distance(f, g, _cdf_difference, digits, on, check, timeout, progress)
+    first, second, bits = as_mixture(f), as_mixture(g), read_digits(digits)
+    with working(timeout, progress) as job:
+        found = _between_gaussian_mixtures(first, second, check, bits, job) if on is None else None
+        return _public(found or _distance(first, second, _cdf_difference, on, check, bits, job), int(digits))
 
 
 def total_variation(
@@ -126,119 +139,111 @@ def total_variation(
     progress: bool = False,
 ) -> Distance:
     """½∫|f - g| between two densities. The options are those of `wasserstein`."""
-    return _distance(f, g, _half_pdf_difference, digits, on, check, timeout, progress)
+    first, second, bits = as_mixture(f), as_mixture(g), read_digits(digits)
+    with working(timeout, progress) as job:
+        return _public(_distance(first, second, _half_pdf_difference, on, check, bits, job), int(digits))
 
 
-class _Integrand(NamedTuple):
-    """`function` has the antiderivative x·`linear` + `plain`, and x·`linear` tends to 0 at infinite ends."""
+class _Found(NamedTuple):
+    value: Box
+    crossings: list[Box]
+    all_crossings: bool
+    normalized: bool
 
-    function: Sum
-    linear: Sum
-    plain: Sum
+
+def _public(found: _Found, digits: int) -> Distance:
+    lower, upper = map(to_fraction, found.value)
+    crossings = tuple(enclosure(*box, digits) for box in found.crossings)
+    return Distance(lower, upper, crossings, found.all_crossings, found.normalized, digits=digits)
 
 
-def _half_pdf_difference(pdf: Callable[[], Sum], cdf: Sum) -> _Integrand:
+def _between_gaussian_mixtures(f: Mixture, g: Mixture, check: bool, bits: int, job: Job) -> _Found | None:
+    """W₁ by the short route, or None if that does not apply or does not succeed."""
+    difference, normalized = [], False
+    for function, name, side in ((f, "f", 1), (g, "g", -1)):
+        components = components_of(function)
+        if not components or abs((mass := sum(weight for weight, _, _ in components)) - 1) > _MASS_TOLERANCE:
+            return None
+        if check and any(weight < 0 for weight, _, _ in components):
+            _require_nonnegative(factors(function), name, LINE, job)
+        difference += [(weight * side / mass, mean, variance) for weight, mean, variance in components]
+        normalized |= mass != 1
+    found = absolute_integral(difference, bits, job)
+    return None if found is None else _Found(*found, True, normalized)
+
+
+def _half_pdf_difference(first: Density, second: Density) -> Integrand:
     half = ONE * fmpq(1, 2)
-    return _Integrand(pdf().times(half), Sum(()), cdf.times(half))
+    return Integrand((first.pdf - second.pdf).times(half), Sum(()), (first.cdf - second.cdf).times(half))
 
 
-def _cdf_difference(_: Callable[[], Sum], cdf: Sum) -> _Integrand:
-    """The paper's ∫Φ((x - μ)/σ) = (x - μ)·Φ + σ²·N(x; μ, σ²), with x·Σ wΦ written as x·(F - G) less x times the
-    terms."""
+def _cdf_difference(first: Density, second: Density) -> Integrand:
+    """By the paper's ∫Φ((x - μ)/σ) = (x - μ)·Φ + σ²·N(x; μ, σ²).
+
+    x·Σ wΦ is outside the class of functions, so it is written as x·(F - G) less x times the other terms of F - G.
+    """
+    cdf = first.cdf - second.cdf
     terms = Sum(cdf.terms, (), cdf.transform)
+    try:
+        integral = antiderivative(terms)
+    except InputError as error:
+        raise InputError(f"the Wasserstein distance needs the integral of F - G, but {error}") from None
     if not cdf.steps:
-        return _Integrand(cdf, Sum(()), antiderivative(terms))
-    densities: list[Term] = [gaussian_term(w * variance, mean, variance) for w, mean, variance in cdf.steps]
-    moments = Sum(tuple(densities), tuple(s._replace(weight=-s.weight * s.mean) for s in cdf.steps if s.mean))
-    return _Integrand(cdf, cdf, moments + (antiderivative(terms) - terms.times(X)))
+        return Integrand(cdf, Sum(()), integral)
+    densities = tuple(gaussian_term(weight * variance, mean, variance) for weight, mean, variance in cdf.steps)
+    moments = Sum(densities, tuple(s._replace(weight=-s.weight * s.mean) for s in cdf.steps if s.mean))
+    return Integrand(cdf, cdf, moments + (integral - terms.times(X)))
+
+
+def _pieces(first: Density, second: Density) -> Iterator[tuple[Density, Density, Domain]]:
+    """The parts of the line on which each density has one formula. Supports differ only as [0, ∞) and the line do."""
+    if (first.domain.lower is None) == (second.domain.lower is None):
+        yield first, second, first.domain
+        return
+    nothing = Density(Sum(()), Sum(()), LINE, False)
+    left = [density if density.domain.lower is None else nothing for density in (first, second)]
+    yield left[0], left[1], Domain(None, ZERO)
+    yield first, second, HALF_LINE
 
 
 def _distance(
-    f: Any,
-    g: Any,
-    integrand_of: Callable[[Callable[[], Sum], Sum], _Integrand],
-    digits: int,
+    f: Mixture,
+    g: Mixture,
+    integrand_of: Callable[[Density, Density], Integrand],
     on: Any,
     check: bool,
-    timeout: float | None,
-    progress: bool,
-) -> Distance:
-    bits = read_digits(digits)
-    with working(timeout, progress) as job:
-        first, second = read_density(f, on, "f", check, job), read_density(g, on, "g", check, job)
-        if first.domain.lower is None and second.domain.lower is not None:
-            first, second = second, first
-        pieces = [(integrand_of(lambda: first.pdf - second.pdf, first.cdf - second.cdf), first.domain)]
-        if first.domain.lower is not None and second.domain.lower is None:
-            pieces.insert(0, (integrand_of(lambda: second.pdf, second.cdf), Domain(None, ZERO)))
-        integrals = [_AbsoluteIntegral(integrand, domain, job) for integrand, domain in pieces if integrand.function]
-        accuracy = bits + 16
-        while True:
-            values = [integral.enclose(accuracy) for integral in integrals]
-            with precision(accuracy + 64):
-                value = sum(values, arb(0))
-            if value.is_zero() or value.rel_accuracy_bits() > bits + 1:
-                break
-            accuracy += max(accuracy // 2, 16)
-        crossings = tuple(enclosure(*box, int(digits)) for integral in integrals for box in integral.crossings)
-        lower, upper = map(to_fraction, exact_ends(value))
-    complete = all(integral.zeros is not None for integral in integrals)
-    return Distance(
-        lower, upper, crossings, complete, first.was_normalized or second.was_normalized, digits=int(digits)
-    )
+    bits: int,
+    job: Job,
+) -> _Found:
+    first, second = read_density(f, on, "f", check, job), read_density(g, on, "g", check, job)
+    integrands = [(integrand_of(a, b), domain) for a, b, domain in _pieces(first, second)]
+    integrals = [AbsoluteIntegral(integrand, domain, job) for integrand, domain in integrands if integrand.function]
+    value = _total(integrals, bits, job)
+    boxes = [box for integral in integrals for box in integral.crossings]
+    if len(integrals) == 2 and integrals[0].end_signs[1] * integrals[1].end_signs[0] < 0:
+        boxes.append((fmpq(0), fmpq(0)))  # where the half-line starts
+    complete = all(integral.is_complete for integral in integrals)
+    return _Found(value, sorted(boxes), complete, first.was_normalized or second.was_normalized)
 
 
-class _AbsoluteIntegral:
-    """∫|E| over a domain.
-
-    Cut at one point of each box that may hold a sign change. Then Σ|∫E| over the pieces is at most ∫|E|, and falls
-    short of it by at most twice the integral of |E| over the boxes and over the tails that were not searched.
-    """
-
-    def __init__(self, integrand: _Integrand, domain: Domain, job: Job):
-        self._integrand, self._domain, self._job = integrand, domain, job
-        self.crossings: list[Box] = []
+def _total(integrals: list[AbsoluteIntegral], bits: int, job: Job) -> Box:
+    """The sum to relative accuracy, or to absolute accuracy if it cannot be told from 0."""
+    accuracy = bits + 16
+    while True:
         try:
-            found = locate([(integrand.function, 1)], domain, replace(job, max_accuracy=_CROSSING_ACCURACY))
-            self.zeros = [a.right for a, b in pairwise(gaps(found, domain)) if a.right and a.sign != b.sign]
-        except (InfinitelyManyRoots, Undecided):
+            values = [integral.enclose(accuracy) for integral in integrals]
+        except Undecided:
+            # Nearly equal densities cancel beyond what the search was allowed.
             job.budget.spend(0)
-            self.zeros = None  # type: ignore[assignment]
-
-    def enclose(self, accuracy: int) -> arb:
-        """To an absolute error of roughly 2^-accuracy."""
-        function, domain, job = self._integrand.function, self._domain, self._job
-        neglected = arb(0)
-        if self.zeros is not None:
-            self.zeros = [refined(zero, accuracy - 16, job.budget) for zero in self.zeros]
-            boxes = self.crossings = [(zero.lower, zero.upper) for zero in self.zeros]
-        else:
-            tolerance, window = arb(2) ** -accuracy, domain
-            for side in domain.infinite_sides():
-                window = window.cut(
-                    side, negligible_from(function if side > 0 else function.reflected, tolerance, job.budget)
-                )
-                neglected += tolerance
-            (a, lower), (upper, b) = (bounds(end, accuracy) for end in window)  # type: ignore[arg-type]
-            self.crossings = zero_boxes(function, lower, upper, job, accuracy)
-            boxes = [(a, lower), *self.crossings, (upper, b)]
-        cuts = [(box[0] + box[1]) / 2 for box in self.crossings]
-        reach = max(
-            [fmpq(1), *(abs(x) for box in boxes for x in box), *(abs(bounds(e)[0]) for e in domain if e is not None)]
-        )
-        with precision(max(working_bits(part, accuracy + 16, reach) for part in self._integrand)):
-            values = [
-                self._at_end(domain.lower, -1),
-                *(self._antiderivative(arb(x)) for x in cuts),
-                self._at_end(domain.upper, 1),
-            ]
-            neglected += sum(abs(balls_of(function).value(hull(a, b))) * (b - a) for a, b in boxes if a < b)
-            return sum(abs(b - a) for a, b in pairwise(values)) + (2 * neglected).union(arb(0))
-
-    def _antiderivative(self, x: arb) -> arb:
-        return x * balls_of(self._integrand.linear).value(x) + balls_of(self._integrand.plain).value(x)
-
-    def _at_end(self, end: Constant | None, side: int) -> arb:
-        if end is None:
-            return real_ball(value_at_end(self._integrand.plain, None, side))
-        return self._antiderivative(real_ball(end))
+            if accuracy > bits + _PATIENCE_BITS:
+                raise
+            accuracy *= 2
+            continue
+        with precision(accuracy + 64):
+            value = sum(values, arb(0))
+        found = value.rel_accuracy_bits()
+        vanishing = accuracy > bits + _PATIENCE_BITS and abs(value) < arb(2) ** -bits and not value > 0
+        if value.is_zero() or found > bits + 1 or vanishing:
+            lower, upper = exact_ends(value)
+            return max(lower, fmpq(0)), upper
+        accuracy += bits - found + 16 if found > 0 else accuracy

@@ -6,24 +6,25 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
-from gbf_exact.errors import InfinitelyManyRoots, Undecided
+from gbf_exact.errors import InputError, Undecided
 from gbf_exact.exact.balls import exact_ends, hull, precision, sign_of
 from gbf_exact.exact.functions import real, reciprocal
 from gbf_exact.exact.poly import ZERO, Constant
 from gbf_exact.exact.ridders import Box
-from gbf_exact.exact.zero import sign, tidy
-from gbf_exact.isolate.ends import Settled, behaviour
-from gbf_exact.isolate.exact_points import exact_zeros, multiplicity_at
+from gbf_exact.exact.zero import is_zero, sign, tidy
+from gbf_exact.isolate.exact_points import multiplicity_at
 from gbf_exact.isolate.facts import Zero
 from gbf_exact.isolate.job import Job
+from gbf_exact.isolate.products import Located
 from gbf_exact.isolate.refine import refined
-from gbf_exact.isolate.solver import PROVER, locate
-from gbf_exact.isolate.tails import compare_growth, foremost, leading_part
-from gbf_exact.mixture.domain import Domain, bounds
+from gbf_exact.isolate.solver import locate
+from gbf_exact.isolate.tails import Leading, compare_growth, foremost, leading_part
+from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.enclosing import balls_of, working_bits
 from gbf_exact.mixture.sums import Sum
+from gbf_exact.questions.least_values import closed_form, constant_box
 
-_EXTRA_BITS = 512  # spent on telling a value from 0, or from its neighbour
+_EXTRA_BITS = (256, 4096)  # spent in turn on telling a value from 0, or from its neighbour
 
 
 class _Ratio(NamedTuple):
@@ -38,30 +39,48 @@ _Candidate = Constant | _Ratio
 
 
 class Cluster(NamedTuple):
-    """An interval that holds candidates which could not be told apart."""
+    """An interval that holds one candidate, or several that are neither parted nor proved equal."""
 
     lower: fmpq
     upper: fmpq
     members: list[_Candidate]
 
-    def exact(self, job: Job) -> Constant | None:
-        """The members' common value, if it is known in closed form."""
-        values = [_closed_form(member, job) for member in self.members]
-        return None if any(v is None or sign(v - values[0]) for v in values) else values[0]  # type: ignore[operator]
+    @property
+    def box(self) -> Box:
+        return self.lower, self.upper
+
+    @property
+    def is_single(self) -> bool:
+        return len(self.members) == 1 or self.lower == self.upper
 
 
 def clusters(f: Sum, g: Sum, domain: Domain, bits: int, job: Job) -> list[Cluster]:
     """Disjoint intervals in order, outside which the sign pattern of f + αg does not change with α.
 
     Away from g's zeros, f + αg vanishes where h = α, and those points move continuously until α meets a critical value
-    of h, a value at a common zero, or a value or limit at an end. Raises `InfinitelyManyRoots` if h oscillates for
-    ever.
+    of h, a value at a common zero, or a value or limit at an end. Raises `InfinitelyManyRoots` if g or h′ has them.
     """
-    found = [Cluster(*_enclose(c, bits, job), [c]) for c in _candidates(f, g, domain, job)]
-    found.sort(key=lambda cluster: cluster.lower)
-    crowded = {i + k for i in range(len(found) - 1) if found[i].upper >= found[i + 1].lower for k in (0, 1)}
-    for i in crowded:
-        found[i] = Cluster(*_enclose(found[i].members[0], bits + _EXTRA_BITS, job), found[i].members)
+    found = _merged([_alone(candidate, bits, job) for candidate in _candidates(f, g, domain, job)])
+    for extra in _EXTRA_BITS:
+        parts = []
+        for cluster in found:
+            if cluster.is_single:
+                parts.append(cluster)
+            elif extra == _EXTRA_BITS[-1] and (value := _common_value(cluster.members, job)) is not None:
+                parts.append(_alone(value, bits + _EXTRA_BITS[0], job))
+            else:
+                parts += [_alone(member, bits + extra, job) for member in cluster.members]
+        found = _merged(parts)
+    return found
+
+
+def _alone(candidate: _Candidate, bits: int, job: Job) -> Cluster:
+    if isinstance(candidate, _Ratio):
+        return _enclosed(candidate, bits, job)
+    return Cluster(*constant_box(candidate, bits), [candidate])
+
+
+def _merged(found: list[Cluster]) -> list[Cluster]:
     merged: list[Cluster] = []
     for cluster in sorted(found, key=lambda cluster: cluster.lower):
         if merged and merged[-1].upper >= cluster.lower:
@@ -74,79 +93,106 @@ def clusters(f: Sum, g: Sum, domain: Domain, bits: int, job: Job) -> list[Cluste
 def _candidates(f: Sum, g: Sum, domain: Domain, job: Job) -> list[_Candidate]:
     if not g or not f:
         return [ZERO] if g else []
-    wronskian = f.derivative() * g - f * g.derivative()
-    if not wronskian:
+    if not (wronskian := _wronskian(f, g)):
         top, bottom = (foremost(h.terms).amplitude().leading() for h in (f, g))
         return [tidy(real(-top * reciprocal(bottom)))]
+    poles = locate([(g, 1)], domain, job).located
+    joint = locate([(wronskian, 1), (g, 1)], domain, job).located
+    orders = {_index_of(item.zero, joint, job): item.multiplicity for item in poles}
     ends = [
-        _at_infinity(f, g, side, job) if end is None else _at_point(f, g, end, job)
-        for side, end in zip((-1, 1), domain)
+        _at_infinity(f, g, side) if end is None else _at_point(f, g, end, job) for side, end in zip((-1, 1), domain)
     ]
     candidates: list[_Candidate] = [value for value in ends if value is not None]
-    joint = locate([(wronskian, 1), (g, 1)], domain, job).located
-    orders = [0] * len(joint)
-    for item in locate([(g, 1)], domain, job).located:
-        zero, bits = item.zero, 32
-        while (
-            len(near := [i for i, j in enumerate(joint) if j.zero.lower <= zero.upper and zero.lower <= j.zero.upper])
-            > 1
-        ):
-            zero, bits = refined(zero, bits, job.budget), 2 * bits
-        orders[near[0]] = item.multiplicity
-    # Where g vanishes to order m, the Wronskian does to order 2m or more exactly when h has no pole.
-    return candidates + [
-        _Ratio(f.derivative(m), g.derivative(m), item.zero)
-        for item, m in zip(joint, orders)
-        if item.multiplicity >= 3 * m
-    ]
+    for i, item in enumerate(joint):
+        # Where g vanishes to order m, the Wronskian does to order 2m or more exactly when h has no pole.
+        if item.multiplicity >= 3 * (m := orders.get(i, 0)):
+            candidates.append(_Ratio(f.derivative(m), g.derivative(m), item.zero))
+    return candidates
+
+
+def _wronskian(f: Sum, g: Sum) -> Sum:
+    """-g²·h′."""
+    if any(a.steps and b.derivative().as_constant() is None for a, b in ((f, g), (g, f))):
+        raise InputError("weight_range accepts normcdf and erf in one function only if the other is constant or linear")
+    return f.derivative() * g - f * g.derivative()
+
+
+def _index_of(zero: Zero, located: list[Located], job: Job) -> int:
+    """The zero must be one of those located, whose intervals are disjoint."""
+    bits = 32
+    while True:
+        near = [i for i, item in enumerate(located) if item.zero.lower <= zero.upper and zero.lower <= item.zero.upper]
+        if len(near) == 1:
+            return near[0]
+        zero, bits = refined(zero, bits, job.budget), 2 * bits
 
 
 def _at_point(f: Sum, g: Sum, point: Constant, job: Job) -> Constant | None:
-    order = multiplicity_at(g, point, job.budget)
-    own = multiplicity_at(f, point, job.budget)
-    if own > order:
-        return ZERO
-    bottom = reciprocal(g.derivative(order).at(point))
+    """The limit of h by l'Hôpital's rule, or None at a pole."""
+    own, order = (multiplicity_at(h, point, job.budget) for h in (f, g))
     if own < order and sign(f.derivative(own).at(point)):
         return None
-    return tidy(-f.derivative(order).at(point) * bottom)
+    bottom = reciprocal(g.derivative(order).at(point))
+    return ZERO if own > order else tidy(-f.derivative(order).at(point) * bottom)
 
 
-def _at_infinity(f: Sum, g: Sum, side: int, job: Job) -> Constant | None:
-    """The limit of h, or None if it is infinite."""
+def _at_infinity(f: Sum, g: Sum, side: int) -> Constant | None:
+    """The limit of h, or None if it is infinite. g and h′ must have finitely many zeros.
+
+    Then h is monotone far out, so it has a limit, which any points that go to infinity will show: take some at which
+    the larger leading part stays away from 0. With equal envelopes, a limit α makes the leading part of f + αg vanish,
+    and so its mean. g's mean is not 0, or g would change sign for ever.
+    """
     top, bottom = (leading_part(h if side > 0 else h.reflected) for h in (f, g))
-    assert top is not None and bottom is not None
-    order = compare_growth(top.growth, bottom.growth) or top.degree - bottom.degree
-    if not order and not top.waves and not bottom.waves:
-        return tidy(-top.mean * reciprocal(bottom.mean))
-    larger = behaviour((top if order > 0 else bottom).function, Job(budget=job.budget, exact_tools=False), PROVER)
-    if not order or not isinstance(larger, Settled) or larger.part:
-        raise InfinitelyManyRoots("f/g oscillates without end")
-    return None if order > 0 else ZERO
+    if top is None or bottom is None:
+        # That one is a step that dies out, and the other is a polynomial.
+        return ZERO if top is None else None
+    if order := compare_envelopes(top, bottom):
+        return None if order > 0 else ZERO
+    return tidy(-top.mean * reciprocal(bottom.mean))
+
+
+def compare_envelopes(first: Leading, second: Leading) -> int:
+    """Positive if the first is the larger toward +∞, negative if the second is, and 0 if they are the same."""
+    return compare_growth(first.growth, second.growth) or first.degree - second.degree
+
+
+def _common_value(members: list[_Candidate], job: Job) -> Constant | None:
+    """The value of all members, if they have closed forms that are proved equal."""
+    first = None
+    for member in members:
+        if (value := _closed_form(member, job)) is None or (first is not None and not is_zero(value - first)):
+            return None
+        first = value if first is None else first
+    return first
 
 
 def _closed_form(candidate: _Candidate, job: Job) -> Constant | None:
     if not isinstance(candidate, _Ratio):
         return candidate
-    place = refined(candidate.place, 64, job.budget)
-    point = place.point
-    if point is None:
-        point = next(exact_zeros(place.function, place.lower, place.upper, job.budget), None)
+    point = closed_form(candidate.place, job)
     return None if point is None else tidy(-candidate.top.at(point) * reciprocal(candidate.bottom.at(point)))
 
 
-def _enclose(candidate: _Candidate, bits: int, job: Job) -> Box:
-    if not isinstance(candidate, _Ratio):
-        return bounds(candidate, bits + 8) if sign(candidate) else (fmpq(0), fmpq(0))
-    top, bottom, place = candidate
-    accuracy = bits + 16
+def _enclosed(ratio: _Ratio, bits: int, job: Job) -> Cluster:
+    """To relative accuracy, or to absolute accuracy if the value cannot be told from 0."""
+    top, bottom, place = ratio
+    accuracy, tried_exactly = bits + 16, False
     while accuracy < 4 * job.max_accuracy + 4 * bits:
+        job.budget.spend((len(top) + len(bottom)) * (1 + accuracy // 128), place.lower, place.upper)
         place = refined(place, accuracy, job.budget)
         with precision(max(working_bits(h, accuracy, max(-place.lower, place.upper)) for h in (top, bottom))):
             x = hull(place.lower, place.upper)
             value = -balls_of(top).value(x) / balls_of(bottom).value(x)
-            near_zero = accuracy > bits + _EXTRA_BITS and not sign_of(value) and abs(value) < arb(2) ** -(bits + 2)
-        if value.is_finite() and (value.rel_accuracy_bits() > bits + 2 or near_zero):
-            return exact_ends(value)
+            near_zero = not sign_of(value) and abs(value) < arb(2) ** -(bits + 2)
+        ratio = _Ratio(top, bottom, place)
+        if value.is_zero() or (value.is_finite() and value.rel_accuracy_bits() > bits + 2):
+            return Cluster(*exact_ends(value), [ratio])
+        if near_zero and not tried_exactly:
+            tried_exactly = True
+            if (point := closed_form(place, job)) is not None and is_zero(top.at(point)):
+                return _alone(ZERO, bits, job)
+        if near_zero and accuracy > bits + _EXTRA_BITS[-1]:
+            return Cluster(*exact_ends(value), [ratio])
         accuracy *= 2
     raise Undecided("a threshold could not be enclosed")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -9,24 +10,26 @@ from typing import Any
 from flint import fmpq
 
 from gbf_exact.errors import InfinitelyManyRoots, Undecided
-from gbf_exact.exact.poly import ONE, Constant, ExactPoly
+from gbf_exact.exact.poly import ONE, ZERO
 from gbf_exact.exact.rationals import shortest_decimal, simplest_fraction
 from gbf_exact.exact.ridders import Box
 from gbf_exact.isolate.job import Job, interval_text
-from gbf_exact.isolate.products import gaps, point_in
-from gbf_exact.isolate.solver import decide, locate
+from gbf_exact.isolate.products import Gap, gaps, point_in
+from gbf_exact.isolate.solver import PROVER, locate
+from gbf_exact.isolate.tails import leading_part
 from gbf_exact.mixture.builders import as_mixture
 from gbf_exact.mixture.domain import Domain, public_interval
 from gbf_exact.mixture.enclosing import sign_at
 from gbf_exact.mixture.mixture import Mixture, domain_of, expanded
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.questions.enclosure import Displayed, Enclosure, enclosure
+from gbf_exact.questions.least_values import window
 from gbf_exact.questions.options import read_digits, working
-from gbf_exact.questions.thresholds import Cluster, clusters
+from gbf_exact.questions.thresholds import Cluster, clusters, compare_envelopes
 from gbf_exact.questions.zeros import domain_text
 
-_MAX_WIDENINGS = 12
-_Range = tuple[Box | None, Box | None] | None
+_MAX_WIDENINGS = 7
+_Range = tuple[Box | None, Box | None] | None  # None if it is empty; an end is None if it is infinite
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,7 +38,8 @@ class WeightRange(Displayed):
 
     `nonnegative` is the closed interval of α for which that is ≥ 0, an unbounded end being None; or None if there is no
     such α. `root_counts` has the number of sign changes inside the domain for α below, between and above the
-    `thresholds`. Both are None if f/g oscillates without end, which makes them infinite.
+    `thresholds`. Both are None if f or g oscillates for ever and no finite list is found. Values that are neither
+    parted nor proved equal share one threshold, which is listed even if the counts on its two sides agree.
     """
 
     function: Mixture
@@ -69,7 +73,7 @@ class WeightRange(Displayed):
             which = " <= ".join(str(part) for part in (lower, "alpha", upper) if part is not None)
         heading = f"f + alpha*g >= 0 on {domain_text(self._domain)} for {which}."
         if self.thresholds is None or self.root_counts is None:
-            return f"{heading}\nf/g oscillates without end, so there is no finite list of thresholds."
+            return f"{heading}\nf or g oscillates without end, so no list of thresholds is given."
         ranges = pairwise(["-inf", *map(str, self.thresholds), "inf"])
         rows = (f"  {count} for alpha in ({a}, {b})" for count, (a, b) in zip(self.root_counts, ranges))
         return "\n".join([heading, "Sign changes:", *rows])
@@ -78,7 +82,10 @@ class WeightRange(Displayed):
 def weight_range(
     f: Any, g: Any, on: Any = None, *, digits: int = 17, timeout: float | None = None, progress: bool = False
 ) -> WeightRange:
-    """The α for which f + αg ≥ 0 on the domain, and the thresholds at which its number of sign changes moves."""
+    """The α for which f + αg ≥ 0 on the domain, and the thresholds at which its number of sign changes moves.
+
+    The domain defaults to the intersection of the two supports.
+    """
     function, other, bits = as_mixture(f), as_mixture(g), read_digits(digits)
     domain = domain_of(function if domain_of(function).lower is not None else other, on)
 
@@ -86,98 +93,148 @@ def weight_range(
         return None if box is None else enclosure(*box, int(digits))
 
     with working(timeout, progress) as job:
-        pencil = _Pencil(expanded(function), expanded(other), bits, job)
+        pencil = _Pencil(expanded(function), expanded(other), domain, bits, job)
         try:
-            ends, cuts, counts = pencil.survey(domain)
+            ends, cuts, counts = pencil.survey()
         except (InfinitelyManyRoots, Undecided) as error:
             if isinstance(error, Undecided) and error.proved is None:
                 raise
-            ends, thresholds, root_counts = pencil.range_by_widening(domain), None, None
+            ends, thresholds, root_counts = pencil.range_by_widening(), None, None
         else:
-            moves = [i for i in range(len(cuts)) if counts[i] != counts[i + 1]]
-            thresholds = tuple(enclosure(*cuts[i][:2], int(digits)) for i in moves)
+            # The count may move and move back within a cluster of several values.
+            moves = [i for i, cut in enumerate(cuts) if counts[i] != counts[i + 1] or not cut.is_single]
+            thresholds = tuple(enclosure(*cuts[i].box, int(digits)) for i in moves)
             root_counts = (counts[0], *(counts[i + 1] for i in moves))
     return WeightRange(function, other, ends and (public(ends[0]), public(ends[1])), thresholds, root_counts, domain)
 
 
+@dataclass(frozen=True)
 class _Pencil:
-    def __init__(self, f: Sum, g: Sum, bits: int, job: Job):
-        self._f, self._g, self._bits, self._job = f, g, bits, job
+    """The functions f + αg on a domain. The α that keep them non-negative are allowed, and form a closed interval."""
 
-    def _member(self, alpha: fmpq | Constant) -> Sum:
-        return self._f + self._g.times(alpha if isinstance(alpha, ExactPoly) else ONE * alpha)
+    f: Sum
+    g: Sum
+    domain: Domain
+    bits: int
+    job: Job
 
-    def _witness(self, alpha: fmpq | Constant, domain: Domain) -> fmpq | None:
-        verdict = decide([(self._member(alpha), 1)], domain, self._job)
-        return verdict if isinstance(verdict, fmpq) else None
+    def _member(self, alpha: fmpq) -> Sum:
+        return self.f + self.g.times(ONE * alpha)
 
-    def survey(self, domain: Domain) -> tuple[_Range, list[Cluster], list[int]]:
-        """The range, the candidate thresholds, and the sign changes at one α in each interval that they leave."""
-        cuts = clusters(self._f, self._g, domain, self._bits, self._job)
-        counts, allowed, witnesses = [], [], []
-        for i, (below, above) in enumerate(pairwise([None, *cuts, None])):
-            lower = below.upper if below else above.lower - abs(above.lower) - 2 if above else fmpq(-1)
-            upper = above.lower if above else lower + abs(lower) + 2
-            member = self._member(shortest_decimal((3 * lower + upper) / 4, (lower + 3 * upper) / 4))
-            pattern = gaps(locate([(member, 1)], domain, self._job), domain) if member else []
-            counts.append(sum(a.sign != b.sign for a, b in pairwise(pattern)))
-            negative = [point_in(gap, domain, self._job) for gap in pattern if gap.sign < 0]
-            allowed += [] if negative else [i]
-            witnesses += negative
-        # The range is closed and convex, so it is the closure of the allowed intervals, or lies within one cluster.
-        if allowed:
-            boxes: list[Box | None] = [None, *(cut[:2] for cut in cuts), None]
+    def _witness(self, alpha: fmpq) -> fmpq | None:
+        return PROVER.witness(self._member(alpha), self.domain, self.job)
+
+    def _pattern(self, alpha: fmpq, *others: tuple[Sum, int]) -> list[Gap]:
+        member = self._member(alpha)
+        return gaps(locate([(member, 1), *others], self.domain, self.job), self.domain) if member else []
+
+    def survey(self) -> tuple[_Range, list[Cluster], list[int]]:
+        """The range, the candidate thresholds, and the number of sign changes on each interval that they leave.
+
+        One α speaks for its interval. So the range is the closure of the allowed intervals, or lies within one cluster.
+        """
+        cuts = clusters(self.f, self.g, self.domain, self.bits, self.job)
+        boxes = [None, *(cut.box for cut in cuts), None]
+        samples = [_between(below, above) for below, above in pairwise(boxes)]
+        patterns = [self._pattern(alpha) for alpha in samples]
+        counts = [sum(a.sign != b.sign for a, b in pairwise(pattern)) for pattern in patterns]
+        if allowed := [i for i, pattern in enumerate(patterns) if all(gap.sign > 0 for gap in pattern)]:
             return (boxes[allowed[0]], boxes[allowed[-1] + 1]), cuts, counts
-        single = next((cut[:2] for cut in cuts if self._holds_the_range(cut, domain, witnesses)), None)
-        return single and (single, single), cuts, counts
+        return self._range_within(cuts, samples) if cuts else None, cuts, counts
 
-    def _holds_the_range(self, cut: Cluster, domain: Domain, witnesses: list[fmpq]) -> bool:
-        """Whether some α in the cluster is allowed. A point that is negative at both its ends rules it out."""
-        members = [self._member(cut.lower), self._member(cut.upper)]
+    def _range_within(self, cuts: list[Cluster], samples: list[fmpq]) -> _Range:
+        """The range, given that no sample is allowed.
 
-        def rules_out(x: fmpq) -> bool:
-            return all(sign_at(member, x, 768) == -1 for member in members)
-
-        if any(map(rules_out, witnesses)):
-            return False
-        if (exact := cut.exact(self._job)) is not None:
-            return self._witness(exact, domain) is None
-        witness = self._witness(simplest_fraction(cut.lower, cut.upper), domain)
-        if witness is None or rules_out(witness):
-            return witness is None
+        f + αg ≥ 0 holds where g > 0 for α ≥ a, and where g < 0 for α ≤ b; the zeros of g follow by continuity. So the
+        range is [a, b], and it is empty unless a and b lie in one cluster. If that is a single value, then a = b.
+        """
+        i = bisect_left(samples, True, key=lambda alpha: not self._is_negative_where(alpha, 1))
+        if not 0 < i < len(samples) or self._is_negative_where(samples[i - 1], -1):
+            return None
+        cut = cuts[i - 1]
+        if cut.is_single or self._witness(simplest_fraction(*cut.box)) is None:
+            return cut.box, cut.box
         raise Undecided(
-            f"at most the α in {interval_text(cut.lower, cut.upper)} keep f + αg non-negative, but whether "
-            "any does is open"
+            f"at most the α in {interval_text(*cut.box)} keep f + αg non-negative, but whether any does is open"
         )
 
-    def range_by_widening(self, domain: Domain) -> _Range:
-        """The range on a window contains the true one; proofs on the whole domain just inside its ends confirm them."""
+    def _is_negative_where(self, alpha: fmpq, side: int) -> bool:
+        """Whether f + αg < 0 at some point where g has this sign. The factor g² cuts the gaps at g's zeros."""
+        points = [point_in(gap, self.domain, self.job) for gap in self._pattern(alpha, (self.g, 2)) if gap.sign < 0]
+        signs = {sign_at(self.g, x) for x in points}
+        if None in signs:
+            raise Undecided("the sign of g between two of its zeros is still open")
+        return side in signs
+
+    def range_by_widening(self) -> _Range:
+        """The range, where f or g oscillates for ever.
+
+        It lies within the range on a window, and within those of the leading parts toward the infinite ends. Proofs on
+        the whole domain just inside the ends of that intersection confirm them.
+        """
         reach = fmpq(8)
         for _ in range(_MAX_WIDENINGS):
-            window = domain
-            for side in domain.infinite_sides():
-                window = window.cut(side, reach)
-            outer = _Pencil(self._f, self._g, self._bits + 4, self._job).survey(window)[0]
-            if outer is None:
-                return None
-            ends = [self._confirmed(box, side, domain) for side, box in zip((-1, 1), outer)]
-            witnesses = [abs(end) for end in ends if isinstance(end, fmpq)]
-            if not witnesses and (any(outer) or self._witness(fmpq(0), domain) is None):
-                return ends[0], ends[1]
-            reach = 2 * reach + min(max([fmpq(0), *witnesses]), 2 * reach).ceil()
-        raise Undecided("the range keeps shrinking as the window grows", public_interval(*domain.inner()))
+            pencils = [self._leading_parts(side, reach) for side in self.domain.infinite_sides()]
+            pencils.append(_Pencil(self.f, self.g, window(self.domain, reach), self.bits + 4, self.job))
+            outer: _Range = None, None
+            for pencil in pencils:
+                if (outer := _intersection(outer, pencil.survey()[0])) is None:
+                    return None
+            assert outer is not None
+            ends = [self._confirmed(box, side) for side, box in zip((-1, 1), outer)]
+            if not (witnesses := [abs(end) for end in ends if isinstance(end, fmpq)]):
+                # With no finite end, g is 0 and f alone decides.
+                return (ends[0], ends[1]) if any(outer) or self._witness(fmpq(0)) is None else None
+            reach = 2 * reach + min(max(witnesses), 2 * reach).ceil()
+        raise Undecided("the range keeps shrinking as the window grows", public_interval(*self.domain.inner()))
 
-    def _confirmed(self, box: Box | None, side: int, domain: Domain) -> Box | fmpq | None:
-        """An enclosure of the range's end on that side, None if it has none, or a point that shows the window too
-        small."""
+    def _leading_parts(self, side: int, reach: fmpq) -> _Pencil:
+        """The almost periodic A and B with f + αg = envelope·(A + αB + o(1)) toward side·∞, on a window.
+
+        If A + αB is negative once, it is so again and again, and then f + αg is too. A function without a leading
+        part is 0, or dies out beside a polynomial.
+        """
+        leads = [leading_part(h if side > 0 else h.reflected) for h in (self.f, self.g)]
+        order = compare_envelopes(leads[0], leads[1]) if leads[0] and leads[1] else 0
+        parts = [
+            lead._replace(growth=ZERO, degree=0).part(lead.mean, lead.waves) if lead and rank >= 0 else Sum(())
+            for lead, rank in zip(leads, (order, -order))
+        ]
+        return _Pencil(parts[0], parts[1], Domain.between(fmpq(0), reach), self.bits + 4, self.job)
+
+    def _confirmed(self, box: Box | None, side: int) -> Box | fmpq | None:
+        """The range's end on that side, which is not beyond the box: an enclosure, or None if it is infinite and the
+        range is not empty. Or else a point which shows that the window is too small."""
         if box is None:
-            verdict = decide([(self._g.times(ONE * side), 1)], domain, self._job)
-            return verdict if isinstance(verdict, fmpq) else None
-        size, tiny = max(map(abs, box)), fmpq(1, 2 ** (self._bits + 2))
-        slack = size * tiny
-        inner = box[side < 0] - side * slack
-        trials = [fmpq(0)] if size < tiny else [shortest_decimal(*sorted((inner, box[side > 0]))), inner]
-        for alpha in trials:
-            if (witness := self._witness(alpha, domain)) is None:
-                return min(alpha, box[0]), max(alpha, box[1])
+            return PROVER.witness(self.g.times(ONE * side), self.domain, self.job)
+        outer, inner = box[::-side]
+        inner -= side * max(map(abs, box)) / 2 ** (self.bits + 2)
+        # A simple value may be the end itself, and is all that can be allowed if the range is one point.
+        for alpha in (simplest_fraction(*box), inner):
+            try:
+                witness = self._witness(alpha)
+            except Undecided:
+                self.job.budget.spend(0)
+                if alpha == inner:
+                    raise
+                continue
+            if witness is None:
+                return min(alpha, outer), max(alpha, outer)
         return witness
+
+
+def _between(below: Box | None, above: Box | None) -> fmpq:
+    """A short decimal well between two boxes, either of which may be missing."""
+    lower = below[1] if below else above[0] - abs(above[0]) - 2 if above else fmpq(-1)
+    upper = above[0] if above else lower + abs(lower) + 2
+    return shortest_decimal((3 * lower + upper) / 4, (lower + 3 * upper) / 4)
+
+
+def _intersection(first: _Range, second: _Range) -> _Range:
+    """Enclosures of the greater lower end and the lesser upper end, or None if those are proved out of order."""
+    if first is None or second is None:
+        return None
+    lower, upper = (
+        (pick(a[0], b[0]), pick(a[1], b[1])) if a and b else a or b for pick, a, b in zip((max, min), first, second)
+    )
+    return None if lower and upper and lower[0] > upper[1] else (lower, upper)
