@@ -47,7 +47,7 @@ class Chain(NamedTuple):
 def chain_of(f: Sum, sine_shift: float = 1.0) -> Chain:
     """For a sum without steps. The default shift keeps the sine pivots' zeros off the likely zeros of f."""
     if f.is_ept():
-        order = sum((t.coefficient.degree() + 1) * (2 if t.phase else 1) for t in f.terms)
+        order = f.order
         return Chain(
             order**3 * 3e-5 if f.oscillates else order**3 * 3e-7, 4 * order, partial(_ept_levels, f, sine_shift)
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from itertools import accumulate
 from operator import mul
 from typing import Any, NamedTuple
@@ -11,7 +12,9 @@ from flint import fmpq_poly
 from sympy.printing.str import StrPrinter
 
 from gbf_exact.chain.table import Basis, Table
-from gbf_exact.exact.poly import I
+from gbf_exact.exact.balls import precision, sign_of
+from gbf_exact.exact.enclose import enclose_tightly, real_part
+from gbf_exact.exact.poly import ExactPoly, I
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.symbolic import poly_to_sympy, to_sympy
 from gbf_exact.mixture.writing import sum_tree
@@ -26,14 +29,29 @@ class SymbolicChain(NamedTuple):
     wronskians: tuple[sympy.Expr, ...]
 
 
-def symbolic_chain(f: Sum, table: tuple[Basis, Table] | None, variable: str) -> SymbolicChain:
-    """If f has steps, the table is that of f′."""
+def symbolic_chain(f: Sum, table: tuple[Basis, Table] | None, variable: str, rounded: bool = False) -> SymbolicChain:
+    """If f has steps, the table is that of f′. With `rounded`, an EPT chain has decimals for its constants."""
     chained = f.derivative() if f.steps else f
-    functions, pivots = _ept_chain(chained, variable) if table is None else _table_chain(*table, variable)
+    if table is None:
+        functions, pivots = _ept_chain(chained, variable, _in_decimals if rounded else poly_to_sympy)
+    else:
+        functions, pivots = _table_chain(*table, variable)
+    if rounded:
+        functions, pivots = (
+            [e.xreplace({c: c.evalf(15) for c in e.atoms(sympy.Float)}) for e in part] for part in (functions, pivots)
+        )
     if f.steps:
         functions, pivots = [to_sympy(sum_tree(f, variable)), *functions], [sympy.S.One, *pivots]
     wronskians = (sympy.powsimp(w, combine="exp") for w in accumulate(pivots, mul))
     return SymbolicChain((*functions, sympy.S.Zero), tuple(pivots), tuple(wronskians))
+
+
+def _in_decimals(poly: ExactPoly, variable: str) -> sympy.Expr:
+    """The real part, with digits to spare for the cancellation along a chain."""
+    with precision(512):
+        balls = real_part(enclose_tightly(poly)).coeffs()
+        decimals = [sympy.Float(c.str(100, radius=False), 100) if sign_of(c) else 0 for c in balls]
+    return sympy.Add(*(c * sympy.Symbol(variable) ** k for k, c in enumerate(decimals)))
 
 
 def polynomial(p: fmpq_poly, variable: str) -> sympy.Expr:
@@ -86,14 +104,16 @@ def _tidied(value: sympy.Expr) -> sympy.Expr:
     return value if value.has(sympy.CRootOf) else sympy.expand(value)
 
 
-def _ept_chain(f: Sum, variable: str) -> tuple[Expressions, Expressions]:
+def _ept_chain(
+    f: Sum, variable: str, convert: Callable[[ExactPoly, str], sympy.Expr]
+) -> tuple[Expressions, Expressions]:
     """One step for each linear factor of the characteristic polynomial, and two for each quadratic one."""
     x = sympy.Symbol(variable)
     modes = []
     for coefficient, growth, phase in sorted(f.terms, key=lambda term: bool(term.phase)):
         powers = range(coefficient.degree() + 1)
-        cosine, sine = ([poly_to_sympy(part[k]) for k in powers] for part in (coefficient, coefficient * I))
-        exponents = (poly_to_sympy(part, variable) for part in (growth, phase, growth[1], phase[1]))
+        cosine, sine = ([convert(part[k], variable) for k in powers] for part in (coefficient, coefficient * I))
+        exponents = (convert(part, variable) for part in (growth, phase, growth[1], phase[1]))
         modes.append(_Mode(cosine, sine, *exponents))
     functions, pivots = [], []
     while modes:
@@ -131,9 +151,8 @@ class _Printer(StrPrinter):
         return f"{integer_text(number.p)}/{integer_text(number.q)}"
 
 
-def text(expression: sympy.Expr, most: int | None = None) -> str:
-    """SymPy's notation, cut short after `most` characters."""
+def text(expression: sympy.Expr) -> str:
+    """In SymPy's notation."""
     size = sum(1 for _ in sympy.preorder_traversal(expression))
     # Sorting the terms costs far more than printing them.
-    written = str(_Printer({"order": None if size < 500 else "none"}).doprint(expression))
-    return written if most is None or len(written) <= most else f"{written[:most]} ... ({len(written):,} characters)"
+    return str(_Printer({"order": None if size < 500 else "none"}).doprint(expression))

@@ -15,7 +15,7 @@ from gbf_exact.exact.rationals import to_fraction
 from gbf_exact.mixture.mixture import expanded, variable_of
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.writing import real_tree, sum_tree
-from gbf_exact.questions.sequences import GBFSequence
+from gbf_exact.questions.sequences import GBFSequence, step_count
 from gbf_exact.syntax import tree
 from gbf_exact.syntax.printing import to_latex
 
@@ -24,25 +24,16 @@ _MOST_STEPS = 8
 _MOST_QUICK_DEGREE = 12
 
 
-def chain_length(sequence: GBFSequence) -> int:
-    """The n with ψₙ = 0."""
-    f = expanded(sequence.function)
-    if sequence._table is not None:
-        return len(sequence._table[1]) + bool(f.steps)
-    terms = (f.derivative() if f.steps else f).terms
-    return sum((term.coefficient.degree() + 1) * (2 if term.phase else 1) for term in terms) + bool(f.steps)
-
-
 def chain_steps(sequence: GBFSequence, brief: bool) -> dict[int, Step]:
     """The steps by their index. If `brief`, the middle of a long chain is missing, and all of a costly one."""
-    f, variable, count = expanded(sequence.function), variable_of(sequence.function), chain_length(sequence)
+    f, variable, count = expanded(sequence.function), variable_of(sequence.function), step_count(sequence)
     wanted = [j for j in ends_of(range(count), _MOST_STEPS if brief else count) if j is not None]
     if sequence._table is None:
-        if brief and not _is_quick(f, count):
+        if brief and not (count <= _MOST_QUICK_DEGREE if sequence._is_rounded else _is_quick(f, count)):
             return {}
         from gbf_exact.display.sympy_latex import expression_latex
 
-        functions, pivots = sequence.functions, sequence.pivots
+        functions, pivots = sequence._printed.functions, sequence._printed.pivots
         return {j: (expression_latex(functions[j], brief), expression_latex(pivots[j], brief)) for j in wanted}
     # Straight from the table: SymPy would take long over large coefficients, and print them less clearly.
     steps: dict[int, Step] = {}
@@ -59,7 +50,7 @@ def _is_quick(f: Sum, order: int) -> bool:
     rates = (part for term in f.terms for part in (term.growth, term.phase))
     if all(rate.over_rationals() is not None for rate in rates):
         return order <= 2 * _MOST_QUICK_DEGREE and len(f) <= _MOST_QUICK_DEGREE
-    return order <= 4 and not (f.transform and any(p.degree() > 2 for p, _ in f.transform.denominator.factor()[1]))
+    return order <= 4
 
 
 def _table_step(basis: Basis, table: Table, j: int, x: tree.Node, brief: bool) -> Step:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from gbf_exact.display.abridging import brief_latex, ends_of, name_latex, short_text
-from gbf_exact.display.chains import chain_length, chain_steps
+from gbf_exact.display.chains import chain_steps
 from gbf_exact.display.formulas import domain_latex, function_latex
 from gbf_exact.errors import InputError
 from gbf_exact.mixture.mixture import Mixture, variable_of
@@ -17,7 +17,7 @@ from gbf_exact.questions.distances import Distance
 from gbf_exact.questions.enclosure import Enclosure, number_text
 from gbf_exact.questions.minima import Minimum
 from gbf_exact.questions.proofs import Proof, witness_value
-from gbf_exact.questions.sequences import GBFSequence
+from gbf_exact.questions.sequences import GBFSequence, step_count
 from gbf_exact.questions.weights import WeightRange
 from gbf_exact.questions.zeros import Root, Roots
 from gbf_exact.syntax.numbers import rational_text
@@ -126,13 +126,14 @@ def _proof(proof: Proof) -> list[str]:
 
 
 def _sequence(sequence: GBFSequence) -> list[str]:
-    count, steps = chain_length(sequence), chain_steps(sequence, brief=True)
+    count, steps = step_count(sequence), chain_steps(sequence, brief=True)
     blocks = [_definition(sequence.function), _line(f"<b>GBF sequence</b> with {_plural(count, 'step')}")]
     if count and not steps:
         return [
             *blocks,
             _line("It is too long to show. <code>.functions</code> and <code>.pivots</code> write it out."),
         ]
+    blocks += [_line("The constants are algebraic numbers, rounded here.")] * sequence._is_rounded
     rows: list[list[str] | None] = []
     for j, step in steps.items():
         rows += [None] if j and j - 1 not in steps else []

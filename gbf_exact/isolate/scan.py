@@ -26,9 +26,10 @@ _MAX_SECONDS = 900
 
 
 class Scanned(NamedTuple):
-    """One level: the grid on which it was examined, and boxes around the sign changes that were found."""
+    """One level: the grid on which it was examined, and boxes around its pivots' zeros and its own sign changes."""
 
     grid: list[Box]
+    pivot_zeros: list[Box]
     sign_changes: list[Box]
 
 
@@ -72,10 +73,11 @@ def scan(f: Sum, chain: Chain, lower: fmpq, upper: fmpq, job: Job, zero_boxes: Z
         for depth in reversed(range(len(levels))):
             job.budget.report("scanning", 1 - depth / len(levels))
             level = levels[depth]
-            grid = merged([*boxes, *(box for wall in level.walls for box in wall_boxes(wall))], lower, upper)
+            walls = [box for wall in level.walls for box in wall_boxes(wall)]
+            grid = merged(boxes + walls, lower, upper)
             undecided, changes = _zeros_on_grid(level.function, grid, lower, upper, tick) if depth else ([], [])
             boxes = undecided + changes
-            scanned.append(Scanned(grid, changes))
+            scanned.append(Scanned(grid, walls, changes))
     return scanned[::-1]
 
 

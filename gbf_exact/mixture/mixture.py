@@ -28,6 +28,8 @@ from gbf_exact.syntax.tree import Node, variable_name
 if TYPE_CHECKING:
     import sympy
 
+_SHOWN_TERMS = 100
+
 
 class Mixture:
     """An exact function Re Σ pⱼ(x)·exp(qⱼ(x)), possibly with normal distribution functions added. Immutable.
@@ -68,7 +70,7 @@ class Mixture:
     def order(self) -> int | None:
         """The McMillan degree of an EPT function, which is the size of its minimal realisation; None for any other."""
         f = expanded(self)
-        return sum((t.coefficient.degree() + 1) * (2 if t.phase else 1) for t in f.terms) if f.is_ept() else None
+        return f.order if f.is_ept() else None
 
     def __call__(self, x: Any) -> Any:
         """The formula's value at a float or a NumPy array, whatever the support. For plotting; not a proof."""
@@ -132,6 +134,10 @@ class Mixture:
         return latex(self)
 
     def __str__(self) -> str:
+        if self._model is None and any(len(f) > _SHOWN_TERMS and not f.transform for f, _ in self._factors):
+            first = Sum(self._factors[-1][0].terms[:2], self._factors[-1][0].steps[:2])
+            count = sum(len(f) for f, _ in self._factors)
+            return f"{count:,} terms, such as {summary(model_of(((first, 1),), self._variable, False))}"
         return summary(model_for(self))
 
     def __repr__(self) -> str:

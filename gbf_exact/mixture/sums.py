@@ -69,6 +69,11 @@ class Sum:
     def oscillates(self) -> bool:
         return any(term.phase for term in self.terms)
 
+    @property
+    def order(self) -> int:
+        """The McMillan degree, if this is an EPT function."""
+        return sum((term.coefficient.degree() + 1) * (2 if term.phase else 1) for term in self.terms)
+
     def is_unit(self) -> bool:
         """Whether this is a constant times a real exponential, which has no zero."""
         return len(self.terms) == 1 and not self.steps and not self.oscillates and self.degree == 0

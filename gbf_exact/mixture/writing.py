@@ -63,7 +63,9 @@ def real_tree(poly: ExactPoly, x: Node = _ZERO) -> Node:
         groups[key] = angle, groups.get(key, (angle, 0))[1] + (rational * -side if quarter_turn else rational)
     return _plus(
         _times([_rational_tree(rational, x), *_atoms(modulus), Call(wave, (real_tree(angle),)) if angle else _ONE])
-        for (modulus, wave, _), (angle, rational) in groups.items()
+        for (modulus, wave, _), (angle, rational) in sorted(
+            groups.items(), key=lambda g: g[1][1].leading_coefficient() < 0
+        )
         if rational
     )
 

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from gbf_exact.chain.levels import chain_of
 from gbf_exact.chain.table import CONSTRUCTIONS, Basis, Table, estimated_seconds, rational_basis
 from gbf_exact.errors import InputError
+from gbf_exact.exact.poly import ROOT
 from gbf_exact.exact.rationals import to_fmpq
 from gbf_exact.exact.ridders import Box
 from gbf_exact.isolate.charts import zero_boxes
-from gbf_exact.isolate.scan import require_feasible, scan
+from gbf_exact.isolate.scan import merged, require_feasible, scan
 from gbf_exact.mixture.builders import as_mixture
 from gbf_exact.mixture.mixture import Mixture, expanded, variable_of
 from gbf_exact.mixture.sums import Sum
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
     from gbf_exact.chain.symbolic import SymbolicChain
 
+_MOST_STEPS = 6
 _MOST_CHARACTERS = 400
 
 
@@ -54,6 +56,21 @@ class GBFSequence(Displayed):
         from gbf_exact.chain.symbolic import symbolic_chain
 
         return symbolic_chain(expanded(self.function), self._table, variable_of(self.function))
+
+    @property
+    def _is_rounded(self) -> bool:
+        """Whether the printed chain has decimals. Written exactly, a rate of degree 3 or more fills pages."""
+        return self._table is None and any(
+            atom[0] == ROOT for term in _chained(self.function).terms for atom in term.exponent().atoms()
+        )
+
+    @cached_property
+    def _printed(self) -> SymbolicChain:
+        from gbf_exact.chain.symbolic import symbolic_chain
+
+        if not self._is_rounded:
+            return self._symbolic
+        return symbolic_chain(expanded(self.function), None, variable_of(self.function), rounded=True)
 
     @property
     def functions(self) -> tuple[sympy.Expr, ...]:
@@ -98,7 +115,12 @@ class GBFSequence(Displayed):
 
         with working(timeout, progress) as job:
             scanned = scan(f, chain_of(f, sine_shift=0), lower, upper, job, zero_boxes)
-            levels = [Level(public(level.grid), public(level.sign_changes)) for level in scanned]
+        # The paper's grid leaves out the boxes in which the next level only may vanish.
+        following = [level.sign_changes for level in scanned[1:]] + [[]]
+        levels = [
+            Level(public(merged(level.pivot_zeros + changes, lower, upper)), public(level.sign_changes))
+            for level, changes in zip(scanned, following)
+        ]
         if f is not expanded(self.function):
             turns = roots(self.function.derivative(), found.bound, timeout=timeout)
             levels[0] = levels[0]._replace(sign_changes=turns.sign_changes)
@@ -112,19 +134,35 @@ class GBFSequence(Displayed):
         return plot_sequence(self, on, **options)
 
     def to_dict(self) -> dict[str, Any]:
-        """JSON data, with the expressions in SymPy's notation."""
+        """JSON data, with the expressions in SymPy's notation. "rounded" says whether they have decimals."""
         from gbf_exact.chain.symbolic import text
 
-        parts = {name: [text(entry) for entry in getattr(self, name)] for name in ("functions", "pivots", "wronskians")}
-        return {"function": self.function.to_dict(), "construction": self.construction, **parts}
+        parts = {name: list(map(text, entries)) for name, entries in self._printed._asdict().items()}
+        return {
+            "function": self.function.to_dict(),
+            "construction": self.construction,
+            "rounded": self._is_rounded,
+            **parts,
+        }
 
     def __str__(self) -> str:
         from gbf_exact.chain.symbolic import text
 
-        lines = [f"psi_{j} = {text(psi, _MOST_CHARACTERS)}" for j, psi in enumerate(self.functions)]
-        return "\n".join(
-            lines + [f"rho_{j} = {text(rho, _MOST_CHARACTERS)}" for j, rho in enumerate(self.pivots, start=1)]
-        )
+        lines = [f"psi_{j} = {text(psi)}" for j, psi in enumerate(self._printed.functions)]
+        lines += [f"rho_{j} = {text(rho)}" for j, rho in enumerate(self._printed.pivots, start=1)]
+        return "\n".join(lines + ["The constants are algebraic numbers, rounded here."] * self._is_rounded)
+
+    def __repr__(self) -> str:
+        if (count := step_count(self)) > _MOST_STEPS:
+            return f"<GBFSequence of {count} steps for {self.function}; print it to see them>"
+        lines = str(self).splitlines()
+        return "\n".join(line[:_MOST_CHARACTERS] + " ..." * (len(line) > _MOST_CHARACTERS) for line in lines)
+
+
+def step_count(sequence: GBFSequence) -> int:
+    """The n with ψₙ = 0."""
+    steps = _chained(sequence.function).order if sequence._table is None else len(sequence._table[1])
+    return steps + bool(expanded(sequence.function).steps)
 
 
 def _chained(function: Mixture) -> Sum:

@@ -1,4 +1,5 @@
 import json
+import math
 import pickle
 
 import pytest
@@ -59,7 +60,7 @@ def test_the_sine_pivot():
 
 def test_long_coefficients_print_and_pickle():
     sequence = gbf.gbf_sequence(random_mixture(5, 0))
-    assert len(str(sequence)) < 6000
+    assert len(repr(sequence)) < 6000 < len(str(sequence))
     assert len(json.loads(json.dumps(sequence.to_dict()))["functions"]) == 6
     assert pickle.loads(pickle.dumps(sequence)).q(3, 5) == sequence.q(3, 5)
 
@@ -73,3 +74,16 @@ def test_bad_requests():
     ):
         with pytest.raises(gbf.InputError):
             request()
+
+
+def test_a_function_that_is_its_own_pivot():
+    grid = gbf.gbf_sequence("exp(-x)*sin(3*x)").levels((0.5, 3))[0].grid
+    assert [float(point) for point in grid] == pytest.approx([math.pi / 3, 2 * math.pi / 3])
+
+
+def test_rates_of_high_degree_print_as_decimals():
+    f = gbf.laplace([1], range(1, 10))
+    data = gbf.gbf_sequence(f).to_dict()
+    psi, rho = (list(map(sympy.sympify, data[name])) for name in ("functions", "pivots"))
+    assert data["rounded"] and at_a_point(psi[0]) == pytest.approx(f(5 / 7), rel=1e-7)
+    assert at_a_point((psi[5] / rho[5]).diff(x)) == pytest.approx(at_a_point(psi[6] / rho[5]))
