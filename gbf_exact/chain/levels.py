@@ -12,11 +12,12 @@ from typing import NamedTuple, TypeAlias
 
 from flint import arb, arb_poly, fmpq_poly
 
-from gbf_exact.chain.table import Basis, Tick, by_recursion, estimated_seconds, rational_basis
+from gbf_exact.chain.table import Basis, by_recursion, estimated_seconds, rational_basis
 from gbf_exact.exact import functions
 from gbf_exact.exact.enclose import enclose_tightly, real_ball, real_part
 from gbf_exact.exact.poly import ONE, ZERO, I
 from gbf_exact.exact.ridders import BallFunction
+from gbf_exact.exact.sturm import Tick
 from gbf_exact.exact.zero import tidy
 from gbf_exact.mixture.enclosing import BallTerm, balls_of, slope_term, value_of
 from gbf_exact.mixture.sums import Sum

@@ -12,10 +12,10 @@ from typing import NamedTuple
 from flint import fmpq_poly
 
 from gbf_exact.exact.poly import Constant, ExactPoly
+from gbf_exact.exact.sturm import Tick
 from gbf_exact.mixture.sums import Sum
 
 Table = list[list[fmpq_poly]]
-Tick = Callable[[], None]  # called between FLINT calls, so that a budget can stop the work
 _ONE = fmpq_poly([1])
 
 

@@ -11,6 +11,7 @@ from gbf_exact.errors import Undecided
 # FLINT's context is shared by all threads, so they take turns.
 TURN = threading.RLock()
 _SERIES_CAP = 2**20
+_MAX_PRECISION = 2**22  # FLINT aborts the process when memory runs out
 # Turning a ball with a huge exponent into a fraction aborts the process.
 MAX_BINARY_EXPONENT = 2**24
 _TINY = arb((1, -(2**20)))
@@ -22,6 +23,8 @@ class precision:
     __slots__ = ("_bits", "_saved")
 
     def __init__(self, bits: int):
+        if bits > _MAX_PRECISION:
+            raise Undecided(f"the numbers involved would need more than {_MAX_PRECISION:,} bits of precision")
         self._bits = bits
 
     def __enter__(self) -> None:
@@ -49,15 +52,21 @@ def hull(lower: fmpq, upper: fmpq) -> arb:
     return arb(lower).union(arb(upper))
 
 
+def _finite(ball: arb) -> arb:
+    if not ball.is_finite():
+        raise Undecided("a constant loses too many digits to cancellation to be evaluated")
+    return ball
+
+
 def magnitude(ball: arb) -> int:
-    """An integer n with |x| < 2ⁿ on the ball, and very negative for zero. The ball must be finite."""
-    mantissa, exponent = ball.abs_upper().man_exp()
+    """An integer n with |x| < 2ⁿ on the ball, and very negative for zero."""
+    mantissa, exponent = _finite(ball).abs_upper().man_exp()
     return int(exponent) + mantissa.bit_length() if mantissa else -MAX_BINARY_EXPONENT
 
 
 def midpoint(ball: arb) -> fmpq:
     """The exact centre of a finite ball."""
-    mantissa, exponent = ball.mid().man_exp()
+    mantissa, exponent = _finite(ball).mid().man_exp()
     if abs(exponent) > MAX_BINARY_EXPONENT:
         raise Undecided(f"the number {ball.str(5, radius=False)} is too far from 1 to be written as a fraction")
     return fmpq(mantissa << exponent) if exponent >= 0 else fmpq(mantissa, fmpz(1) << -exponent)
@@ -65,7 +74,7 @@ def midpoint(ball: arb) -> fmpq:
 
 def exact_ends(ball: arb) -> tuple[fmpq, fmpq]:
     """Rationals that enclose a finite ball. Parts too small to be fractions are rounded outward."""
-    centre, radius = ball.mid(), ball.rad()
+    centre, radius = _finite(ball).mid(), ball.rad()
     if radius < _TINY and not radius.is_zero():
         radius = _TINY
     if abs(centre) < _TINY and not centre.is_zero():

@@ -5,7 +5,7 @@ from __future__ import annotations
 from flint import arb, fmpq
 
 from gbf_exact.exact.balls import precision
-from gbf_exact.exact.rationals import decimal_step, log2
+from gbf_exact.exact.rationals import decimal_step, log2, nearest_integer
 
 
 def decimal_exponent(value: fmpq) -> int:
@@ -18,7 +18,7 @@ def decimal_exponent(value: fmpq) -> int:
 
 def rounded_text(value: fmpq, place: int) -> str:
     """The value rounded to a multiple of 10^place, with every digit down to that place shown."""
-    count = (abs(value) / fmpq(10) ** place).round()
+    count = nearest_integer(abs(value) / fmpq(10) ** place)
     if not count:
         return "0"
     digits, sign = str(count), "-" if value < 0 else ""

@@ -11,7 +11,7 @@ from gbf_exact.exact.balls import current_precision, magnitude, precision
 from gbf_exact.exact.isolated_roots import root_balls
 from gbf_exact.exact.poly import ERF, EXP, LOG, RADICAL, ROOT, SQRT_PI, Atom, Constant, ExactPoly, Monomial, from_key
 
-_MAX_LOST_BITS = 2**16
+_MAX_LOST_BITS = 2**18
 _REAL = attrgetter("real")
 
 

@@ -29,7 +29,7 @@ from gbf_exact.exact.poly import (
     in_powers_of,
     total,
 )
-from gbf_exact.exact.radicals import integer_log, least_root, logged_integer, radical
+from gbf_exact.exact.radicals import divided_out, integer_log, least_root, logged_integer, radical
 from gbf_exact.exact.zero import is_zero, sign, tidy
 from gbf_exact.syntax.limits import MAX_CONSTANT_BITS, MAX_POWER, MAX_TERMS
 
@@ -78,7 +78,11 @@ def reciprocal(constant: Constant) -> Constant:
     if not constant:
         raise InputError("division by zero")
     atoms = sorted(constant.atoms())
-    if len(constant.parts) == 1 and not any(atom[0] in (ROOT, LOG, ERF) for atom in atoms):
+    with precision(128):
+        may_vanish = len(constant.parts) > 1 or any(atom[0] in (LOG, ERF) for atom in atoms)
+        if may_vanish and not abs(enclose_tightly(constant)[0]) > 0:
+            raise Undecided("a divisor cannot be told from zero")
+    if len(constant.parts) == 1 and not any(atom[0] == ROOT for atom in atoms):
         ((monomial, rational),) = constant.parts.items()
         result = ExactPoly.rational(1 / rational[0])
         for atom, exponent in monomial:
@@ -90,9 +94,6 @@ def reciprocal(constant: Constant) -> Constant:
     if len(atoms) <= 4 and all(atom[0] == RADICAL and atom[2] == 2 for atom in atoms):
         partner = constant.substitute({atoms[0]: -ExactPoly.atom(*atoms[0])})
         return partner * reciprocal(constant * partner)
-    with precision(128):
-        if not abs(enclose_tightly(constant)[0]) > 0:
-            raise Undecided("a divisor cannot be told from zero")
     return ExactPoly.monomial((((POWER, constant.key, 1), -1),))
 
 
@@ -106,8 +107,9 @@ def integer_power(poly: ExactPoly, exponent: int) -> ExactPoly:
     """poly^exponent for exponent ≥ 0, refused if the result would be huge."""
     if exponent > 1:
         size = poly.height() - 1 + len(poly.parts) // 2 + sum(map(_atom_bits, poly.atoms()))
-        if size * exponent > MAX_CONSTANT_BITS or (len(poly.parts) > 1 and exponent > MAX_POWER):
-            raise InputError(f"a power would have more than {MAX_CONSTANT_BITS:,} bits, which is beyond the limit")
+        bits = size * exponent * max(1, poly.degree() * exponent // 256)
+        if bits > MAX_CONSTANT_BITS or (len(poly.parts) > 1 and exponent > MAX_POWER):
+            raise InputError(f"the numbers in a power would be beyond the limit of {MAX_CONSTANT_BITS:,} bits")
     result = ONE
     for bit in bin(exponent)[2:]:
         if len(result.parts) ** 2 > MAX_TERMS // 8:
@@ -171,14 +173,14 @@ def _integer_root(number: int, exponent: fmpq) -> Constant:
     """number^exponent for an integer ≥ 1, with small and perfect powers taken out of the radical."""
     outside, order = 1, int(exponent.q)
     for prime in _SMALL_PRIMES if order < 64 else ():
-        while number % prime**order == 0:
-            number, outside = number // prime**order, outside * prime
+        number, count = divided_out(number, prime**order)
+        outside *= prime**count
     base, count = least_root(number) if number > 1 else (1, 1)
     return radical(base, exponent * count) * fmpq(outside) ** int(exponent.p)
 
 
 def atom_power(atom: Atom, exponent: fmpq | int) -> Constant:
-    """A power of an atom other than a root of a polynomial. For a logarithm or an erf it must be a natural number."""
+    """A power of an atom other than a root of a polynomial. For a logarithm or an erf it must be an integer."""
     exponent = fmpq(exponent)
     if not exponent:
         return ONE
@@ -188,6 +190,8 @@ def atom_power(atom: Atom, exponent: fmpq | int) -> Constant:
         return ExactPoly.atom(EXP, (from_key(atom[1]) * exponent).key)
     if atom[0] == POWER:
         return power(from_key(atom[1]), exponent / atom[2])
+    if atom[0] in (LOG, ERF) and exponent < 0:
+        return ExactPoly.monomial((((POWER, ExactPoly.atom(*atom).key, 1), int(exponent.p)),))
     if exponent.q == 1:
         return ExactPoly.monomial(((atom, int(exponent.p)),))
     return exp(_log_of_atom(atom) * exponent)

@@ -189,6 +189,10 @@ def _product(first: Monomial, second: Monomial) -> Constant:
     powers = dict(first)
     for atom, power in second:
         powers[atom] = powers.get(atom, 0) + power
+    for atom in [atom for atom in powers if atom[0] in (LOG, ERF)]:
+        inverse = POWER, ((((atom, 1),), (1,), 1),), 1
+        if (common := min(powers[atom], -powers.get(inverse, 0))) > 0:
+            powers[atom], powers[inverse] = powers[atom] - common, powers[inverse] + common
     carried, exponent = ONE, ZERO
     for atom, power in list(powers.items()):
         kind = atom[0]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import count
 from math import gcd, lcm
 
 from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
@@ -33,10 +34,18 @@ def least_root(number: int) -> tuple[int, int]:
     """(b, k) with number = bᵏ and k as large as can be, for a number > 1."""
     base, power, k = fmpz(number), 1, 2
     while base.is_perfect_power():
-        while base.root(k) ** k != base:
+        while not (_may_be_power(base, k) and base.root(k) ** k == base):
             k += 1
         base, power = base.root(k), power * k
     return int(base), power
+
+
+def _may_be_power(number: fmpz, k: int) -> bool:
+    """A quick filter for prime k: a k-th power is one modulo a prime p ≡ 1 (mod k) too."""
+    if not fmpz(k).is_prime():
+        return False
+    prime = next(p for p in count(4 * k + 1, 2 * k) if fmpz(p).is_prime())
+    return pow(int(number % prime), (prime - 1) // k, prime) <= 1
 
 
 def coprime_base(numbers: Iterable[int]) -> list[int]:
@@ -50,19 +59,20 @@ def coprime_base(numbers: Iterable[int]) -> list[int]:
         for i, known in enumerate(base):
             if (common := gcd(number, known)) > 1:
                 del base[i]
-                pending += [common, _without(known, common)[0], _without(number, common)[0]]
+                pending += [common, divided_out(known, common)[0], divided_out(number, common)[0]]
                 break
         else:
             base.append(number)
     return sorted(least_root(b)[0] for b in base)
 
 
-def _without(number: int, factor: int) -> tuple[int, int]:
+def divided_out(number: int, factor: int) -> tuple[int, int]:
     """The number with all powers of a factor divided out, and how many there were."""
-    count = 0
-    while number % factor == 0:
-        number, count = number // factor, count + 1
-    return number, count
+    quotient, remainder = divmod(fmpz(number), factor)
+    if remainder:
+        return int(number), 0
+    rest, pairs = divided_out(quotient, fmpz(factor) ** 2)
+    return (rest, 2 * pairs + 1) if fmpz(rest) % factor else (int(fmpz(rest) // factor), 2 * pairs + 2)
 
 
 def over_coprime_base(polys: Sequence[ExactPoly]) -> list[ExactPoly]:
@@ -88,7 +98,7 @@ def over_coprime_base(polys: Sequence[ExactPoly]) -> list[ExactPoly]:
 
 def _exponents(numbers: dict[Atom, int]) -> dict[Atom, list[tuple[int, int]]]:
     base = coprime_base(numbers.values())
-    return {atom: [(b, _without(n, b)[1]) for b in base if n % b == 0] for atom, n in numbers.items()}
+    return {atom: [(b, divided_out(n, b)[1]) for b in base if n % b == 0] for atom, n in numbers.items()}
 
 
 def minimal_polynomial_of_unit(order: int) -> fmpq_poly:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from flint import fmpq, fmpz
 
 _LOG10_OF_2 = 0.30102999566398
+_HALF = fmpq(1, 2)
 
 
 def to_fmpq(value: Fraction) -> fmpq:
@@ -36,10 +37,15 @@ def decimal_step(size: fmpq) -> fmpq:
     return fmpq(10) ** int((log2(size) - 1) * _LOG10_OF_2 // 1)
 
 
+def nearest_integer(value: fmpq) -> fmpz:
+    """`fmpq.round` goes through Python's fractions, which is very slow on long numbers."""
+    return (value + _HALF).floor()
+
+
 def snap(value: fmpq, tolerance: fmpq) -> fmpq:
     """A short decimal within `tolerance` of the value."""
     step = decimal_step(tolerance)
-    return (value / step).round() * step
+    return nearest_integer(value / step) * step
 
 
 def shortest_decimal(lower: fmpq, upper: fmpq) -> fmpq:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from itertools import pairwise
 
 from flint import arb, arb_poly, fmpq, fmpq_poly
@@ -9,6 +10,8 @@ from flint import arb, arb_poly, fmpq, fmpq_poly
 from gbf_exact.exact.balls import precision, sign_of
 from gbf_exact.exact.rationals import log2, middle
 from gbf_exact.exact.ridders import Box, ridders
+
+Tick = Callable[[], None]  # called between FLINT calls, so that a budget can stop the work
 
 
 class SturmSequence:
@@ -18,9 +21,9 @@ class SturmSequence:
     balls contain the true sequence. When one will not leave zero, the remainders are taken exactly.
     """
 
-    def __init__(self, polynomial: fmpq_poly, bits: int):
-        self.bits = bits
-        for _ in range(3):
+    def __init__(self, polynomial: fmpq_poly, bits: int, tick: Tick = lambda: None):
+        self.bits, self._tick = bits, tick
+        for _ in range(6):
             with precision(self.bits):
                 if self._divide(arb_poly(polynomial)):
                     return
@@ -30,6 +33,7 @@ class SturmSequence:
     def _divide(self, polynomial: arb_poly | fmpq_poly) -> bool:
         self._quotients, upper, lower = [], polynomial, polynomial.derivative()
         while lower.degree() > 0:
+            self._tick()
             quotient, remainder = divmod(upper, lower)
             if remainder.degree() < 0 or not sign_of(remainder[remainder.degree()]):
                 return False
@@ -40,6 +44,7 @@ class SturmSequence:
 
     def variations(self, point: fmpq) -> int | None:
         """The number of sign changes at the point, or None if a member vanishes there or is too small to tell."""
+        self._tick()
         with precision(self.bits):
             x = arb(point) if isinstance(self._last[0], arb_poly) else point
             values = [self._last[1](x), self._last[0](x)]
@@ -49,7 +54,7 @@ class SturmSequence:
         return None if 0 in signs else sum(a != b for a, b in pairwise(signs))
 
 
-def real_root_boxes(polynomial: fmpq_poly, lower: fmpq, upper: fmpq, bits: int) -> list[Box]:
+def real_root_boxes(polynomial: fmpq_poly, lower: fmpq, upper: fmpq, bits: int, tick: Tick = lambda: None) -> list[Box]:
     """Narrow intervals, in order, each with one root, that hold all the roots in [lower, upper] and perhaps some
     nearby.
 
@@ -59,7 +64,7 @@ def real_root_boxes(polynomial: fmpq_poly, lower: fmpq, upper: fmpq, bits: int) 
         return []
     square_free = polynomial // polynomial.gcd(polynomial.derivative())
     working = 64 + 10 * square_free.degree()
-    while (boxes := _isolate(SturmSequence(square_free, working), lower, upper)) is None:
+    while (boxes := _isolate(SturmSequence(square_free, working, tick), lower, upper)) is None:
         working *= 2
     with precision(working + bits):
         function = arb_poly(square_free)

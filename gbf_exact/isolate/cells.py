@@ -9,7 +9,7 @@ from typing import NamedTuple
 from flint import arb, arb_poly, fmpq
 
 from gbf_exact.exact.balls import current_precision, magnitude, midpoint, norm, precision, sign_of
-from gbf_exact.exact.rationals import decimal_step, log2, middle, power_of_two, snap
+from gbf_exact.exact.rationals import decimal_step, log2, middle, nearest_integer, power_of_two, snap
 from gbf_exact.isolate.job import Budget
 from gbf_exact.isolate.taylor import Ghost, Model, bernstein_sign, peak, rounding_error, taylor_model
 from gbf_exact.mixture.enclosing import balls_of, working_bits
@@ -127,7 +127,7 @@ class Examination:
         lower, upper = self.cell[:2]
         width = (upper - lower) / count
         step = decimal_step(width / 64)
-        return self._cut_at([((lower + k * width) / step).round() * step for k in range(1, count)], smooth=False)
+        return self._cut_at([nearest_integer((lower + k * width) / step) * step for k in range(1, count)], smooth=False)
 
     def _parts(self, places: list[tuple[arb, arb]], smooth: bool) -> list[Cell]:
         """The cell cut near each place (t, tolerance), or in the middle if there is none."""
@@ -140,7 +140,10 @@ class Examination:
 
     def _cut_at(self, cuts: list[fmpq], smooth: bool) -> list[Cell]:
         cell = self.cell
-        smooth_at = log2(cell.upper - cell.lower) if smooth and cell.smooth_at is None else cell.smooth_at
+        smooth_at, width = cell.smooth_at, cell.upper - cell.lower
+        # Narrowing a cell that spans many magnitudes is no sign of being stuck.
+        if smooth and smooth_at is None and width < 256 * max(cell.lower, -cell.upper, 1):
+            smooth_at = log2(width)
         state = cell.accuracy, cell.order, self.model.live, self.model.ghosts, smooth_at
         return [Cell(a, b, *state) for a, b in pairwise([cell.lower, *cuts, cell.upper])]
 

@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 
 from flint import acb, arb, fmpq
 
+from gbf_exact.errors import Undecided
 from gbf_exact.exact import functions
 from gbf_exact.exact.balls import exact_ends, hull, magnitude, precision, sign_of
 from gbf_exact.exact.enclose import enclose_tightly, real_ball, real_part
@@ -93,7 +94,9 @@ def _behaviour(f: Sum, job: Job, prover: Prover) -> Settled | Unsettled:
     side = sign(lead.mean)
     if side and (settled := _settled(lead, side, [wave.amplitude for wave in lead.waves], (), job)):
         return settled
-    return _Oscillation(lead, side, job, prover).behaviour() if lead.waves else Unsettled(False)
+    if not lead.waves:
+        raise Undecided("the leading coefficient of the function is too near 0 to bound its tail")
+    return _Oscillation(lead, side, job, prover).behaviour()
 
 
 def _settled(
@@ -214,7 +217,7 @@ class _Oscillation:
         bits = 4
         while bits <= most_bits:
             self.job.budget.spend(50 * bits * len(self.classes) ** 2, beyond)
-            if (point := aligned_point(self.classes, targets(bits), beyond, bits)) is not None:
+            if (point := aligned_point(self.classes, targets(bits), beyond, bits)) is not None and point >= beyond:
                 yield point
             bits *= 2
 

@@ -119,7 +119,7 @@ class Filter:
 
     def facts(self, lower: fmpq, upper: fmpq, budget: Budget) -> Iterator[Fact]:
         """Adjacent facts that cover [lower, upper]. The unresolved ones are left for ball arithmetic."""
-        if not (upper - lower < 10**30 and max(-lower, upper) < 10**30):
+        if not (upper - lower) * 10**30 > max(-lower, upper, 1) < 10**30:
             yield Fact(lower, upper, Kind.UNRESOLVED)
             return
         edges = self._first_edges(math.nextafter(float(lower), -math.inf), math.nextafter(float(upper), math.inf))

@@ -37,7 +37,7 @@ def coordinate_systems(values: Sequence[int]) -> Iterator[Coordinates]:
     if not 1 < count <= _MAX_GENERATORS:
         return
     generators = coarse.generators * fmpq_mat([[value - values[0]] for value in values])
-    rows = [[*(int(i == j) for j in range(count)), (generators[i, 0] / 2**32).round()] for i in range(count)]
+    rows = [[*(int(i == j) for j in range(count)), (generators[i, 0] / 2**32).floor()] for i in range(count)]
     reduced = fmpz_mat(rows).lll().tolist()
     for bound in (2**12, 2**4):
         relations = [row[:-1] for row in reduced if max(map(abs, row)) <= bound]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from flint import acb, arb, arb_poly, fmpq, fmpz_mat
 
-from gbf_exact.exact.balls import exact_ends, midpoint, precision
+from gbf_exact.exact.balls import exact_ends, magnitude, midpoint, precision
 from gbf_exact.exact.enclose import enclose_tightly, real_ball, real_part
 from gbf_exact.exact.poly import Constant, ExactPoly
 from gbf_exact.exact.rationals import log2, power_of_two, simplest_fraction
@@ -74,7 +74,7 @@ def lowest_point(harmonics: Harmonics, side: int, bits: int, budget: Budget) -> 
         limit = min(samples) + 0.02
         dips = sorted((i for i in dips if samples[i] < limit), key=samples.__getitem__)[:256]
         budget.spend(len(dips) * len(waves) * 40 * (1 + bits // 512) ** 2)
-        return min((_descend(waves, arb(2 * math.pi * i / count), bits) for i in dips), key=lambda pair: pair[1])
+        return min((_descend(waves, arb(2 * math.pi * i / count), bits) for i in dips or [0]), key=lambda pair: pair[1])
 
 
 def _descend(waves: list[tuple[int, acb]], u: arb, bits: int) -> tuple[arb, arb]:
@@ -101,7 +101,11 @@ def scattered_points(beyond: fmpq) -> Iterator[fmpq]:
 def aligned_point(classes: Sequence[Harmonics], targets: Sequence[arb], beyond: fmpq, bits: int) -> fmpq | None:
     """A point past `beyond` at which each class's phase is near its target modulo 2π, to about `bits` bits."""
     degree = max(c.phase.degree() for c in classes)
-    height = max(c.phase.height() for c in classes)
+    with precision(64):
+        sizes = (
+            magnitude(c) for each in classes for c in real_part(enclose_tightly(each.phase)).coeffs() if not c.is_zero()
+        )
+        height = max(map(abs, sizes))
     with precision(128 + 2 * height + (len(classes) + 1) * bits + degree * max(0, log2(abs(beyond) + 1))):
         phases = [real_part(enclose_tightly(c.phase)) for c in classes]
         if len(classes) == 1:
@@ -123,8 +127,9 @@ def _solve_phase(phase: arb_poly, target: arb, start: arb, bits: int) -> fmpq:
     return midpoint(x)
 
 
-def _kronecker(rates: list[arb], targets: Sequence[arb], start: arb, bits: int) -> fmpq | None:
-    """Hit the first target exactly after n turns, and choose n by lattice reduction to come near the others."""
+def _kronecker(rates: Sequence[arb], targets: Sequence[arb], start: arb, bits: int) -> fmpq | None:
+    """Hit the slowest wave's target exactly after n turns, and choose n by lattice reduction to come near the others."""
+    rates, targets = zip(*sorted(zip(rates, targets), key=lambda pair: pair[0].mid()))
     turn, others = 2 * arb.pi(), len(rates) - 1
     span = 2 ** (bits * others)
     first = ((start * rates[0] - targets[0]) / turn).mid().floor() + 1 + 64 * span
@@ -132,7 +137,7 @@ def _kronecker(rates: list[arb], targets: Sequence[arb], start: arb, bits: int) 
     unit = span * 2**bits * 2**16
 
     def scaled(value: arb) -> int:
-        return int((midpoint(value) * unit).round())
+        return int((midpoint(value) * unit).floor())
 
     rows = [[2**16, *(scaled(rate / rates[0]) for rate in rates[1:]), 0]]
     rows += [[0, *(unit * (i == j) for j in range(others)), 0] for i in range(others)]

@@ -145,7 +145,7 @@ def _fingerprints(units: Sequence[_Unit]) -> list[int]:
             + sum(weights[atom] * power for atom, power in atoms.items())
             for growth, phase, atoms in units
         ]
-        return [int((midpoint(value) * 2**bits).round()) for value in values]
+        return [int((midpoint(value) * 2**bits).floor()) for value in values]
 
 
 def _combination(weights: Sequence[fmpq], units: Sequence[_Unit], relative: bool = True) -> _Unit:

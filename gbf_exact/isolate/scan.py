@@ -23,6 +23,7 @@ from gbf_exact.mixture.sums import Sum
 ZeroBoxes = Callable[[Sum, fmpq, fmpq, Job], list[Box]]
 _BOX_BITS = 40
 _MAX_SECONDS = 900
+_SECONDS_PER_WALL = 0.002
 
 
 class Scanned(NamedTuple):
@@ -58,7 +59,7 @@ def scan(f: Sum, chain: Chain, lower: fmpq, upper: fmpq, job: Job, zero_boxes: Z
     def wall_boxes(wall: Wall) -> list[Box]:
         if id(wall) not in known:
             if isinstance(wall, fmpq_poly):
-                known[id(wall)] = real_root_boxes(wall, lower, upper, _BOX_BITS)
+                known[id(wall)] = real_root_boxes(wall, lower, upper, _BOX_BITS, tick)
             elif isinstance(wall, Sine):
                 known[id(wall)] = _sine_boxes(wall, lower, upper, job)
             else:
@@ -94,11 +95,12 @@ def merged(boxes: Iterable[Box], lower: fmpq, upper: fmpq) -> list[Box]:
 
 def _sine_boxes(sine: Sine, lower: fmpq, upper: fmpq, job: Job) -> list[Box]:
     first, last = exact_ends((sine.frequency * hull(lower, upper) + sine.shift) / arb.pi())
-    job.budget.spend(200 * int((last - first).ceil()), lower, upper)
-    blur = arb(0, 2.0**-_BOX_BITS)
-    return [
-        exact_ends((k * arb.pi() - sine.shift + blur) / sine.frequency) for k in range(first.floor(), last.ceil() + 1)
-    ]
+    require_feasible(float(min(last - first, fmpq(10**100))) * _SECONDS_PER_WALL, job, lower, upper)
+    blur, boxes = arb(0, 2.0**-_BOX_BITS), []
+    for k in range(first.floor(), last.ceil() + 1):
+        job.budget.spend(200, lower, upper)
+        boxes.append(exact_ends((k * arb.pi() - sine.shift + blur) / sine.frequency))
+    return boxes
 
 
 def _zeros_on_grid(

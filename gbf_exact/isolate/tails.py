@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from flint import arb, arb_poly, fmpq
 
+from gbf_exact.errors import Undecided
 from gbf_exact.exact import functions
 from gbf_exact.exact.balls import exact_ends, precision
 from gbf_exact.exact.decimals import rounded_outward
@@ -20,6 +21,8 @@ from gbf_exact.mixture.domain import bounds
 from gbf_exact.mixture.enclosing import working_bits
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.terms import Term
+
+_MAX_POWER = 2**17
 
 
 class Wave(NamedTuple):
@@ -131,6 +134,8 @@ def outweighed_from(lead: Leading, floor: arb, budget: Budget) -> fmpq:
     failed, power = -1, 0
     while not holds(power):
         failed, power = power, power + 1 + power // 8
+        if power > _MAX_POWER:
+            raise Undecided(f"the function's leading term does not take over before |x| = 2^{_MAX_POWER:,}")
     while power - failed > 1:
         trial = (power + failed) // 2
         failed, power = (failed, trial) if holds(trial) else (trial, power)

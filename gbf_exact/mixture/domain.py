@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from gbf_exact.errors import InputError
+from gbf_exact.errors import InputError, Undecided
 from gbf_exact.exact.balls import exact_ends, precision
 from gbf_exact.exact.enclose import real_ball
 from gbf_exact.exact.poly import ZERO, Constant, ExactPoly
@@ -51,13 +51,12 @@ class Domain(NamedTuple):
 
     def inner(self) -> tuple[fmpq | None, fmpq | None]:
         """Rational ends, just inside those that are irrational."""
-        bits = 64
-        while True:
+        for bits in (2**k for k in range(6, 20)):
             lower = None if self.lower is None else bounds(self.lower, bits)[1]
             upper = None if self.upper is None else bounds(self.upper, bits)[0]
             if lower is None or upper is None or lower < upper or all(e.as_rational() is not None for e in self if e):
                 return lower, upper
-            bits *= 2
+        raise Undecided("the ends of the domain cannot be told apart")
 
     def texts(self) -> tuple[str, str]:
         lower, upper = (None if end is None else to_text(real_tree(end)) for end in self)
@@ -87,7 +86,7 @@ def read_domain(on: Any) -> Domain:
     lower, upper = read_end(given[0], "the domain's lower end"), read_end(given[1], "the domain's upper end")
     if lower == math.inf or upper == -math.inf:
         raise InputError("the domain is reversed or empty: it cannot start at inf or end at -inf")
-    domain = Domain(*(None if isinstance(end, float) else _read_end(end) for end in (lower, upper)))
+    domain = Domain(*(None if isinstance(end, float) else read_constant(end, "the domain") for end in (lower, upper)))
     if domain.lower is not None and domain.upper is not None:
         order = sign(domain.upper - domain.lower)
         if order < 0:
@@ -95,11 +94,3 @@ def read_domain(on: Any) -> Domain:
         if order == 0 and (domain.lower.as_rational() is None or domain.upper.as_rational() is None):
             raise InputError("a domain of a single point must be rational")
     return domain
-
-
-def _read_end(scalar: Any) -> Constant:
-    end = read_constant(scalar, "the domain")
-    with precision(64):
-        if not abs(real_ball(end)) < 2**100_000:
-            raise InputError("an end of the domain is beyond the limit on the size of numbers")
-    return end

@@ -6,13 +6,13 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
-from flint import acb, fmpq, fmpq_poly
+from flint import acb, arb, fmpq, fmpq_poly
 
 from gbf_exact.errors import InputError
 from gbf_exact.exact import functions
 from gbf_exact.exact.algebraic import roots_of_irreducible
 from gbf_exact.exact.balls import precision
-from gbf_exact.exact.enclose import ball
+from gbf_exact.exact.enclose import ball, enclose_tightly
 from gbf_exact.exact.functions import HALF
 from gbf_exact.exact.poly import ONE, PI, ZERO, Constant, ExactPoly, I, X, total
 from gbf_exact.exact.rationals import to_fmpq
@@ -30,8 +30,10 @@ from gbf_exact.mixture.terms import (
     with_conjugates,
 )
 from gbf_exact.syntax import tree
-from gbf_exact.syntax.limits import MAX_EXPONENT_DEGREE, MAX_ORDER, MAX_POWER
+from gbf_exact.syntax.limits import MAX_BINARY_MAGNITUDE, MAX_EXPONENT_DEGREE, MAX_ORDER, MAX_POWER
 from gbf_exact.syntax.printing import to_text
+
+_LARGEST = arb((1, MAX_BINARY_MAGNITUDE))
 
 
 class _Expansion(NamedTuple):
@@ -129,13 +131,25 @@ def _polynomial(node: tree.Node, whole: tree.Node) -> ExactPoly:
     poly = _as_polynomial(_evaluate(node))
     if poly is None:
         raise _outside(whole, f"{_quote(node)} must be a polynomial")
-    return poly
+    return _moderate(poly, node)
 
 
 def _constant(node: tree.Node, whole: tree.Node | None = None) -> Constant:
     poly = _as_polynomial(_evaluate(node))
     if poly is None or poly.degree() > 0:
         raise _outside(whole or node, f"{_quote(node)} must be a constant")
+    return _moderate(poly, node)
+
+
+def _moderate(poly: ExactPoly, node: tree.Node) -> ExactPoly:
+    """An argument or a parameter sets the precision of all later work, so its size is limited."""
+    with precision(64):
+        moduli = [abs(c) for c in enclose_tightly(poly).coeffs() if not c.is_zero()]
+        if not all(modulus < _LARGEST and not modulus * _LARGEST < 1 for modulus in moduli):
+            raise InputError(
+                f"a number in {_quote(node)} is beyond the limit: an argument or a parameter must be 0 or between "
+                f"2^-{MAX_BINARY_MAGNITUDE:,} and 2^{MAX_BINARY_MAGNITUDE:,} in size"
+            )
     return poly
 
 
@@ -237,13 +251,7 @@ def _integer_power(base: _Value, count: int, node: tree.Node) -> _Value:
 def _exponential(exponent: ExactPoly, weight: Constant = ONE) -> Term:
     if exponent.degree() > MAX_EXPONENT_DEGREE:
         raise InputError(f"an exponent of degree {exponent.degree():,} is beyond the limit of {MAX_EXPONENT_DEGREE}")
-    with precision(64):
-        if not all(abs(ball(exponent[k])) < _HUGE for k in range(exponent.degree() + 1) if exponent.atoms()):
-            raise InputError("a constant inside an exponential is beyond the limit on the size of numbers")
     return Term(weight, tidy(functions.real(exponent)), tidy(functions.imaginary(exponent)))
-
-
-_HUGE = 2**100_000
 
 
 def _two_exponentials(turn: Constant, first: Constant, second: Constant) -> Callable[[tree.Call], _Value]:

@@ -11,3 +11,4 @@ MAX_DIGITS = 100_000  # of a written number, and of `digits=`
 MAX_DECIMAL_EXPONENT = 10_000  # as in 1e10000
 MAX_CONSTANT_BITS = 2**20  # of a rational number computed from the input, as in 9^9^9
 MAX_TREE_DEPTH = 120  # of a syntax tree, in nodes, so that recursion over it stays inside Python's stack
+MAX_BINARY_MAGNITUDE = 100_000  # of a function's argument, a computed parameter or an end, as in exp(exp(100)*x)

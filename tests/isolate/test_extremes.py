@@ -1,0 +1,67 @@
+"""Inputs at the edge of the limits get the right answer or a `GBFError`, never a crash, an abort or a hang."""
+
+import random
+from fractions import Fraction
+
+import pytest
+from support import assert_roots, value_at
+
+import gbf_exact as gbf
+
+SIX = gbf.gaussian_mixture([1, -1, 1, -1, 1, -1], range(6), variances=range(1, 7))
+
+
+@pytest.mark.parametrize(
+    "request_",
+    [
+        lambda: gbf.erlang_mixture([1, -1], [1, 1], [1, "exp(exp(24))"]),
+        lambda: gbf.gaussian_mixture([1, -1], [0, 1], variances=[1, "exp(-exp(100))"]),
+        lambda: gbf.state_space([["exp(exp(100))", 0], [0, 1]], [1, 1], [1, -2]),
+        lambda: gbf.parse("erf(x*exp(exp(100))) - 1/3"),
+        lambda: gbf.parse("(1e100*x + 1)^2000 + 1"),
+        lambda: gbf.roots("x - 1", (0, "exp(-10^7)")),
+    ],
+)
+def test_sizes_beyond_the_limit(request_):
+    with pytest.raises(gbf.InputError, match="limit"):
+        request_()
+
+
+def test_work_that_would_never_end():
+    with pytest.raises(gbf.Undecided, match="take over"):
+        gbf.roots("x - exp(10^20)")
+    with pytest.raises(gbf.Undecided, match="adaptive"):
+        gbf.roots("sin(x)", (0, "1e30"), method="gbf")
+    chance = random.Random(0)
+    columns = ([chance.uniform(0.1, 1) * scale for _ in range(12)] for scale in (1e-34, 1e-80))
+    with pytest.raises(gbf.Undecided, match="timeout"):
+        gbf.roots(
+            gbf.gaussian_mixture([1, -1] * 6, next(columns), variances=next(columns)),
+            (-1, 1),
+            method="gbf",
+            timeout=0.01,
+        )
+
+
+@pytest.mark.parametrize("end", ["1e-400", 5e-324])
+def test_a_domain_too_narrow_for_floats(end):
+    assert gbf.roots(SIX, (0, end)).signs == (1,)
+
+
+def test_long_powers_under_roots_and_logarithms():
+    assert gbf.parse("sqrt(2^90000)*x + log(17^20011)") == gbf.parse("2^45000*x + 20011*log(17)")
+
+
+@pytest.mark.parametrize("text", ["cos(exp(300)*x) + 0.9997", "cos(exp(300)*x) + cos(x) + 1.99"])
+def test_a_far_witness_lies_in_the_domain(text):
+    witness = gbf.prove_nonnegative(text, ("50/9", "inf")).witness
+    assert witness >= Fraction(50, 9) and value_at(text, witness) < 0
+
+
+def test_a_constant_that_cancels_to_130_000_bits():
+    assert len(gbf.roots("sqrt(1 - erf(300))*cos(x) + 1")) == 0
+
+
+def test_a_logarithm_cancels_against_its_reciprocal():
+    text = "(x*exp(-x^2/2 - x) - log(2)*exp(-log(2)^2/2 - log(2)))*(x - log(2)) + 0"
+    assert_roots(gbf.roots(text, (0.65, 2)), [("log(2)", 2)])
