@@ -43,6 +43,8 @@ def run_batch(args: Namespace) -> int:
         console.warn(
             f"gbf: {failed:,} of {count:,} items got an error in place of an answer, the first on line {first}"
         )
+    if not count:
+        console.warn("gbf: the input has no items")
     return worst
 
 
@@ -57,11 +59,12 @@ def _workers(args: Namespace) -> Iterator[Workers | None]:
         raise InputError('--scheduler needs Dask: pip install "gbf-exact[dask]"') from None
     if not args.scheduler.strip():
         raise InputError("--scheduler needs an address, such as tcp://host:8786")
-    try:
-        client = Client(args.scheduler, timeout=_CONNECTION_SECONDS, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"no Dask scheduler answers at {quote(args.scheduler, 200)}: {error}") from None
-    with client:
+    # A client that fails to connect must be closed too, or its finaliser stalls the exit and prints a traceback.
+    with closing(Client.__new__(Client)) as client:
+        try:
+            Client.__init__(client, args.scheduler, timeout=_CONNECTION_SECONDS, set_as_default=False)
+        except (OSError, ValueError, RuntimeError) as error:
+            raise InputError(f"no Dask scheduler answers at {quote(args.scheduler, 200)}: {error}") from None
         if not client.nthreads():
             console.warn("gbf: the cluster has no workers yet; waiting for one")
         yield Workers(client.get_executor())

@@ -56,6 +56,13 @@ def test_dask(gbf):
         check(gbf("batch", "roots", "-", "--scheduler", c.scheduler_address, stdin="\n".join(ITEMS).encode()))
 
 
+def test_a_bad_scheduler_address_gets_one_line(start):
+    pytest.importorskip("distributed")
+    process = start("batch", "roots", "-", "--scheduler", "unknown://")
+    (line,) = process.communicate()[1].splitlines()
+    assert process.returncode == 2 and b"no Dask scheduler" in line
+
+
 def test_undecodable_and_oversized_lines(gbf, monkeypatch):
     monkeypatch.setattr(lines, "MAX_LINE", 50)
     monkeypatch.setattr(lines, "_BLOCK", 16)
