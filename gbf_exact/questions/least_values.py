@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
 from typing import NamedTuple
@@ -10,11 +9,8 @@ from typing import NamedTuple
 from flint import arb, fmpq
 
 from gbf_exact.errors import InfinitelyManyRoots, InputError, Undecided
-from gbf_exact.exact.balls import exact_ends, hull, precision, sign_of
-from gbf_exact.exact.enclose import real_ball
-from gbf_exact.exact.functions import reciprocal
-from gbf_exact.exact.poly import ONE, PI, Constant, X
-from gbf_exact.exact.rationals import simplest_fraction
+from gbf_exact.exact.balls import exact_ends, hull, precision
+from gbf_exact.exact.poly import ONE, Constant
 from gbf_exact.exact.ridders import Box
 from gbf_exact.exact.zero import is_zero, tidy
 from gbf_exact.isolate.exact_points import exact_zeros
@@ -26,7 +22,7 @@ from gbf_exact.isolate.witnesses import sample_points
 from gbf_exact.mixture.domain import Domain, bounds
 from gbf_exact.mixture.enclosing import balls_of, working_bits
 from gbf_exact.mixture.sums import Sum
-from gbf_exact.mixture.terms import Term
+from gbf_exact.questions.symmetries import image_near, short_fractions
 
 _EXACT_AFTER_BITS = 256  # beyond the accuracy asked for: from here on, a tie or a 0 is likely to be exact
 _PATIENCE_BITS = 8192  # and here the attempt to resolve it ends
@@ -114,7 +110,7 @@ def least_value(f: Sum, domain: Domain, bits: int, job: Job) -> Least:
                 return Least(exact_ends(least), _span(places))
         if accuracy > bits + _EXACT_AFTER_BITS and least.is_finite() and not tried_exactly:
             tried_exactly = True
-            for guess in _short_fractions(least):
+            for guess in short_fractions(least):
                 excess = [(f - Sum.constant(ONE * guess), 1)]
                 if at := touching_point(excess, domain, bits, replace(job, max_accuracy=bits + _PATIENCE_BITS)):
                     return known_least(ONE * guess, at, bits)
@@ -142,18 +138,9 @@ def _span(places: list[Zero]) -> Box:
     return min(place.lower for place in places), max(place.upper for place in places)
 
 
-def _short_fractions(ball: arb) -> list[fmpq]:
-    """The fraction in the ball, if there is one too simple to be there by chance. It is only a guess."""
-    if not ball.is_finite() or not ball.rad() < 2.0**-32 or (sign_of(ball) and not 2.0**-1000 < abs(ball) < 2.0**1000):
-        return []
-    lower, upper = exact_ends(ball)
-    fraction = simplest_fraction(lower, upper)
-    return [fraction] if fraction.q**2 * (upper - lower) * 2**24 < 1 else []
-
-
 def _rational_value(f: Sum, place: Zero, value: arb, job: Job) -> fmpq | None:
     """f at the place, if that is proved to be rational."""
-    guesses = _short_fractions(value)
+    guesses = short_fractions(value)
     point = closed_form(place, job) if guesses else place.point
     if point is None or (f.transform and point):
         return None  # away from 0, sums over algebraic rates are costly and all but never rational
@@ -173,7 +160,7 @@ def _proved_tie(
     """
     first = next((place for place in places if place.point is None), places[0])
     with precision(accuracy + 64):
-        images = [_image_near(f, place, first, job) for place in places]
+        images = [image_near([f], (1,), place, first, job) for place in places]
     if all(images):
         lower, upper = min(box[0] for box in images if box), max(box[1] for box in images if box)
         if domain.contains(lower) and domain.contains(upper) and (lower > 0 or upper < 0):
@@ -186,32 +173,3 @@ def _proved_tie(
         if not is_zero(values[-1] - values[0]):
             return None
     return _span(places[:1]), tidy(values[0])
-
-
-def _image_near(f: Sum, place: Zero, target: Zero, job: Job) -> Box | None:
-    """An enclosure of c ± x for the place x, beside the target, where f is proved to have the same value."""
-    if place is target:
-        return place.lower, place.upper
-    x, y = hull(place.lower, place.upper), hull(target.lower, target.upper)
-    for turn in (1, -1):
-        for shift in _likely_shifts(f, y - turn * x, turn):
-            job.budget.spend(200 * len(f))
-            moved = _shifted(f, shift)
-            if not f - (moved if turn > 0 else moved.reflected):
-                return exact_ends(real_ball(shift) + turn * x)
-    return None
-
-
-def _likely_shifts(f: Sum, estimate: arb, turn: int) -> Iterator[Constant]:
-    """Constants near the estimate for which x ↦ c + turn·x may be a symmetry of f."""
-    yield from (ONE * fraction for fraction in _short_fractions(estimate))
-    if wave := next((term for term in f.terms if term.phase.degree() == 1), None):
-        offset, frequency = wave.phase[0] * (1 - turn), wave.phase[1]
-        for multiple in _short_fractions((estimate * real_ball(frequency) + real_ball(offset)) / arb.pi()):
-            yield tidy((PI * multiple - offset) * reciprocal(frequency))
-
-
-def _shifted(f: Sum, shift: Constant) -> Sum:
-    """f(x + shift)."""
-    terms = (Term(*(tidy(part(X + shift)) for part in term)) for term in f.terms)
-    return Sum.of(terms, (step._replace(mean=step.mean - shift) for step in f.steps))

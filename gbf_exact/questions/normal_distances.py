@@ -29,6 +29,7 @@ from gbf_exact.mixture.terms import rational_gaussian
 
 Component = tuple[fmpq, fmpq, fmpq]  # weight, mean, variance
 _MAX_BITS = 400  # in a parameter, so that floats can hold it
+_FAR, _FAR_TAIL = arb(3), arb(0, 2.0**-15)  # erfc(3) < 2⁻¹⁵
 _SQRT_PI = math.sqrt(math.pi)
 
 
@@ -105,10 +106,13 @@ def _sign_at_turn(function: _Difference, turn: Zero, job: Job) -> tuple[fmpq, in
     """
     x = _estimate(turn)
     job.budget.spend(10 * len(turn.function), x, x)
-    if function.estimate(float(x))[0] * turn.left_sign > 0 and sign_of(function.value(arb(x))) == turn.left_sign:
-        return x, turn.left_sign
-    for bits in (0, 12, 48):
-        turn = refined(turn, bits, job.budget) if bits else turn
+    side = function.rough_sign(arb(x))
+    if side == turn.left_sign:
+        return x, side
+    if side and function.rough_sign(hull(turn.lower, turn.upper)):
+        return x, side
+    for bits in (12, 48):
+        turn = refined(turn, bits, job.budget)
         if side := sign_of(function.value(hull(turn.lower, turn.upper))):
             break
     return _estimate(turn), side
@@ -162,6 +166,18 @@ class _Difference:
     def value(self, x: arb) -> arb:
         passed, tails = self._split(x)
         return sum((half * ((x - mean) * scale).erfc() for half, mean, scale in tails), arb(self._plateaus[passed]))
+
+    def rough_sign(self, x: arb) -> int:
+        """The sign of E on x, or 0 if a few bits do not prove it. Beside a plateau, far tails are only bounded."""
+        passed, tails = self._split(x)
+        with precision(48):
+            value, far = arb(self._plateaus[passed]), arb(0)
+            for half, mean, scale in tails:
+                if (z := (x - mean) * scale) > _FAR and self._float_plateaus[passed]:
+                    far += abs(half)
+                else:
+                    value += half * z.erfc()
+            return sign_of(value + far * _FAR_TAIL)
 
     def slope(self, x: arb) -> arb:
         total = sum(half * scale * (-(z := (x - mean) * scale) * z).exp() for half, mean, scale in self._rising)

@@ -23,6 +23,7 @@ from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.enclosing import balls_of, working_bits
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.questions.least_values import closed_form, constant_box
+from gbf_exact.questions.symmetries import image_near
 
 _EXTRA_BITS = (256, 4096)  # spent in turn on telling a value from 0, or from its neighbour
 
@@ -68,6 +69,8 @@ def clusters(f: Sum, g: Sum, domain: Domain, bits: int, job: Job) -> list[Cluste
                 parts.append(cluster)
             elif extra == _EXTRA_BITS[-1] and (value := _common_value(cluster.members, job)) is not None:
                 parts.append(_alone(value, bits + _EXTRA_BITS[0], job))
+            elif extra == _EXTRA_BITS[-1] and _are_images(cluster.members, f, g, domain, bits, job):
+                parts.append(cluster._replace(members=cluster.members[:1]))
             else:
                 parts += [_alone(member, bits + extra, job) for member in cluster.members]
         found = _merged(parts)
@@ -155,6 +158,25 @@ def _at_infinity(f: Sum, g: Sum, side: int) -> Constant | None:
 def compare_envelopes(first: Leading, second: Leading) -> int:
     """Positive if the first is the larger toward +∞, negative if the second is, and 0 if they are the same."""
     return compare_growth(first.growth, second.growth) or first.degree - second.degree
+
+
+def _are_images(members: list[_Candidate], f: Sum, g: Sum, domain: Domain, bits: int, job: Job) -> bool:
+    """Whether symmetries of h carry the places of all members to one of them, which proves the values equal.
+
+    An image in the domain is the place of a candidate with the same value, so it is that of some member.
+    """
+    places = [member.place for member in members if isinstance(member, _Ratio)]
+    if len(places) < len(members):
+        return False
+    target, *others = places
+    for place in others:
+        with precision(bits + 2 * _EXTRA_BITS[0]):
+            image = image_near([f, g], (1, -1), place, target, job)
+        if image is None or not all(map(domain.contains, image)):
+            return False
+        if any(other.lower <= image[1] and image[0] <= other.upper for other in others):
+            return False
+    return True
 
 
 def _common_value(members: list[_Candidate], job: Job) -> Constant | None:
