@@ -1,11 +1,15 @@
 """Verifies certificates without the solver and without FLINT.
 
-In reading order:
+Read from the top down. Each layer may take the docstrings of the next on trust.
 
-- numbers: `intervals`, `elementary`, `polynomials`;
-- exact algebra: `constants`, `values`, `zero_test`, `sums`, `transforms`, `functions`;
-- rules: `taylor`, `signs`, `tails`, `factorisations`, `charts`, `claims`;
-- untrusted input and the result: `limits`, `fields`, `envelope`, `statement`.
+1. Rules: `claims`, `charts`, `tails`, `factorisations`, `domain`.
+2. Signs on a cell: `signs`, `taylor`.
+3. What a function means: `functions`, `sums`, `transforms`.
+4. Exact constants: `constants`, `zero_test`, `values`, `polynomials`.
+5. Enclosures: `elementary`, `intervals`.
+
+`envelope`, `fields`, `limits` and `statement` handle input and output. Calls of `spend` only meter the work, and
+`inside` only names the step that fails: neither bears on soundness.
 """
 
 from gbf_exact.checker.envelope import verify

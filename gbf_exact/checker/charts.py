@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 from gbf_exact.checker import fields
 from gbf_exact.checker.constants import Constant, number
+from gbf_exact.checker.domain import Domain
 from gbf_exact.checker.factorisations import final_factors
 from gbf_exact.checker.functions import Reader
 from gbf_exact.checker.limits import MAX_CUTOFF, MAX_MULTIPLICITY, MAX_TAYLOR_ORDER, inside, require
 from gbf_exact.checker.signs import Settings, Signs
 from gbf_exact.checker.sums import Product, Sum, expand
-from gbf_exact.checker.tails import Domain, Prove, tail_sign
+from gbf_exact.checker.tails import Prove, tail_sign
 from gbf_exact.checker.zero_test import sign
 from gbf_exact.syntax.limits import MAX_EXPONENT_DEGREE
 from gbf_exact.syntax.numbers import read_scalar
@@ -45,12 +46,6 @@ class Chart(NamedTuple):
         return all(s > 0 for s in gaps)
 
 
-def contains(domain: Domain, lower: Constant, upper: Constant) -> bool:
-    return (domain.lower is None or sign(lower - domain.lower) >= 0) and (
-        domain.upper is None or sign(domain.upper - upper) >= 0
-    )
-
-
 def check_chart(reader: Reader, f: Product, domain: Domain, step: Any, prove: Prove) -> Chart:
     rule = fields.choice(step, "rule", "chart", "merge")
     with inside(rule):
@@ -60,6 +55,7 @@ def check_chart(reader: Reader, f: Product, domain: Domain, step: Any, prove: Pr
 
 
 def _cells(reader: Reader, f: Sum, domain: Domain, step: Any, prove: Prove) -> Chart:
+    """Each piece starts where the last one ended, and f ≠ 0 there. All zeros in the cells must be in the domain."""
     _, left, start, pivots, cells, right = fields.record(step, "rule", "left", "start", "pivots", "cells", "right")
     pivots = [
         [fields.rational(r, "a pivot") for r in fields.items(p, "a pivot")] for p in fields.items(pivots, "pivots")
@@ -85,7 +81,7 @@ def _cells(reader: Reader, f: Sum, domain: Domain, step: Any, prove: Prove) -> C
             )
             if root:
                 s, zero = _root(reader, signs, lower, upper, settings, root[0])
-                require(contains(domain, zero.lower, zero.upper), "the root is not shown to be in the domain")
+                require(domain.holds(zero.lower, zero.upper), "the root is not shown to be in the domain")
                 zeros.append(zero)
             else:
                 s = signs.on(lower, upper, settings)
@@ -104,7 +100,11 @@ def _cells(reader: Reader, f: Sum, domain: Domain, step: Any, prove: Prove) -> C
 def _root(
     reader: Reader, signs: Signs, start: Fraction, end: Fraction, settings: Settings, data: Any
 ) -> tuple[int, Zero]:
-    """The sign at the start of a cell, and its only zero, which is not at either end."""
+    """The sign at the start of a cell, and its only zero, which is not at either end.
+
+    A monotone function that changes sign has exactly one zero. If f⁽ᵐ⁾ has no zero, then by Rolle's theorem f has at
+    most m, and m are at the point.
+    """
     exact = isinstance(data, dict) and "point" in data
     values = fields.record(data, "lower", "upper", *(("point", "multiplicity") if exact else ("bits",)))
     lower, upper = fields.rational(values[0], "lower"), fields.rational(values[1], "upper")
@@ -117,7 +117,7 @@ def _root(
     point = reader.scalar(read_scalar(fields.text(values[2], "the point"), "the point"))
     m = fields.integer(values[3], "the multiplicity", 1, MAX_MULTIPLICITY)
     require(sign(point - number(start)) > 0 > sign(point - number(end)), "the point is not strictly inside the cell")
-    require(contains(Domain(number(lower), number(upper)), point, point), "the point is not in the root's interval")
+    require(Domain(number(lower), number(upper)).holds(point), "the point is not in the root's interval")
     require(signs.f.vanishes(point, m), f"the point is not shown to be a zero of order {m}")
     after = signs.derivative(m).on(start, end, settings)
     require(after, f"the sign test of derivative {m} fails")
@@ -125,6 +125,7 @@ def _root(
 
 
 def _merge(reader: Reader, f: Product, domain: Domain, step: Any, prove: Prove) -> Chart:
+    """The chart of a product: signs multiply, and multiplicities add at a point that several factors share."""
     _, factorisation, charts = fields.record(step, "rule", "factorisation", "charts")
     factors = final_factors(reader, f, factorisation)
     s, found = 1, []

@@ -5,14 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 from gbf_exact.checker import fields
-from gbf_exact.checker.charts import check_chart, contains
+from gbf_exact.checker.charts import check_chart
 from gbf_exact.checker.constants import ONE, number
+from gbf_exact.checker.domain import Domain
 from gbf_exact.checker.factorisations import final_factors
 from gbf_exact.checker.functions import Reader
 from gbf_exact.checker.limits import inside, require
 from gbf_exact.checker.signs import Signs
 from gbf_exact.checker.sums import Product, add, constant, expand
-from gbf_exact.checker.tails import Domain
 
 
 def check_claim(reader: Reader, f: Product, domain: Domain, claim: Any, step: Any) -> None:
@@ -31,7 +31,7 @@ def check_claim(reader: Reader, f: Product, domain: Domain, claim: Any, step: An
 def _check_witness(f: Product, domain: Domain, witness: Any, step: Any) -> None:
     fields.choice(step, "rule", "witness")
     x, bits = fields.rational(witness, "the witness"), fields.precision(fields.record(step, "rule", "bits")[1])
-    require(contains(domain, number(x), number(x)), "it is not in the domain")
+    require(domain.holds(number(x)), "it is not in the domain")
     s = 1
     for factor, power in f:
         s *= Signs(factor).at(x, bits) ** power
@@ -44,15 +44,11 @@ def _check_roots(reader: Reader, f: Product, domain: Domain, roots: Any, step: A
     require(len(roots) == len(zeros), f"claim: it lists {len(roots)} roots, and the proof has {len(zeros)}")
     for index, (root, zero) in enumerate(zip(roots, zeros)):
         with inside(f"claim: root {index}"):
-            lower, upper, multiplicity = fields.record(root, "lower", "upper", "multiplicity")
+            lower, upper, m = fields.record(root, "lower", "upper", "multiplicity")
             lower, upper = fields.rational(lower, "lower"), fields.rational(upper, "upper")
             require(previous is None or previous < lower, "its interval does not lie beyond the one before")
-            require(
-                contains(Domain(number(lower), number(upper)), zero.lower, zero.upper), "the proof's is not within it"
-            )
-            require(
-                type(multiplicity) is int and multiplicity == zero.multiplicity, "its multiplicity is not the proof's"
-            )
+            require(Domain(number(lower), number(upper)).holds(zero.lower, zero.upper), "the proof's is not within it")
+            require(type(m) is int and m == zero.multiplicity, "its multiplicity is not the proof's")
             previous = upper
 
 
@@ -80,6 +76,7 @@ def check_nonnegative(reader: Reader, f: Product, domain: Domain, step: Any) -> 
 
 
 def _check_product(reader: Reader, f: Product, domain: Domain, step: Any) -> None:
+    """Even powers of real functions are ≥ 0, and the other factors fall into groups that each keep a weak sign."""
     _, factorisation, groups = fields.record(step, "rule", "factorisation", "groups")
     odd = {index: factor for index, (factor, power) in final_factors(reader, f, factorisation).items() if power % 2}
     overall = 1

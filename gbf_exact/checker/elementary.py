@@ -10,6 +10,7 @@ from functools import lru_cache
 from math import isqrt
 
 from gbf_exact.checker.intervals import Interval
+from gbf_exact.checker.limits import spend
 
 GUARD = 24
 MAX_MAGNITUDE = 2**17  # exp overflows beyond 2^MAX_MAGNITUDE
@@ -31,11 +32,13 @@ def _odd_series(p: int, q: int, sign: int, w: int) -> Interval:
 
 @lru_cache(maxsize=64)
 def _pi(w: int) -> Interval:
+    spend(400, w)
     return 16 * _odd_series(1, 5, -1, w) - 4 * _odd_series(1, 239, -1, w)
 
 
 @lru_cache(maxsize=64)
 def _log2(w: int) -> Interval:
+    spend(400, w)
     return 2 * _odd_series(1, 3, 1, w)
 
 
@@ -54,6 +57,7 @@ def _exp_terms(r: int, w: int) -> tuple[list[int], int]:
 
     Each is short by e ≤ e/2 + 1 ≤ 2 units. The last is computed as 0, so the later ones add up to at most 2 units.
     """
+    spend(60 + 6 * isqrt(w), w)  # With the squarings that follow.
     terms = [1 << w]
     while terms[-1]:
         terms.append((terms[-1] * r >> w) // len(terms))
@@ -128,6 +132,7 @@ def log(x: Interval) -> Interval:
         raise ArithmeticError("the argument of a logarithm is not proved to be positive")
     roots = isqrt(x.bits) // 2
     w = x.bits + roots + GUARD
+    spend(100 + 20 * isqrt(w), w)
     ends = []
     for side, end in enumerate((x.lower(), x.upper())):
         k = end.magnitude() - 1
@@ -150,6 +155,7 @@ def _erfc_point(z: Interval) -> Interval:
     square = z.at(2 * w) * z
     k = 0
     if (square - w).sign() > 0:
+        spend(200 + 2 * w // max(square.magnitude() - w.bit_length(), 1), w)
         least, most = (1 / square.scaled(1)).fixed(w)
         low = high = 1 << w
         lower = upper = 0
@@ -160,6 +166,7 @@ def _erfc_point(z: Interval) -> Interval:
         return Interval.dyadic(lower - high, upper + high, -w, w) * gauss / (z * pi(w).sqrt())
     ceiling = square.fixed(0)[1]
     w += 3 * ceiling // 2  # 1 − erf z cancels this many bits.
+    spend(200 + 4 * ceiling + w // 2, w)
     least, most = square.fixed(w + 1)
     low = high = lower = upper = 1 << w
     while k < 2 * ceiling or high > 16 + (lower >> w):

@@ -10,11 +10,11 @@ from typing import Any
 from gbf_exact.checker import fields
 from gbf_exact.checker.claims import check_claim
 from gbf_exact.checker.constants import Constant
+from gbf_exact.checker.domain import Domain
 from gbf_exact.checker.functions import Reader
 from gbf_exact.checker.limits import inside, metered, require
-from gbf_exact.checker.polynomials import trimmed
+from gbf_exact.checker.polynomials import trim
 from gbf_exact.checker.statement import Statement
-from gbf_exact.checker.tails import Domain
 from gbf_exact.checker.transforms import Listed, solve
 from gbf_exact.checker.zero_test import sign
 from gbf_exact.errors import InvalidCertificate
@@ -77,7 +77,7 @@ def _listed(index: int, data: Any) -> Listed:
         p = [fields.rational(c, "a coefficient") for c in reversed(fields.items(coefficients, "coefficients"))]
         require(len(p) <= MAX_ORDER + 1, "its degree is too high")
         pairs = [fields.items(root, "a root", 2) for root in fields.items(roots, "roots")]
-        return solve(trimmed(p), [(fields.rational(re, "a root"), fields.rational(im, "a root")) for re, im in pairs])
+        return solve(trim(p), [(fields.rational(re, "a root"), fields.rational(im, "a root")) for re, im in pairs])
 
 
 def _end(reader: Reader, text: str, infinity: float) -> Constant | None:

@@ -11,7 +11,7 @@ from gbf_exact.checker import constants, sums
 from gbf_exact.checker.constants import HALF, IMAGINARY, ONE, PI, ZERO, Constant, number, power
 from gbf_exact.checker.fields import text
 from gbf_exact.checker.limits import require
-from gbf_exact.checker.polynomials import trimmed
+from gbf_exact.checker.polynomials import trim
 from gbf_exact.checker.sums import Product, Shape, Sum, constant, polynomial
 from gbf_exact.checker.transforms import Listed, inverse_transform, matrix_transform, nearest_root
 from gbf_exact.checker.zero_test import is_nonzero, is_zero, sign
@@ -53,6 +53,7 @@ def _exponential(f: Sum) -> tuple[Constant, Sum]:
 
 
 def _power(base: Sum, exponent: Sum) -> Sum:
+    """Any sum has natural powers, c·exp(q(x)) has integer ones, and any others need c > 0 and a real q."""
     first, *rest = exponent.coefficients()
     p = None if rest else first.rational
     if p is not None and p.denominator == 1 and 0 <= p <= MAX_POWER:
@@ -68,6 +69,7 @@ def _power(base: Sum, exponent: Sum) -> Sum:
 
 
 def _may_be_complex(node: tree.Node) -> bool:
+    """False only for a real function: every operation that `_sum` allows keeps real operands real."""
     name = node.name if isinstance(node, tree.Named | tree.Call) else None
     return name in ("I", "rootof") or (name != "re" and any(map(_may_be_complex, tree.children(node))))
 
@@ -112,7 +114,7 @@ class Reader:
                 monomials.append((Shape(m - 1, (-rate,)), self.scalar(weight) * scale))
             return [(Sum(monomials), 1)]
         if model.kind == "laplace":
-            top, bottom = (trimmed(_rationals(fields[key])[::-1]) for key in ("numerator", "denominator"))
+            top, bottom = (trim(_rationals(fields[key])[::-1]) for key in ("numerator", "denominator"))
         else:
             matrix = [_rationals(row) for row in fields["A"]]
             if model.kind == "state_space":
@@ -156,7 +158,7 @@ class Reader:
         if isinstance(node, tree.Call) and node.name == "rootof":
             if node not in self._roots:
                 z, *rest = (_constant(self._sum(argument)) for argument in node.arguments)
-                p = trimmed(_rationals([c.rational for c in reversed(rest)]))
+                p = trim(_rationals([c.rational for c in reversed(rest)]))
                 self._roots[node] = constant(nearest_root(z, p, self._listed))
             return self._roots[node]
         operands = [self._sum(child) for child in tree.children(node)]

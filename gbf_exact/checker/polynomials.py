@@ -2,24 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations
 from math import isqrt, lcm
+from typing import TypeVar
 
 from gbf_exact.checker.intervals import Box, Interval
 from gbf_exact.checker.limits import require, spend
 
 Polynomial = tuple[Fraction, ...]
+_Number = TypeVar("_Number")
 
 
 def length(number: Fraction) -> int:
     return max(number.numerator.bit_length(), number.denominator.bit_length())
 
 
-def trimmed(coefficients: Sequence[Fraction]) -> Polynomial:
-    return tuple(coefficients[: max((k + 1 for k, c in enumerate(coefficients) if c), default=0)])
+def common_denominator(numbers: Iterable[Fraction]) -> int:
+    common = 1
+    for denominator in {number.denominator for number in numbers}:
+        spend(2, common.bit_length())
+        common = lcm(common, denominator)
+    return common
+
+
+def trim(coefficients: Iterable[_Number]) -> tuple[_Number, ...]:
+    """The coefficients without the zeros at the end."""
+    kept = list(coefficients)
+    while kept and not kept[-1]:
+        kept.pop()
+    return tuple(kept)
 
 
 def divide(dividend: Sequence[Fraction], divisor: Polynomial) -> tuple[Polynomial, Polynomial]:
@@ -31,7 +45,7 @@ def divide(dividend: Sequence[Fraction], divisor: Polynomial) -> tuple[Polynomia
             spend(8 * len(divisor), length(quotient[-1]))
             for k in range(1, len(divisor)):
                 rest[-k] -= quotient[-1] * divisor[-1 - k]
-    return tuple(reversed(quotient)), trimmed(rest)
+    return tuple(reversed(quotient)), trim(rest)
 
 
 def derivative(p: Polynomial) -> Polynomial:
@@ -45,14 +59,17 @@ def series_at_infinity(numerator: Polynomial, denominator: Polynomial, count: in
 
 
 class Roots:
-    """The n roots of a polynomial of degree n, proved distinct and numbered like their approximations."""
+    """The n roots of a polynomial of degree n, proved distinct and numbered like their approximations.
+
+    Each of n disjoint squares holds a root, so each holds exactly one and there is none outside them.
+    """
 
     def __init__(self, polynomial: Polynomial, approximations: list[tuple[Fraction, Fraction]]):
         self.polynomial = polynomial
         self.degree = len(polynomial) - 1
         self._power_sums: Polynomial = ()
         require(len(approximations) == self.degree, "there must be one approximation for each root")
-        scale = lcm(*(c.denominator for c in polynomial))
+        scale = common_denominator(polynomial)
         self.integers = [int(c * scale) for c in polynomial]
         w = 64 + max(part.denominator.bit_length() for z in approximations for part in z)
         self._centres = [(int(re * 2**w), int(im * 2**w), w) for re, im in approximations]

@@ -12,17 +12,20 @@ from typing import NamedTuple
 from gbf_exact.checker import constants
 from gbf_exact.checker.constants import HALF, ONE, PI, ZERO, Constant, Kind, atom, horner, number, total
 from gbf_exact.checker.limits import MAX_PAIRS, require, spend
-from gbf_exact.checker.polynomials import Polynomial, series_at_infinity
+from gbf_exact.checker.polynomials import Polynomial, series_at_infinity, trim
 from gbf_exact.checker.zero_test import Spellings, is_zero, sign
 from gbf_exact.syntax.limits import MAX_DEGREE, MAX_EXPONENT_DEGREE, MAX_POWER, MAX_TERMS
 
 Exponent = tuple[Constant, ...]  # The coefficients of x, x², …; a constant term goes into the monomial's coefficient.
 Step = tuple[Constant, Constant]  # a > 0 and a real b, for Φ(ax + b)
+Steps = list[tuple[Constant, Constant, Constant]]  # w, a and b, for Σ w·Φ(ax + b)
 ROOT_HALF = constants.power(number(HALF), HALF)
 DENSITY_AT_ZERO = constants.power(PI * 2, -HALF)
 
 
 class Shape(NamedTuple):
+    """A monomial without its coefficient: x^degree·exp(exponent(x))·Π Φ(ax + b) over the steps."""
+
     degree: int = 0
     exponent: Exponent = ()
     steps: tuple[Step, ...] = ()
@@ -40,13 +43,6 @@ class Term(NamedTuple):
     amplitude: tuple[Constant, ...]
     growth: Exponent
     phase: Exponent
-
-
-def trim(coefficients: Iterable[Constant]) -> tuple[Constant, ...]:
-    kept = list(coefficients)
-    while kept and not kept[-1]:
-        kept.pop()
-    return tuple(kept)
 
 
 class Sum:
@@ -105,6 +101,7 @@ class Sum:
         return Sum((shape, c) for shape, c in Sum(monomials).monomials.items() if not is_zero(c))
 
     def equals(self, other: Sum) -> bool:
+        """Whether the two functions are proved equal."""
         return not (self - other).merged.monomials
 
     def coefficients(self) -> tuple[Constant, ...]:
@@ -114,7 +111,7 @@ class Sum:
         return tuple(found.get(Shape(k), ZERO) for k in range(max((shape.degree for shape in found), default=0) + 1))
 
     @cached_property
-    def steps(self) -> list[tuple[Constant, Constant, Constant]]:
+    def steps(self) -> Steps:
         """The w, a and b of the terms w·Φ(ax + b) of a real function."""
         shapes = self.merged.monomials if any(shape.steps for shape in self.monomials) else {}
         found = [(shape, c) for shape, c in shapes.items() if shape.steps]

@@ -5,31 +5,29 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import zip_longest
-from typing import Any, NamedTuple
+from typing import Any
 
 from gbf_exact.checker import fields, sums
-from gbf_exact.checker.constants import HALF, IMAGINARY, ZERO, Constant, number, total
+from gbf_exact.checker.constants import HALF, IMAGINARY, ZERO, number, total
+from gbf_exact.checker.domain import Domain
 from gbf_exact.checker.functions import Reader, real
 from gbf_exact.checker.intervals import Interval
 from gbf_exact.checker.limits import MAX_FREQUENCY, inside, require
-from gbf_exact.checker.sums import Exponent, Product, Shape, Sum, Term, constant, expand, polynomial, trim
+from gbf_exact.checker.polynomials import trim
+from gbf_exact.checker.sums import Exponent, Product, Shape, Steps, Sum, Term, constant, expand, polynomial
 from gbf_exact.checker.values import enclose, exponential
 from gbf_exact.checker.zero_test import guess_ratio, is_zero, sign
-
-
-class Domain(NamedTuple):
-    """A closed interval. An infinite end is None."""
-
-    lower: Constant | None
-    upper: Constant | None
-
 
 Prove = Callable[[Reader, Product, Domain, Any], None]  # Checks a step that shows a function to be ≥ 0.
 VARIANTS = ("periods", "part", "derivative")
 
 
 def tail_sign(reader: Reader, f: Sum, start: Fraction, tail: Any, prove: Prove) -> int:
-    """The strict sign of f on [start, ∞)."""
+    """The strict sign of f on [start, ∞).
+
+    With `part`, f is a function of strict sign plus one of the same weak sign. With `derivative`, f is monotone and
+    tends to 0. Otherwise its leading part decides.
+    """
     bits = fields.precision(*fields.record(tail, "bits", optional=VARIANTS)) + 16
     require(len(tail) <= 2, "periods, part and derivative exclude one another")
     require(start > 0, "a tail must start beyond 0")
@@ -46,7 +44,19 @@ def tail_sign(reader: Reader, f: Sum, start: Fraction, tail: Any, prove: Prove) 
         with inside("derivative"):
             require(all(term.growth and sign(term.growth[-1]) < 0 for term in terms), "the function does not tend to 0")
             return -tail_sign(reader, f.derivative, start, tail["derivative"], prove)
+    for _, a, b in f.steps:
+        require(sign(a * start + b) >= 0, "the tail starts before the mean of a Φ term")
+    return _leading_sign(reader, terms, f.steps, start, tail.get("periods", []), bits, prove)
 
+
+def _leading_sign(
+    reader: Reader, terms: list[Term], steps: Steps, start: Fraction, periods: Any, bits: int, prove: Prove
+) -> int:
+    """The strict sign of Σ terms − Σ w·Φ(−z) on [start, ∞), where each z = ax + b ≥ 0, so that Φ(−z) ≤ exp(−z²/2)/2.
+
+    Divided by x^degree·exp(growth(x)), the fastest of the terms, it is mean + Σ waves + rest. A period proves that its
+    waves take at most a share of |mean|. What is left must exceed the moduli of the other waves and of the rest.
+    """
     require(terms, "no term leads")
     growth = terms[0].growth
     for term in terms:
@@ -59,8 +69,7 @@ def tail_sign(reader: Reader, f: Sum, start: Fraction, tail: Any, prove: Prove) 
             leading.append((term.phase, term.amplitude[-1]))
             term = term._replace(amplitude=trim(term.amplitude[:-1]))
         rest.append(term)
-    for w, a, b in f.steps:
-        require(sign(a * start + b) >= 0, "the tail starts before the mean of a Φ term")
+    for w, a, b in steps:
         z = polynomial((b, a))
         rest += (sums.exp(z * z * number(-HALF)) * (w * HALF)).terms
 
@@ -68,7 +77,7 @@ def tail_sign(reader: Reader, f: Sum, start: Fraction, tail: Any, prove: Prove) 
     s = sign(mean)
     require(s, "the leading part has no constant term")
     waves, share = [(phase, c) for phase, c in leading if phase], Fraction(1)
-    for index, period in enumerate(fields.items(tail.get("periods", []), "periods")):
+    for index, period in enumerate(fields.items(periods, "periods")):
         with inside(f"period {index}"):
             expression, given, proof = fields.record(period, "phase", "share", "proof")
             phase = trim(map(real, expand(reader.function(expression)).coefficients()))

@@ -64,6 +64,7 @@ class Rounded(NamedTuple):
 
 
 def _integers(values: Sequence[Interval], scale: int) -> tuple[Integers, int]:
+    """The values times 2^scale, rounded down, and a bound on the error of each."""
     ends = [value.fixed(scale) for value in values]
     return [low for low, _ in ends], max((high - low for low, high in ends), default=0)
 
@@ -76,12 +77,12 @@ def _absolute(c: Constant, scale: int) -> Interval:
 
 
 def _round(term: Term, w: int, spread: int) -> Rounded:
+    """The term in integers, with enough bits for cells on which each power of x costs `spread` of them."""
     bits = w + spread * (len(term.amplitude) - 1)
     extra = spread * max(len(term.growth), len(term.phase))
     boxes = [enclose(c, bits) for c in term.amplitude]
     # The amplitude is scaled to integers, and the exponent's constant term makes up for it.
     shift = bits - max(part.magnitude() for box in boxes for part in box if not part.is_zero())
-    spend(100 + shift.bit_length() // 100, shift.bit_length())
     offset = elementary.log2(w + extra + shift.bit_length()) * -shift
     p, p_error = _integers([box.re for box in boxes], shift)
     ip, ip_error = _integers([box.im for box in boxes] if term.phase else [], shift)
@@ -98,6 +99,7 @@ def _moduli(re: Integers, im: Integers) -> Integers:
 
 
 def _slope(moduli: Integers) -> int:
+    """‖p′‖, from the moduli of the coefficients of p."""
     return sum([k * a for k, a in enumerate(moduli)])
 
 
@@ -129,7 +131,8 @@ class Local:
         self.id = [a >> term.extra for a in cell.shift(term.iq)]
         count = max(len(term.q), len(term.iq))
         eta = (cell.error(term.q_error, count) >> term.extra) + 2 * count + 1
-        require(eta < 1 << w, "the precision is too low for an exponent")
+        if eta >= 1 << w:
+            raise ArithmeticError("the precision is too low for an exponent")
         moduli, error = _moduli(self.p, self.ip), cell.error(term.p_error, len(term.p))
         self.fuzz = error + (2 * eta * (sum(moduli) + error) >> w) + 1
         self.slope_fuzz = (len(moduli) + 2 * count) * self.fuzz
@@ -195,7 +198,10 @@ def bernstein_range(p: Integers) -> tuple[int, int]:
 
 
 class Model:
-    """T − below ≤ g ≤ T + above and |g′ − T′| ≤ slope on a cell, in units, where g = Σ terms·exp(−pivot − level)."""
+    """T − below ≤ g ≤ T + above and |g′ − T′| ≤ slope on a cell, in units, where g = Σ terms·exp(−pivot − level).
+
+    A term that is not expanded is at most V = ‖A‖·exp(peak), and its derivative at most W = (‖A′‖ + ‖A‖S)·exp(peak).
+    """
 
     def __init__(self, terms: list[Rounded], cell: Cell, pivot: Sequence[Fraction], order: int, w: int, cutoff: int):
         degree = max((len(term.p) for term in terms), default=1) - 1
@@ -240,6 +246,7 @@ class Model:
         return _sign(self.polynomial, self.below, self.above)
 
     def is_monotone(self) -> bool:
+        """Whether g′ is shown to have no zero on the cell."""
         return bool(_sign([k * a for k, a in enumerate(self.polynomial)][1:], self.slope, self.slope))
 
     def range(self) -> Interval:
@@ -264,6 +271,7 @@ def _binary(exponent: int, w: int) -> int:
 
 
 def _sign(p: Integers, below: Interval, above: Interval) -> int:
+    """The strict sign of any function between p − below and p + above for |t| ≤ 1, or 0."""
     least, most = bernstein_range(p)
     return 1 if (below - least).sign() < 0 else -1 if (above + most).sign() < 0 else 0
 

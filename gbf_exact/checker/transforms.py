@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from math import comb, factorial, lcm
+from math import comb, factorial
 from typing import NamedTuple
 
 from gbf_exact.checker.constants import HALF, IMAGINARY, ONE, Constant, Kind, atom, horner, number, power, total
 from gbf_exact.checker.limits import require, spend
-from gbf_exact.checker.polynomials import Polynomial, Roots, divide, trimmed
-from gbf_exact.checker.sums import Shape, Sum, trim
+from gbf_exact.checker.polynomials import Polynomial, Roots, common_denominator, divide, trim
+from gbf_exact.checker.sums import Shape, Sum
 from gbf_exact.checker.zero_test import is_nonzero, sign
 
 
@@ -22,6 +22,7 @@ class Listed(NamedTuple):
 
 
 def solve(p: Polynomial, approximations: list[tuple[Fraction, Fraction]]) -> Listed:
+    """The roots in closed form up to degree 2, and beyond it as atoms that the approximations locate."""
     require(len(p) > 1, "the polynomial is constant")
     if len(p) > 3:
         roots = Roots(p, approximations)
@@ -93,8 +94,9 @@ def inverse_transform(numerator: Polynomial, denominator: Polynomial, listed: li
 
 
 def _taylor_coefficient(p: Polynomial, point: Constant, k: int) -> Constant:
+    """The coefficient of tᵏ in p(point + t)."""
     coefficients = [c * comb(j, k) for j, c in enumerate(p)][k:]
-    if any(base.kind == Kind.ROOT for monomial in point.terms for base, _ in monomial):
+    if len(point.terms) == 1:  # Horner's rule would take quadratic time on a root that is an atom.
         return total(power(point, j) * c for j, c in enumerate(coefficients))
     return horner([number(c) for c in coefficients], point)
 
@@ -107,10 +109,7 @@ def matrix_transform(
     Bordering a matrix A by a row r, a column u and a corner a multiplies det(sI − A) by s − a − r(sI − A)⁻¹u. That
     gives the denominator a row at a time (Berkowitz's method), and the numerator is one more product of this kind.
     """
-    scale = 1
-    for entry in {x.denominator for row in (*matrix, b, c) for x in row}:
-        spend(2, scale.bit_length())
-        scale = lcm(scale, entry)
+    scale = common_denominator(x for row in (*matrix, b, c) for x in row)
     spend(len(b) ** 2, scale.bit_length())
     *rows, column, last = ([int(x * scale) for x in row] for row in (*matrix, b, c))
     size = max(abs(x).bit_length() for row in (*rows, column, last) for x in row) + len(b).bit_length()
@@ -130,6 +129,6 @@ def matrix_transform(
         determinant = bordered(determinant, [1, -row[n]], row, [line[n] for line in rows[:n]])
     top = bordered(determinant, [0, 0], last, column)
     return (
-        trimmed([Fraction(-x, scale**k) for k, x in enumerate(top)][::-1]),
-        trimmed([Fraction(x, scale**k) for k, x in enumerate(determinant)][::-1]),
+        trim([Fraction(-x, scale**k) for k, x in enumerate(top)][::-1]),
+        trim([Fraction(x, scale**k) for k, x in enumerate(determinant)][::-1]),
     )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from fractions import Fraction
 from functools import lru_cache
-from math import isqrt
 
 from gbf_exact.checker import elementary
 from gbf_exact.checker.constants import Atom, Constant, Kind, total
@@ -13,25 +12,9 @@ from gbf_exact.checker.limits import MAX_BITS, require, spend
 
 
 def exp_box(z: Box) -> Box:
-    bits = z.re.bits
-    spend(60 + 8 * isqrt(bits), bits)
+    """Encloses eᶻ."""
     modulus = Box.real(elementary.exp(z.re))
     return modulus if z.im.is_zero() else Box(*elementary.cos_sin(z.im)).times(modulus)
-
-
-def erfc(x: Interval) -> Interval:
-    spend(200 + 4 * x.bits, x.bits)
-    return elementary.erfc(x)
-
-
-def _log(x: Interval) -> Interval:
-    spend(100 + 20 * isqrt(x.bits), x.bits)
-    return elementary.log(x)
-
-
-def _pi(bits: int) -> Interval:
-    spend(20 + bits // 100, bits)
-    return elementary.pi(bits)
 
 
 def exponential(c: Constant, bits: int) -> Box:
@@ -43,6 +26,7 @@ def exponential(c: Constant, bits: int) -> Box:
 
 @lru_cache(maxsize=16384)
 def _power(base: Atom, p: Fraction, bits: int) -> Box:
+    """Encloses a power of any atom but an exponential."""
     kind, argument = base
     if kind == Kind.ROOT and p > 1:
         spend(60, bits)
@@ -50,9 +34,9 @@ def _power(base: Atom, p: Fraction, bits: int) -> Box:
     exponent = Interval.between(p, p, bits)
     if kind == Kind.UNIT:
         zero = Interval.between(0, 0, bits)
-        return Box(zero, zero + 1) if 2 * p == 1 else exp_box(Box(zero, exponent * _pi(bits)))
+        return Box(zero, zero + 1) if 2 * p == 1 else exp_box(Box(zero, exponent * elementary.pi(bits)))
     if kind == Kind.PI:
-        value = Box.real(_pi(bits))
+        value = Box.real(elementary.pi(bits))
     elif kind == Kind.RADICAL:
         value = Box.real(Interval.between(argument, argument, bits))
     elif kind == Kind.ROOT:
@@ -60,10 +44,10 @@ def _power(base: Atom, p: Fraction, bits: int) -> Box:
     elif kind == Kind.BASE:
         value = box(argument, bits)
     else:
-        value = Box.real((_log if kind == Kind.LOG else erfc)(box(argument, bits).re))
+        value = Box.real((elementary.log if kind == Kind.LOG else elementary.erfc)(box(argument, bits).re))
     spend(60 * min(p.numerator.bit_length(), 20), bits)
     if p.denominator > 2:
-        return exp_box(Box.real(exponent * _log(value.re)))
+        return exp_box(Box.real(exponent * elementary.log(value.re)))
     return (value if p.denominator == 1 else Box.real(value.re.sqrt())).power(p.numerator)
 
 

@@ -30,11 +30,12 @@ from gbf_exact.checker.constants import (
     total,
 )
 from gbf_exact.checker.limits import MAX_DECISION_BITS, require, spend
-from gbf_exact.checker.polynomials import divide
+from gbf_exact.checker.polynomials import common_denominator, divide
 from gbf_exact.checker.values import box, enclose
 
 
 def is_zero(c: Constant) -> bool:
+    """Whether c = 0 is proved. A false answer proves nothing."""
     if c.rational is not None:
         return not c
     if box(c, 256).excludes_zero() or box(c, 512).excludes_zero():
@@ -234,8 +235,7 @@ def _height(c: Constant) -> int:
     h(F(α₁, …)/n) ≤ log max(‖F‖, n) + Σ deg_i F·h(αᵢ) for an integer polynomial F; h(αʳ) = |r|·h(α); a root of unity has
     height 0, and a root of an integer polynomial P at most log ‖P‖.
     """
-    spend(len(c.terms), c.length)
-    denominator = lcm(*(coefficient.denominator for coefficient in c.terms.values()))
+    denominator = common_denominator(c.terms.values())
     height = int(denominator * max(1, sum(map(abs, c.terms.values())))).bit_length()
     powers: dict[Atom, list[Fraction]] = defaultdict(lambda: [Fraction(0)])
     for monomial in c.terms:

@@ -6,7 +6,7 @@ import pickle
 import random
 import subprocess
 import sys
-import time
+from contextlib import nullcontext
 from fractions import Fraction
 from functools import reduce
 from operator import getitem
@@ -302,6 +302,39 @@ def test_far_cut_points():
     verify(certificate(function, (str(far - 1), str(far + 1)), roots((str(far - 1), str(far + 1), 1)), step))
 
 
+def test_a_generous_precision_costs_nothing():
+    function, witness = "normcdf(x, 0, 1) - normcdf(x, 1, sqrt(1.000001))", {"rule": "witness", "bits": 2**17}
+    verify(certificate(function, LINE, {"kind": "negative", "witness": "-2000001"}, witness))
+    with pytest.raises(InvalidCertificate, match="not shown to be negative"):
+        verify(certificate(function, LINE, {"kind": "negative", "witness": "-2000000"}, {**witness, "bits": 256}))
+
+
+@pytest.mark.parametrize(("weight", "is_negative"), [("1e340", False), ("1e360", True)])
+def test_a_distant_step_counts_if_its_weight_is_large(weight, is_negative):
+    claim, step = {"kind": "negative", "witness": "0"}, {"rule": "witness", "bits": 64}
+    for s, holds in (("1", is_negative), ("-1", not is_negative)):  # Φ(−40) is about 3.7e-350.
+        with nullcontext() if holds else pytest.raises(InvalidCertificate):
+            verify(certificate(f"{s}*(normcdf(x, 1, 1) - {weight}*normcdf(x, 40, 1))", LINE, claim, step))
+
+
+@pytest.mark.parametrize(
+    ("function", "on", "claim", "step"),
+    [
+        ("exp(x^100) - 2", ("1e9000", "2e9000"), roots(), chart("1e9000", "2e9000")),
+        (
+            "normcdf(x, 0, 1) - normcdf(x, 0, 1 + 1e-9000)",
+            LINE,
+            {"kind": "negative", "witness": "190"},
+            {"rule": "witness", "bits": 30_000},
+        ),
+    ],
+    ids=["log 2", "erfc"],
+)
+def test_long_series_are_paid_for_in_advance(function, on, claim, step):
+    with pytest.raises(InvalidCertificate, match="more work"):
+        verify(certificate(function, on, claim, step))
+
+
 def nested(depth):
     return reduce(lambda tail, _: {"bits": 64, "derivative": tail}, range(depth), TAIL)
 
@@ -339,11 +372,9 @@ def nested(depth):
         {"statement.function": object()},
     ],
 )
-def test_malformed_or_absurd_input_is_refused_quickly(changes):
-    start = time.process_time()
+def test_malformed_or_absurd_input_is_refused(changes):
     with pytest.raises(InvalidCertificate):
         verify(changed(GENUINE["simple"], changes))
-    assert time.process_time() - start < 10
 
 
 def paths(value, prefix=()):
