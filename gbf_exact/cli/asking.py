@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import json
 import os
 import sys
@@ -40,7 +39,7 @@ def run_question(args: Namespace) -> int:
 
 def _check_plot(path: str) -> None:
     if find_spec("matplotlib") is None:
-        raise InputError('--plot needs Matplotlib: pip install "gbf-exact[plot]"')
+        raise InputError('--plot needs Matplotlib, the extra "plot": pip install matplotlib')
     from gbf_exact.display.plots import check_path
 
     check_path(os.path.expanduser(path))
@@ -88,18 +87,10 @@ def _pace(args: Namespace) -> dict[str, Any]:
 
 
 def _draw(args: Namespace, result: Any) -> None:
-    if args.command != "sequence" or not args.on:
-        from gbf_exact.display.plots import save
+    from gbf_exact.display.plots import save
 
-        save(result, os.path.expanduser(args.plot), **given(args, "scale"))
-        return
-    # A sequence does not carry a domain, so `save` cannot know it.
-    import matplotlib
-
-    matplotlib.use("agg")
-    picture = io.BytesIO()
-    result.plot(args.on, **given(args, "scale")).savefig(picture, format=args.plot.rpartition(".")[2].lower(), dpi=130)
-    write_atomically(args.plot, picture.getvalue())
+    domain = given(args, "on") if args.command == "sequence" else {}
+    save(result, os.path.expanduser(args.plot), **domain, **given(args, "scale"))
 
 
 def _write(args: Namespace, result: Any, option: str) -> int:

@@ -56,7 +56,7 @@ def _workers(args: Namespace) -> Iterator[Workers | None]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('--scheduler needs Dask: pip install "gbf-exact[dask]"') from None
+        raise InputError('--scheduler needs Dask, the extra "dask": pip install "dask[distributed]"') from None
     if not args.scheduler.strip():
         raise InputError("--scheduler needs an address, such as tcp://host:8786")
     # A client that fails to connect must be closed too, or its finaliser stalls the exit and prints a traceback.

@@ -106,7 +106,7 @@ def _matplotlib(module: str) -> Any:
     try:
         return import_module(f"matplotlib.{module}")
     except ImportError:
-        raise InputError('pictures need Matplotlib, the extra "plot": pip install "gbf-exact[plot]"') from None
+        raise InputError('pictures need Matplotlib, the extra "plot": pip install matplotlib') from None
 
 
 @contextlib.contextmanager

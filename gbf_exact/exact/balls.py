@@ -14,6 +14,7 @@ _SERIES_CAP = 2**20
 _MAX_PRECISION = 2**22  # FLINT aborts the process when memory runs out
 # Turning a ball with a huge exponent into a fraction aborts the process.
 MAX_BINARY_EXPONENT = 2**24
+_FAR = arb(2**12)
 _TINY = arb((1, -(2**20)))
 
 
@@ -82,6 +83,20 @@ def exact_ends(ball: arb) -> tuple[fmpq, fmpq]:
         return (fmpq(0) if sign > 0 else -reach), (fmpq(0) if sign < 0 else reach)
     centre, radius = midpoint(centre), midpoint(radius)
     return centre - radius, centre + radius
+
+
+def erfc(z: arb) -> arb:
+    """Far out, Arb's own loses all relative accuracy on an inexact ball. There the asymptotic series is used: for real z > 0 it alternates,
+    and stops short of erfc(z)·z·√π·exp(z²) by less than its first omitted term."""
+    if not z > _FAR:
+        return z.erfc()
+    square = z * z
+    total, term = arb(0), arb(1)
+    for k in range(1, current_precision()):
+        total, term = total + term, term * (1 - 2 * k) / (2 * square)
+        if magnitude(term) < -current_precision():
+            break
+    return (total + arb(0, term.abs_upper())) * (-square).exp() / (z * arb.const_sqrt_pi())
 
 
 def norm(polynomial: arb_poly) -> arb:

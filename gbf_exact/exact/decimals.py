@@ -61,6 +61,13 @@ def rounded_outward(lower: fmpq, upper: fmpq) -> tuple[fmpq, fmpq]:
     return (lower / step).floor() * step, (upper / step).ceil() * step
 
 
+def outward_texts(lower: fmpq, upper: fmpq) -> tuple[str, str]:
+    """Decimals below and above an interval that is not a point."""
+    place = decimal_exponent(decimal_step((upper - lower) / 8))
+    below, above = rounded_outward(lower, upper)
+    return rounded_text(below, place), rounded_text(above, place)
+
+
 def ball_text(ball: arb, digits: int = 6) -> str:
     """Scientific notation that also serves values far outside the range of floats and fractions."""
     with precision(64):

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import numbers
 from fractions import Fraction
+from typing import NamedTuple
 
 from flint import fmpq, fmpz
 
@@ -10,12 +12,20 @@ _LOG10_OF_2 = 0.30102999566398
 _HALF = fmpq(1, 2)
 
 
+@numbers.Rational.register
+class _Reduced(NamedTuple):
+    """`Fraction` copies a `Rational` as it is. Given two integers it takes their gcd, which is slow for long ones."""
+
+    numerator: int
+    denominator: int
+
+
 def to_fmpq(value: Fraction) -> fmpq:
     return fmpq(value.numerator, value.denominator)
 
 
 def to_fraction(value: fmpq) -> Fraction:
-    return Fraction(int(value.p), int(value.q))
+    return Fraction(_Reduced(int(value.p), int(value.q)))  # type: ignore[call-overload]
 
 
 def log2(value: fmpq) -> int:

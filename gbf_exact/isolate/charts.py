@@ -152,7 +152,7 @@ def zero_boxes(f: Sum, lower: fmpq, upper: fmpq, job: Job, bits: int = 32) -> li
     simply left in their boxes."""
     job = replace(job, exact_tools=False, max_accuracy=3 * bits)
     margin = min(upper - lower, fmpq(1)) / 997
-    start = next((x for k in range(1, 9) if sign_at(f, x := lower - k * margin, 48)), None)
+    start = next((x for k in range(1, 9) if sign_at(f, x := lower - k * margin, 768)), None)
     if start is None:
         return [(lower, upper)]
     boxes = []

@@ -128,7 +128,8 @@ def _solve_phase(phase: arb_poly, target: arb, start: arb, bits: int) -> fmpq:
 
 
 def _kronecker(rates: Sequence[arb], targets: Sequence[arb], start: arb, bits: int) -> fmpq | None:
-    """Hit the slowest wave's target exactly after n turns, and choose n by lattice reduction to come near the others."""
+    """Hit the slowest wave's target exactly after n turns, and choose n by lattice reduction to come near the
+    others."""
     rates, targets = zip(*sorted(zip(rates, targets), key=lambda pair: pair[0].mid()))
     turn, others = 2 * arb.pi(), len(rates) - 1
     span = 2 ** (bits * others)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from flint import acb, acb_poly, arb, arb_poly, fmpq
 
-from gbf_exact.exact.balls import current_precision, magnitude, precision, sign_of
+from gbf_exact.exact.balls import current_precision, erfc, magnitude, precision, sign_of
 from gbf_exact.exact.enclose import enclose_tightly, real_ball, real_part
 from gbf_exact.exact.poly import ExactPoly, total
 from gbf_exact.exact.rationals import log2
@@ -78,7 +78,7 @@ class BallSum:
             return value_of(self.terms, x)
         value, tails = self.steps_at(x)
         for weight, mean, scale in tails:
-            value += weight * ((x - mean) * scale).erfc()
+            value += weight * erfc((x - mean) * scale)
         return value + value_of(self.varying_terms, x)
 
     def steps_at(self, x: arb) -> tuple[arb, list[tuple[arb, arb, arb]]]:

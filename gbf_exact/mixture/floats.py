@@ -55,25 +55,36 @@ def _sum_and_size(f: Sum, x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
             steps = [[float(real_ball(part)) for part in step] for step in f.steps]
             f.memo["floats"] = [_centred(term) for term in balls_of(f).terms], steps
     total, size = np.zeros_like(x), np.zeros_like(x)
-    for centre, coefficient, exponent in f.memo["floats"][0]:
-        factor = np.exp(polyval(x - centre, exponent))
-        total += (polyval(x - centre, coefficient) * factor).real
-        size += polyval(np.abs(x - centre), np.abs(coefficient)) * np.abs(factor)
+    for centre, unit, coefficient, exponent in f.memo["floats"][0]:
+        t = (x - centre) / unit
+        factor, bound = np.exp(polyval(t, exponent)), polyval(np.abs(t), np.abs(coefficient))
+        total += (polyval(t, coefficient) * factor).real
+        # An exponential that underflows may hide a large polynomial.
+        size += np.where((np.abs(factor) < 1e-300) & (bound > 1e20), 1e-300, np.abs(factor)) * bound
     for weight, mean, variance in f.memo["floats"][1]:
         step = weight / 2 * np.frompyfunc(math.erfc, 1, 1)((mean - x) / math.sqrt(2 * variance)).astype(float)
         total, size = total + step, size + np.abs(step)
     return total, size
 
 
-def _centred(term: BallTerm) -> tuple[float, list[Any], list[Any]]:
-    """The term around its peak, with the coefficient's size moved into the exponent, where floats lose least."""
+def _centred(term: BallTerm) -> tuple[float, float, list[Any], list[Any]]:
+    """(c, u, coefficient, exponent) in t = (x - c)/u, chosen so that floats lose least.
+
+    c is the term's peak, u balances the coefficient's lowest and highest powers, and its size moves into the exponent.
+    A coefficient that still does not fit in floats becomes NaN, which sends every point to the balls.
+    """
     centre = float(-term.growth[1] / (2 * term.growth[2])) if term.growth.degree() == 2 else 0.0
-    shift = arb_poly([centre if math.isfinite(centre) else 0, 1])
-    coefficient = term.coefficient(type(term.coefficient)(shift)).coeffs()
+    centre = centre if math.isfinite(centre) else 0.0
+    polynomial = type(term.coefficient)
+    sizes = [(k, abs(c).mid()) for k, c in enumerate(term.coefficient(polynomial([centre, 1])).coeffs()) if abs(c) > 0]
+    unit = float((sizes[0][1] / sizes[-1][1]).root(sizes[-1][0] - sizes[0][0])) if len(sizes) > 8 else 1.0
+    line = arb_poly([centre, unit])
+    coefficient = term.coefficient(polynomial(line)).coeffs()
     scale = max(abs(c).mid() for c in coefficient) or arb(1)
-    growth = term.growth(shift) + scale.log()
+    growth = term.growth(line) + scale.log()
+    convert = float if term.phase is None else complex
+    scaled = [math.nan if 0 < abs(c / scale) < 1e-290 else convert(c / scale) for c in coefficient]
     if term.phase is None:
-        return centre, [float(c / scale) for c in coefficient], [float(c) for c in growth.coeffs()] or [0.0]
-    phase = term.phase(shift)
-    exponent = [complex(acb(growth[k], phase[k])) for k in range(max(len(growth), len(phase)))]
-    return centre, [complex(c / scale) for c in coefficient], exponent
+        return centre, unit, scaled, [float(c) for c in growth.coeffs()] or [0.0]
+    phase = term.phase(line)
+    return centre, unit, scaled, [complex(acb(growth[k], phase[k])) for k in range(max(len(growth), len(phase)))]

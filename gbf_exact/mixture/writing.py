@@ -51,7 +51,8 @@ def sum_tree(f: Sum, variable: str = "x") -> Node:
 def real_tree(poly: ExactPoly, x: Node = _ZERO) -> Node:
     """The real part of a polynomial or constant."""
     if _has_opaque_atoms(poly):
-        return Call("re", (_complex_tree(poly, x),))
+        powers = (k for k in range(poly.degree(), -1, -1) if poly[k])
+        return _plus(_times([Call("re", (_complex_tree(poly[k]),)), _raised(x, fmpq(k))]) for k in powers)
     groups: dict[tuple[Monomial, str, object], tuple[ExactPoly, fmpq_poly]] = {}
     for monomial, rational in poly.parts.items():
         modulus, angle, quarter_turn = _polar(monomial)
@@ -85,9 +86,6 @@ def root_approximations(coefficients: Coefficients) -> list[tuple[fmpq, fmpq]]:
 
 def _term_tree(term: Term, x: Node) -> Node:
     coefficient, growth, phase = term
-    if any(map(_has_opaque_atoms, term)):
-        exponential = Call("exp", (_complex_tree(term.exponent(), x),))
-        return Call("re", (_times([_complex_tree(coefficient, x), exponential]),))
     if (SQRT_PI,) in coefficient.atoms() and (gaussian := as_gaussian(term)):
         return _normal_tree("normpdf", gaussian, x)
     envelope = Call("exp", (real_tree(growth, x),)) if growth else _ONE
@@ -130,8 +128,8 @@ def _polar(monomial: Monomial) -> tuple[Monomial, ExactPoly, bool]:
     return tuple(modulus), angle, quarter_turn
 
 
-def _complex_tree(poly: ExactPoly, x: Node = _ZERO) -> Node:
-    return _plus(_times([_rational_tree(rational, x), *_atoms(monomial)]) for monomial, rational in poly.parts.items())
+def _complex_tree(poly: ExactPoly) -> Node:
+    return _plus(_times([_number(rational[0]), *_atoms(monomial)]) for monomial, rational in poly.parts.items())
 
 
 def _atoms(monomial: Monomial) -> list[Node]:

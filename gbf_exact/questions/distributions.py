@@ -24,7 +24,7 @@ def to_scipy(f: Any, *, on: Any = None, check: bool = True, timeout: float | Non
     try:
         import_module("scipy.stats")
     except ImportError:
-        raise MissingLibrary('to_scipy needs SciPy: pip install "gbf-exact[scipy]"') from None
+        raise MissingLibrary('to_scipy needs SciPy, the extra "scipy": pip install scipy') from None
     from gbf_exact.questions.scipy_laws import MixtureDistribution
 
     if isinstance(f, Proof):

@@ -9,7 +9,7 @@ from typing import Any
 
 from flint import fmpq
 
-from gbf_exact.exact.decimals import approximate_text, correct_digits, rounded_outward
+from gbf_exact.exact.decimals import approximate_text, correct_digits, outward_texts, rounded_outward
 from gbf_exact.exact.rationals import to_fmpq, to_fraction
 from gbf_exact.syntax.numbers import rational_text
 
@@ -52,8 +52,9 @@ class Enclosure(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """JSON data. The numbers are strings, and the ends are rounded outward to decimals."""
-        lower, upper = rounded_outward(to_fmpq(self.lower), to_fmpq(self.upper))
-        return {"value": number_text(self), "lower": exact_text(lower), "upper": exact_text(upper)}
+        ends = to_fmpq(self.lower), to_fmpq(self.upper)
+        lower, upper = map(exact_text, ends) if ends[0] == ends[1] else outward_texts(*ends)
+        return {"value": number_text(self), "lower": lower, "upper": upper}
 
 
 def number_text(box: Enclosure) -> str:

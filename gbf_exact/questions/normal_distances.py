@@ -15,7 +15,7 @@ from itertools import accumulate, pairwise
 from flint import arb, fmpq
 
 from gbf_exact.errors import Undecided
-from gbf_exact.exact.balls import exact_ends, hull, precision, sign_of
+from gbf_exact.exact.balls import erfc, exact_ends, hull, precision, sign_of
 from gbf_exact.exact.rationals import to_fmpq
 from gbf_exact.exact.ridders import Box
 from gbf_exact.isolate.facts import Zero
@@ -165,7 +165,7 @@ class _Difference:
 
     def value(self, x: arb) -> arb:
         passed, tails = self._split(x)
-        return sum((half * ((x - mean) * scale).erfc() for half, mean, scale in tails), arb(self._plateaus[passed]))
+        return sum((half * erfc((x - mean) * scale) for half, mean, scale in tails), arb(self._plateaus[passed]))
 
     def rough_sign(self, x: arb) -> int:
         """The sign of E on x, or 0 if a few bits do not prove it. Beside a plateau, far tails are only bounded."""
@@ -176,7 +176,7 @@ class _Difference:
                 if (z := (x - mean) * scale) > _FAR and self._float_plateaus[passed]:
                     far += abs(half)
                 else:
-                    value += half * z.erfc()
+                    value += half * erfc(z)
             return sign_of(value + far * _FAR_TAIL)
 
     def slope(self, x: arb) -> arb:
@@ -190,7 +190,7 @@ class _Difference:
         area, densities = value * x - self._moments[passed], arb(0)
         for half, mean, scale in tails:
             z = (offset := x - mean) * scale
-            tail = half * z.erfc()
+            tail = half * erfc(z)
             value += tail
             area += tail * offset
             densities += half / scale * (-z * z).exp()

@@ -12,28 +12,14 @@ from scipy.special import entr
 from scipy.stats import rv_continuous
 
 from gbf_exact.errors import InputError
-from gbf_exact.exact.balls import magnitude, precision
 from gbf_exact.exact.poly import ONE
 from gbf_exact.exact.rationals import to_fraction
 from gbf_exact.mixture import floats
 from gbf_exact.mixture.domain import bounds
-from gbf_exact.mixture.enclosing import balls_of
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.questions.distances import Density
 from gbf_exact.questions.moments import Moments
 from gbf_exact.questions.quantiles import Array, LowerHalf
-
-_FLOAT_RANGE_BITS = 600
-
-
-def _in_floats(f: Sum) -> Callable[[Array], Array]:
-    """Point by point in balls if a polynomial's coefficients would underflow, as in an Erlang law of shape 200."""
-    with precision(128):
-        polynomials = [term.coefficient.coeffs() for term in balls_of(f).terms if term.coefficient.degree() > 0]
-        sizes = [0, *(magnitude(abs(c)) for p in polynomials for c in p if not c.is_zero())]
-    if max(sizes) - min(sizes) < _FLOAT_RANGE_BITS:
-        return partial(floats.values, [(f, 1)])
-    return np.vectorize(lambda x: floats.value([(f, 1)], float(x)), otypes=[float])
 
 
 class _Law:
@@ -45,8 +31,8 @@ class _Law:
             side * math.inf if end is None else float(to_fraction(bounds(end)[0]))
             for side, end in zip((-1, 1), density.domain)
         )
-        self._pdf, self._cdf = _in_floats(density.pdf), _in_floats(density.cdf)
-        self._mirrored_sf = _in_floats((Sum.constant(ONE) - density.cdf).reflected)
+        self._pdf, self._cdf = (partial(floats.values, [(f, 1)]) for f in (density.pdf, density.cdf))
+        self._mirrored_sf = partial(floats.values, [((Sum.constant(ONE) - density.cdf).reflected, 1)])
         self.moments = Moments(density)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -183,7 +183,7 @@ def test_plots(gbf, words):
 def test_a_missing_matplotlib_is_reported_before_the_work(gbf, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     status, out, err = gbf("roots", "x", "--plot", "f.png")
-    assert (status, out) == (2, "") and "gbf-exact[plot]" in err
+    assert (status, out) == (2, "") and 'the extra "plot"' in err
 
 
 def test_roots_needs_no_heavy_library(start):

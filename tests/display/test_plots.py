@@ -250,7 +250,7 @@ save(found, "a.png")
 assert "matplotlib.pyplot" not in sys.modules
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True)
-    assert "gbf-exact[plot]" in done.stdout
+    assert 'the extra "plot"' in done.stdout
 
 
 def test_save_takes_a_domain_for_a_sequence(tmp_path):

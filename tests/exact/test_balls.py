@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gbf_exact import Undecided
-from gbf_exact.exact.balls import exact_ends, midpoint, precision, sign_of
+from gbf_exact.exact.balls import erfc, exact_ends, midpoint, precision, sign_of
 from gbf_exact.exact.decimals import correct_digits
 from gbf_exact.exact.rationals import middle, shortest_decimal, simplest_fraction, to_fmpq
 
@@ -23,6 +23,12 @@ def test_extreme_balls_do_not_abort_the_process():
     assert lower == 0 < upper < fmpq(1, 10**1000)
     with pytest.raises(Undecided):
         midpoint(arb(1e15).exp())
+
+
+def test_erfc_keeps_its_relative_accuracy_far_out():
+    with precision(256):
+        assert erfc(arb(2**12 + 1)).overlaps(arb(2**12 + 1).erfc())
+        assert min(erfc(arb(z).sqrt() ** 2).rel_accuracy_bits() for z in (2**12 - 1, 2**12 + 1, 10**6, 10**12)) > 150
 
 
 def test_precision_is_restored_after_an_error():

@@ -58,6 +58,8 @@ def test_shifting_scaling_and_reordering(n, seed, shift, decades, chance):
         ("sin(1e20*x)", (0, "5e-20"), [0, "pi/10**20"]),
         ("sin(x)", ("1e30", "1e30 + 4"), ["pi*ceiling(10**30/pi)"]),
         ("normcdf(x, 0, 1) - normcdf(x, 1, 1.000001)", None, [-(10**6)]),
+        ("normcdf(x, 0, 1) - normcdf(x, 1e12, 2)", None, [-(10**12)]),
+        ("normcdf(x, 0, 1) - normcdf(x, 1e-30, 1)", None, []),
         ("normcdf(x) - normcdf(1)", None, [1]),
     ],
 )

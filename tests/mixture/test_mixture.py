@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+import scipy.stats
 import sympy
 from support import random_mixture
 
@@ -94,3 +95,11 @@ def test_floats_survive_cancellation_and_distant_means():
 def test_bad_input_names_its_cause(build, cause):
     with pytest.raises(gbf.InputError, match=cause):
         build()
+
+
+@pytest.mark.parametrize(("shape", "rate"), [(200, 1), (40, 1e-9), (1500, 3)])
+def test_arrays_are_right_where_coefficients_leave_the_range_of_floats(shape, rate):
+    f, law = gbf.erlang_mixture([1], [shape], [rate]), scipy.stats.gamma(shape, scale=1 / rate)
+    points = law.ppf([1e-9, 0.1, 0.5, 0.999])
+    assert f(points) == pytest.approx(law.pdf(points), rel=1e-8, abs=0)
+    assert f.cdf()(points) == pytest.approx(law.cdf(points), rel=1e-8, abs=0)

@@ -79,5 +79,5 @@ def test_a_proof_brings_its_domain_and_vouches_for_no_other():
 
 def test_a_missing_scipy_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "scipy.stats", None)
-    with pytest.raises(gbf.GBFError, match=r"gbf-exact\[scipy\]"):
+    with pytest.raises(gbf.GBFError, match='the extra "scipy"'):
         gbf.to_scipy("normpdf(x, 0, 1)")
