@@ -1,16 +1,14 @@
 """Benchmarks of gbf-exact, alone and beside its peers. With no section named, all are run."""
 
 import argparse
+import compileall
 import json
 import os
 import platform
-import resource
 import shutil
 import subprocess
 import sys
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 from statistics import mean, median
 from typing import Any
@@ -97,19 +95,18 @@ def papers_table(options: argparse.Namespace) -> None:
     table(heading, rows)
 
 
-def _time_and_memory(n: int, count: int) -> tuple[float, float]:
+def median_time(n: int, count: int) -> float:
     solve(papers_draw(12, 0))
-    seconds = median(solve(papers_draw(n, seed))[0] for seed in range(count))
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return median(solve(papers_draw(n, seed))[0] for seed in range(count))
 
 
 def scaling(options: argparse.Namespace) -> None:
     """Time and peak memory of a fresh process as the number of terms grows."""
     rows = []
     for n in (1_000, 2_000, 5_000, 10_000):
-        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            seconds, megabytes = pool.submit(_time_and_memory, n, options.draws or 15).result()
-        rows.append([f"{n:,}", duration(seconds), f"{seconds / n * 1e6:.0f} µs", f"{megabytes:.0f} MB"])
+        program = f"import run; print(run.median_time({n}, {options.draws or 21}))"
+        _, megabytes, seconds = _process(sys.executable, "-c", program, keep_output=True)
+        rows.append([f"{n:,}", duration(float(seconds)), f"{float(seconds) / n * 1e6:.0f} µs", f"{megabytes:.0f} MB"])
     table(["n", "Median", "Per term", "Peak memory"], rows)
 
 
@@ -150,16 +147,21 @@ def distances(options: argparse.Namespace) -> None:
     table(["Tool", "Median", "Median relative error, as a float", "Worst"], rows)
 
 
-def _process(*command: Any) -> tuple[float, float]:
-    """Wall time, and the peak memory of the largest process in MB."""
+# A child's peak memory starts from its parent's, so a small process stands in between.
+_MEASURE = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[2:], check=True, stdout=None if sys.argv[1] == "True" else subprocess.DEVNULL)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
-    def run() -> Any:
-        child = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(child.pid, 0)
-        assert status == 0, f"{command} failed"
-        return usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
-    return timed(run)
+def _process(*command: Any, keep_output: bool = False) -> tuple[float, float, str]:
+    """Wall time, the peak memory of the largest process in MB, and the output."""
+    line = [sys.executable, "-c", _MEASURE, *map(str, (keep_output, *command))]
+    printed = subprocess.run(line, cwd=Path(__file__).parent, check=True, stdout=subprocess.PIPE, text=True).stdout
+    *output, seconds, memory = printed.split()
+    return float(seconds), int(memory) / (2**20 if sys.platform == "darwin" else 2**10), " ".join(output)
 
 
 def command(options: argparse.Namespace) -> None:
@@ -177,7 +179,7 @@ def command(options: argparse.Namespace) -> None:
             with path.open("w") as file:
                 for seed in range(options.draws or count):
                     print(json.dumps({"type": "gaussian_mixture", **papers_draw(4, seed)._asdict()}), file=file)
-            seconds, megabytes = _process(*GBF, "batch", "roots", path, "--jobs", jobs)
+            seconds, megabytes, _ = _process(*GBF, "batch", "roots", path, "--jobs", jobs)
             rows.append([f"{options.draws or count:,}", jobs, duration(seconds), f"{megabytes:.0f} MB"])
     table(["Mixtures", "Jobs", "`gbf batch roots`", "Peak memory"], rows)
 
@@ -200,6 +202,7 @@ def main() -> None:
     parser.add_argument("--cap", type=float, default=90, help="seconds allowed to Sollya for one oscillating case")
     parser.add_argument("--also", action="append", default=[], help='a file {"expression": ..., "on": [a, b]} to time')
     options = parser.parse_args()
+    compileall.compile_dir(Path(gbf.__file__).parent, quiet=1)  # as an installation does
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"unknown sections: {', '.join(sorted(unknown))}")
     print(f"Python {platform.python_version()} on {platform.machine()}, {os.cpu_count()} cores\n")

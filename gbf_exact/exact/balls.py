@@ -86,8 +86,8 @@ def exact_ends(ball: arb) -> tuple[fmpq, fmpq]:
 
 
 def erfc(z: arb) -> arb:
-    """Far out, Arb's own loses all relative accuracy on an inexact ball. There the asymptotic series is used: for real z > 0 it alternates,
-    and stops short of erfc(z)·z·√π·exp(z²) by less than its first omitted term."""
+    """Far out, Arb's own loses all relative accuracy on an inexact ball. There the asymptotic series is used: for
+    real z > 0 it alternates, and stops short of erfc(z)·z·√π·exp(z²) by less than its first omitted term."""
     if not z > _FAR:
         return z.erfc()
     square = z * z

@@ -9,12 +9,12 @@ plus u in the constant one. Let Mᵢ be the largest modulus of a coefficient of 
 On a cell x = c + ht, |t| ≤ 1, within |x| ≤ X, the pivot is the exponential of the *computed* quadratic of the largest
 term, so it has no error. Each dₖ(t) = Aₖ + Bₖt + Cₖt², the difference of two computed quadratics, takes at most six
 roundings per coefficient of numbers below 2(M₀ + M₁X + M₂X²). So the true exponent is dₖ + eₖ with |eₖ|, |eₖ′| ≤ η, and
-Uₖ = Aₖ + |Bₖ| + max(Cₖ, -|Bₖ|/2) ≥ dₖ as computed is off by less than η too. Cells with η > 2⁻¹⁶ are not judged.
+Uₖ = Aₖ + |Bₖ| + max(Cₖ, -|Bₖ|/2) ≥ dₖ as computed is off by less than η too. Cells with η > 2⁻¹⁰ are not judged.
 
 With Dₖ = |Bₖ| + 2|Cₖ|, G = Σ sₖ·exp(dₖ) has |G‴| ≤ M = Σ exp(Uₖ)·Dₖ(Dₖ² + 6|Cₖ|). Every sum below has summands of at
 most exp(Uₖ)(1 + Dₖ)³ ≤ 4·exp(Uₖ)(1 + Dₖ³), each with a relative error, from eₖ, `exp` and rounding in any order of
 summation, below δ = 4η + 2⁻²⁶ + (n + 32)u. A test adds at most four such sums, so the slack 16δ(Σ exp(Uₖ) + M) covers
-all errors. Clipping exponents at -200 and underflow add less than 2⁻¹⁵⁰, while the pivot alone makes the slack
+all errors. Clipping exponents at -200 and underflow add less than 2⁻¹⁴⁰, while the pivot alone makes the slack
 exceed 2⁻²³; clipping at 200 makes every test fail that uses that term. Then, by Taylor's theorem:
 
 - f has the pivot's sign if the terms of the other sign have Σ exp(Uₖ) < 1 - 16δ;
@@ -41,7 +41,7 @@ Array = Any
 _U = 2.0**-53
 _LOG2 = 0.6931471805599453
 _SERIES = [1 / math.factorial(k) for k in range(7, -1, -1)]
-_MAX_ETA = 2.0**-16
+_MAX_ETA = 2.0**-10
 _MAX_ROUNDS, _MAX_PENDING, _BLOCK = 24, 2**16, 2**15
 _OPEN, _GIVEN_UP = 0, 3  # beside the verdicts ±1 for a sign and ±2 for a direction
 

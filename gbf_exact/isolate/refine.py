@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
-from flint import arb, fmpq
+from flint import arb, arb_poly, fmpq
 
 from gbf_exact.errors import Undecided
-from gbf_exact.exact.balls import exact_ends, midpoint, precision, sign_of
+from gbf_exact.exact.balls import current_precision, exact_ends, hull, midpoint, precision, sign_of
 from gbf_exact.exact.poly import ZERO, ExactPoly
 from gbf_exact.exact.rationals import log2, middle, power_of_two
 from gbf_exact.isolate.facts import Zero
 from gbf_exact.isolate.job import Budget, interval_text
 from gbf_exact.mixture.domain import bounds, public_interval
-from gbf_exact.mixture.enclosing import MAX_ACCURACY, balls_of, sign_at, value_of, working_bits
+from gbf_exact.mixture.enclosing import (
+    MAX_ACCURACY,
+    BallSum,
+    BallTerm,
+    balls_of,
+    sign_at,
+    slope_term,
+    value_of,
+    working_bits,
+)
 
 
 def is_narrow(lower: fmpq, upper: fmpq, bits: int) -> bool:
@@ -41,15 +50,44 @@ def _off_the_origin(zero: Zero) -> Zero:
     return zero._replace(lower=origin) if side == zero.left_sign else zero._replace(upper=origin)
 
 
+class _Pivoted:
+    """f divided by the exponential that is largest at x. It has f's zeros and signs, and is far less steep near x.
+
+    It is valid on `region` only, where the terms too small for the precision are enclosed once and for all.
+    """
+
+    def __init__(self, balls: BallSum, x: arb, region: arb):
+        levels = [(term.growth(x) + term.coefficient(x).abs_upper().log()).mid() for term in balls.terms]
+        level = max(levels)
+        pivot, self._terms, small = balls.terms[levels.index(level)].growth, [], []
+        floor = level - pivot(x) - 2 * current_precision()
+        for coefficient, growth, phase in balls.terms:
+            term = BallTerm(coefficient, growth - pivot, phase)
+            is_small = term.growth(region) + coefficient(region).abs_upper().log() < floor
+            (small if is_small else self._terms).append(term)
+        self.slope_terms = [*map(slope_term, self._terms), _constant(value_of(list(map(slope_term, small)), region))]
+        self._terms.append(_constant(value_of(small, region)))
+
+    def value(self, x: arb) -> arb:
+        return value_of(self._terms, x)
+
+
+def _constant(ball: arb) -> BallTerm:
+    return BallTerm(arb_poly([ball]), arb_poly(), None)
+
+
 def _newton(zero: Zero, bits: int, budget: Budget) -> Zero:
     """If f′ keeps its sign on X = [x - ρ, x + ρ] and |f(x)/f′(X)| ≤ ρ, then x - f(x)/f′(X) holds a zero of f.
 
-    That is the mean value theorem. Inside the bracket it can only be this zero. Until that test passes, the signs at
-    plain Newton or bisection points narrow the bracket.
+    That is the mean value theorem. Inside the bracket it can only be this zero. The same holds with f divided by a
+    pivot. Until that test passes, the signs at plain Newton or bisection points narrow the bracket.
     """
     f, lower, upper = zero.function, zero.lower, zero.upper
     x, radius = zero.guess or (lower, fmpq(0))
     extra, last_step, dive = 24, upper - lower, 4
+    forms: dict[int, _Pivoted] = {}
+    # A close guess needs one step, and then finding a pivot would double the cost.
+    is_plain = bool(f.steps) or (zero.guess is not None and radius * max(abs(x), 1) * 2**22 < 1)
     while not is_narrow(lower, upper, bits):
         if not lower < x < upper:
             # A bracket that ends at 0 says nothing about the zero's magnitude, so dive toward 0 ever faster.
@@ -60,14 +98,21 @@ def _newton(zero: Zero, bits: int, budget: Budget) -> Zero:
         working = working_bits(f, wanted + extra, x)
         budget.spend((20 + 6 * len(f)) * (1 + f.degree // 16) * (1 + working // 1024), lower, upper)
         with precision(working):
-            balls, point = balls_of(f), arb(x)
-            value, slope = balls.value(point), value_of(balls.slope_terms, arb(point, radius) if radius else point)
+            point, radius = arb(x), min(radius, upper - lower)
+            if not is_plain and working not in forms:
+                # The region holds X now and in all later steps.
+                forms[working] = _Pivoted(balls_of(f), point, hull(2 * lower - upper, 2 * upper - lower))
+            form = balls_of(f) if is_plain else forms[working]
+            value, slope = form.value(point), value_of(form.slope_terms, arb(point, radius) if radius else point)
             step = value / slope
             if abs(step) < radius:
                 a, b = exact_ends(point - step)
                 if lower <= a and b <= upper and 2 * (b - a) < upper - lower:
                     lower, upper, x, radius = a, b, (a + b) / 2, b - a
                     continue
+            if is_plain and not f.steps:
+                is_plain = False
+                continue
             proposal = value.mid() / slope.mid()
             shift = midpoint(proposal) if abs(proposal) < last_step else None
             reach = abs(step) * 4 + abs(point) * arb(2) ** -working
