@@ -12,7 +12,7 @@ from gbf_exact.exact.balls import current_precision, magnitude, midpoint, norm, 
 from gbf_exact.exact.rationals import decimal_step, log2, middle, nearest_integer, power_of_two, snap
 from gbf_exact.isolate.job import Budget
 from gbf_exact.isolate.taylor import Ghost, Model, bernstein_sign, peak, rounding_error, taylor_model
-from gbf_exact.mixture.enclosing import balls_of, working_bits
+from gbf_exact.mixture.enclosing import balls_of, some_terms, working_bits
 from gbf_exact.mixture.sums import Sum
 
 _MAX_ORDER = 512
@@ -57,7 +57,7 @@ class Examination:
         budget.spend((60 + 25 * len(live)) * min(size, 8 * int(size**0.75)), cell.lower, cell.upper)
         with precision(self.bits):
             self._line = arb_poly([(cell.lower + cell.upper) / 2, (cell.upper - cell.lower) / 2])
-            terms = balls_of(modelled).terms
+            terms = some_terms(modelled, live)
             self.model = taylor_model(terms, self._line, cell.order, cell.cutoff, live, cell.ghosts, pivot_for)
 
     def sign(self) -> int:

@@ -142,7 +142,7 @@ def facts_on(f: Sum, lower: fmpq, upper: fmpq, job: Job) -> Iterator[Fact]:
         yield from settle(f, grid, lower, upper, job)
     elif quick := _filter(f, job):
         for fact in quick.facts(lower, upper, job.budget):
-            yield from search(f, fact.lower, fact.upper, job) if fact.kind is Kind.UNRESOLVED else (fact,)
+            yield from search(f, *fact[:2], job, fact.reduction) if fact.kind is Kind.UNRESOLVED else (fact,)
     else:
         yield from search(f, lower, upper, job)
 

@@ -23,6 +23,22 @@ class Kind(Enum):
     UNRESOLVED = "nothing is proved"
 
 
+class Reduction(NamedTuple):
+    """On [lower, upper], only the `live` terms matter.
+
+    The sum of the others, divided by the live term `pivot`, is at most 2^-REDUCTION_BITS in modulus, and so is the
+    derivative of that quotient times half the width. The pivot's coefficient is a constant.
+    """
+
+    lower: fmpq
+    upper: fmpq
+    live: tuple[int, ...]
+    pivot: int
+
+
+REDUCTION_BITS = 72
+
+
 class Fact(NamedTuple):
     """A statement about f on a closed interval."""
 
@@ -33,6 +49,7 @@ class Fact(NamedTuple):
     guess: tuple[fmpq, fmpq] | None = None  # an estimate of the zero and of its error
     point: Constant | None = None
     multiplicity: int = 0
+    reduction: Reduction | None = None
 
 
 class Stretch(NamedTuple):
@@ -53,6 +70,7 @@ class Zero(NamedTuple):
     multiplicity: int = 1
     point: Constant | None = None
     guess: tuple[fmpq, fmpq] | None = None
+    reduction: Reduction | None = None
 
 
 def exact_zero(f: Sum, point: Constant, multiplicity: int, right_sign: int) -> Zero:
@@ -70,7 +88,7 @@ def findings(f: Sum, facts: Iterable[Fact], max_accuracy: int) -> Iterator[Stret
     for fact in chain(facts, [None]):
         if run is not None:
             if fact is not None and fact.kind is Kind.CROSSING and fact.sign == run.sign != 0:
-                run = Fact(run.lower, fact.upper, run.kind, run.sign, run.guess or fact.guess)
+                run = (run if run.guess else fact)._replace(lower=run.lower, upper=fact.upper)
                 continue
             if fact is not None and fact.kind in (Kind.SIGN, Kind.EXACT):
                 right: int | None = fact.sign * (-1) ** fact.multiplicity
@@ -108,6 +126,6 @@ def _crossing(f: Sum, run: Fact, left: int | None, right: int | None) -> Iterato
     else:
         yield from (
             Stretch(lower, lower, left),
-            Zero(f, lower, upper, left, guess=run.guess),
+            Zero(f, lower, upper, left, guess=run.guess, reduction=run.reduction),
             Stretch(upper, upper, right),
         )

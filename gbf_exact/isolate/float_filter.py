@@ -32,7 +32,7 @@ import numpy as np
 from flint import fmpq
 
 from gbf_exact.exact.balls import precision
-from gbf_exact.isolate.facts import Fact, Kind
+from gbf_exact.isolate.facts import REDUCTION_BITS, Fact, Kind, Reduction
 from gbf_exact.isolate.job import Budget
 from gbf_exact.mixture.enclosing import balls_of
 from gbf_exact.mixture.sums import Sum
@@ -43,6 +43,7 @@ _LOG2 = 0.6931471805599453
 _SERIES = [1 / math.factorial(k) for k in range(7, -1, -1)]
 _MAX_ETA = 2.0**-10
 _MAX_ROUNDS, _MAX_PENDING, _BLOCK = 24, 2**16, 2**15
+_MANY_TERMS = 100  # from here on it pays to tell ball arithmetic which terms it can skip
 _OPEN, _GIVEN_UP = 0, 3  # beside the verdicts ±1 for a sign and ±2 for a direction
 
 
@@ -67,7 +68,8 @@ def exp(y: Array) -> Array:
 
 class Filter:
     def __init__(self, rows: list[tuple[float, float, float, float]]):
-        table = np.array(sorted(rows, reverse=True)).T.copy()
+        self._indices = np.argsort([row[0] < 0 for row in rows], kind="stable")
+        table = np.array(rows)[self._indices].T.copy()
         self.signs, self.constant, self.linear, self.square = table
         self._columns = table[:, :, None]
         self._sizes = np.abs(table[1:]).max(axis=1).tolist()
@@ -165,19 +167,23 @@ class Filter:
                 blocks.append(self.judge(starts[i : i + size], ends[i : i + size]))
         return blocks[0] if len(blocks) == 1 else [np.concatenate(column) for column in zip(*blocks)]
 
-    def judge(self, starts: Array, ends: Array) -> tuple[Array, Array]:
-        """A verdict for each cell, and an estimate of the t at which its zero lies."""
+    def _geometry(self, starts: Array, ends: Array) -> tuple[Array, Array, Array]:
+        """c and h with [c - h, c + h] around each cell, and η."""
         centre = (starts + ends) * 0.5
         half = np.maximum(centre - starts, ends - centre) * (1 + 8 * _U)
-        eta = self._eta(np.abs(centre) + half)
+        return centre, half, self._eta(np.abs(centre) + half)
+
+    def _exponents(self, centre: Array, half: Array) -> tuple[Array, Array]:
+        """Each cell's pivot, and A, U, B, 2C, D, |2C| and |B|, each with a row for each term and a column for each
+        cell."""
         # NumPy is fast along the longer axis, so that one is laid out contiguously.
         shape = len(self.signs), len(centre)
         work = np.empty((7, *shape)) if shape[0] < shape[1] else np.empty((7, *shape[::-1])).transpose(0, 2, 1)
-        A, U, B, C, size_of_B, D, scratch = work
-        signs, constant, linear, square = self._columns
-        np.multiply(square, centre, out=scratch)
-        np.add(scratch, linear, out=A)
-        np.add(A, scratch, out=B)
+        A, U, B, C, D, size_of_C, size_of_B = work
+        _, constant, linear, square = self._columns
+        np.multiply(square, centre, out=D)
+        np.add(D, linear, out=A)
+        np.add(A, D, out=B)
         A *= centre
         A += constant
         pivot = A.argmax(axis=0), np.arange(len(centre))
@@ -190,16 +196,22 @@ class Filter:
         np.maximum(C, np.multiply(size_of_B, -0.5, out=U), out=U)
         U += A
         U += size_of_B
-        value, top = exp(work[:2])
         C += C
-        np.add(size_of_B, np.abs(C, out=scratch), out=D)
-        third = ((D * D + 3 * scratch) * D * top).sum(axis=0)
-        value *= signs
+        np.add(size_of_B, np.abs(C, out=size_of_C), out=D)
+        return pivot[0], work
+
+    def judge(self, starts: Array, ends: Array) -> tuple[Array, Array]:
+        """A verdict for each cell, and an estimate of the t at which its zero lies."""
+        centre, half, eta = self._geometry(starts, ends)
+        pivot, work = self._exponents(centre, half)
+        (value, top), (B, C, D, size_of_C) = exp(work[:2]), work[2:6]
+        third = ((D * D + 3 * size_of_C) * D * top).sum(axis=0)
+        value *= self._columns[0]
         g0, g1, g2 = value.sum(axis=0), (value * B).sum(axis=0), ((B * B + C) * value).sum(axis=0)
         positive, negative = top[: self._positives].sum(axis=0), top[self._positives :].sum(axis=0)
         delta = 64 * eta + 16 * (2.0**-26 + (len(self.signs) + 32) * _U)
         slack = delta * (positive + negative + third)
-        leading, side, size_of_g1 = self.signs[pivot[0]], np.sign(g0), np.abs(g1)
+        leading, side, size_of_g1 = self.signs[pivot], np.sign(g0), np.abs(g1)
         dominated = np.where(leading > 0, negative, positive) < 1 - delta
         signed = np.abs(g0) > size_of_g1 + np.maximum(g2 * -side, 0) / 2 + third / 6 + slack
         directed = size_of_g1 > np.abs(g2) + third / 2 + slack
@@ -228,13 +240,24 @@ class Filter:
         cells = list(nearest.values())
         rough = (starts[cells] + ends[cells] + (ends[cells] - starts[cells]) * np.clip(offsets[cells], -1, 1)) / 2
         guesses = dict(zip(nearest, self._polished(rough)))
-        return [
-            Fact(
-                a, b, (Kind.UNRESOLVED, Kind.SIGN, Kind.CROSSING)[abs(kind)], (kind > 0) - (kind < 0), guesses.get(run)
-            )
-            for run, (kind, a, b) in enumerate(zip(kinds, cuts, cuts[1:]))
-            if a < b
-        ]
+        facts = []
+        for run, (verdict, a, b) in enumerate(zip(kinds, cuts, cuts[1:])):
+            if a < b:
+                kind, side = (Kind.UNRESOLVED, Kind.SIGN, Kind.CROSSING)[abs(verdict)], (verdict > 0) - (verdict < 0)
+                reduction = None if kind is Kind.SIGN else self.reduction(a, b)
+                facts.append(Fact(a, b, kind, side, guesses.get(run), reduction=reduction))
+        return facts
+
+    def reduction(self, lower: fmpq, upper: fmpq) -> Reduction | None:
+        """With the true term j as the pivot, term k is at most exp(Uₖ + 3η), and its derivative in t at most Dₖ + 3η
+        times that. The margin is at least the logarithm of n·(1 + Dₖ + 3η)·2^REDUCTION_BITS."""
+        if len(self.signs) < _MANY_TERMS:
+            return None
+        centre, half, eta = self._geometry(*np.nextafter([[float(lower)], [float(upper)]], [[-np.inf], [np.inf]]))
+        pivot, (_, U, _, _, D, _, _) = self._exponents(centre, half)
+        margin = 0.7 * (REDUCTION_BITS + len(self.signs).bit_length() + int(2 + D.max() + 3 * eta[0]).bit_length())
+        live = np.sort(self._indices[U[:, 0] > -margin - 4 * eta[0]])
+        return Reduction(lower, upper, tuple(live.tolist()), int(self._indices[pivot[0]]))
 
     def _polished(self, points: Array) -> Iterator[tuple[fmpq, fmpq] | None]:
         """Estimates of zeros and of their errors, by Newton's method on log(positive part/negative part)."""

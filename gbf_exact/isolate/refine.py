@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
-from flint import arb, arb_poly, fmpq
+from flint import arb, fmpq
 
 from gbf_exact.errors import Undecided
-from gbf_exact.exact.balls import current_precision, exact_ends, hull, midpoint, precision, sign_of
+from gbf_exact.exact.balls import exact_ends, midpoint, precision, sign_of
 from gbf_exact.exact.poly import ZERO, ExactPoly
 from gbf_exact.exact.rationals import log2, middle, power_of_two
-from gbf_exact.isolate.facts import Zero
+from gbf_exact.isolate.facts import REDUCTION_BITS, Reduction, Zero
 from gbf_exact.isolate.job import Budget, interval_text
 from gbf_exact.mixture.domain import bounds, public_interval
 from gbf_exact.mixture.enclosing import (
     MAX_ACCURACY,
-    BallSum,
     BallTerm,
     balls_of,
     sign_at,
     slope_term,
+    some_terms,
     value_of,
     working_bits,
 )
+from gbf_exact.mixture.sums import Sum
 
 
 def is_narrow(lower: fmpq, upper: fmpq, bits: int) -> bool:
@@ -50,30 +51,33 @@ def _off_the_origin(zero: Zero) -> Zero:
     return zero._replace(lower=origin) if side == zero.left_sign else zero._replace(upper=origin)
 
 
-class _Pivoted:
-    """f divided by the exponential that is largest at x. It has f's zeros and signs, and is far less steep near x.
+class _Form:
+    """The terms of f and of f′ near x, for one precision.
 
-    It is valid on `region` only, where the terms too small for the precision are enclosed once and for all.
+    A reduction, which must be valid wherever the form is used, puts one enclosure in place of its negligible terms.
+    `pivoted` divides by the exponential that is largest at x: that keeps f's zeros and signs, and is far less steep.
     """
 
-    def __init__(self, balls: BallSum, x: arb, region: arb):
-        levels = [(term.growth(x) + term.coefficient(x).abs_upper().log()).mid() for term in balls.terms]
-        level = max(levels)
-        pivot, self._terms, small = balls.terms[levels.index(level)].growth, [], []
-        floor = level - pivot(x) - 2 * current_precision()
-        for coefficient, growth, phase in balls.terms:
-            term = BallTerm(coefficient, growth - pivot, phase)
-            is_small = term.growth(region) + coefficient(region).abs_upper().log() < floor
-            (small if is_small else self._terms).append(term)
-        self.slope_terms = [*map(slope_term, self._terms), _constant(value_of(list(map(slope_term, small)), region))]
-        self._terms.append(_constant(value_of(small, region)))
+    def __init__(self, f: Sum, x: arb, reduction: Reduction | None, pivoted: bool):
+        live = range(len(f.terms)) if reduction is None else reduction.live
+        source = some_terms(f, live)
+        terms, slopes = [source[i] for i in live], []
+        if reduction is not None:
+            coefficient, growth, _ = source[reduction.pivot]
+            rest = BallTerm(coefficient * (arb(0, 1) / 2**REDUCTION_BITS), growth, None)
+            terms.append(rest)
+            slopes.append(rest._replace(coefficient=rest.coefficient * (2 / (reduction.upper - reduction.lower))))
+        if pivoted:
+            pivot = max(terms, key=lambda t: (t.growth(x) + t.coefficient(x).abs_upper().log()).mid()).growth
+            terms, slopes = ([BallTerm(p, q - pivot, phase) for p, q, phase in part] for part in (terms, slopes))
+        if pivoted or isinstance(source, dict):
+            slopes += map(slope_term, terms)
+        else:
+            slopes += [*map(balls_of(f).slope_terms.__getitem__, live), *map(slope_term, terms[len(live) :])]
+        self._terms, self.slope_terms = terms, slopes
 
     def value(self, x: arb) -> arb:
         return value_of(self._terms, x)
-
-
-def _constant(ball: arb) -> BallTerm:
-    return BallTerm(arb_poly([ball]), arb_poly(), None)
 
 
 def _newton(zero: Zero, bits: int, budget: Budget) -> Zero:
@@ -85,9 +89,10 @@ def _newton(zero: Zero, bits: int, budget: Budget) -> Zero:
     f, lower, upper = zero.function, zero.lower, zero.upper
     x, radius = zero.guess or (lower, fmpq(0))
     extra, last_step, dive = 24, upper - lower, 4
-    forms: dict[int, _Pivoted] = {}
+    forms: dict[tuple[int, bool, bool], _Form] = {}
     # A close guess needs one step, and then finding a pivot would double the cost.
-    is_plain = bool(f.steps) or (zero.guess is not None and radius * max(abs(x), 1) * 2**22 < 1)
+    pivoted = not f.steps and not (zero.guess and radius * max(abs(x), 1) * 2**22 < 1)
+    reduction = zero.reduction if bits <= REDUCTION_BITS - 10 else None
     while not is_narrow(lower, upper, bits):
         if not lower < x < upper:
             # A bracket that ends at 0 says nothing about the zero's magnitude, so dive toward 0 ever faster.
@@ -99,10 +104,11 @@ def _newton(zero: Zero, bits: int, budget: Budget) -> Zero:
         budget.spend((20 + 6 * len(f)) * (1 + f.degree // 16) * (1 + working // 1024), lower, upper)
         with precision(working):
             point, radius = arb(x), min(radius, upper - lower)
-            if not is_plain and working not in forms:
-                # The region holds X now and in all later steps.
-                forms[working] = _Pivoted(balls_of(f), point, hull(2 * lower - upper, 2 * upper - lower))
-            form = balls_of(f) if is_plain else forms[working]
+            if reduction and not reduction.lower <= x - radius <= x + radius <= reduction.upper:
+                reduction = None
+            if (key := (working, pivoted, reduction is None)) not in forms and (pivoted or reduction):
+                forms[key] = _Form(f, point, reduction, pivoted)
+            form = forms.get(key) or balls_of(f)
             value, slope = form.value(point), value_of(form.slope_terms, arb(point, radius) if radius else point)
             step = value / slope
             if abs(step) < radius:
@@ -110,8 +116,8 @@ def _newton(zero: Zero, bits: int, budget: Budget) -> Zero:
                 if lower <= a and b <= upper and 2 * (b - a) < upper - lower:
                     lower, upper, x, radius = a, b, (a + b) / 2, b - a
                     continue
-            if is_plain and not f.steps:
-                is_plain = False
+            if not (pivoted or f.steps):
+                pivoted = True
                 continue
             proposal = value.mid() / slope.mid()
             shift = midpoint(proposal) if abs(proposal) < last_step else None
@@ -123,6 +129,8 @@ def _newton(zero: Zero, bits: int, budget: Budget) -> Zero:
                 last_step = upper - lower
             else:
                 x, radius, last_step = x - shift, abs(shift) if abs(shift) * 64 < last_step else fmpq(0), abs(shift) / 2
+        elif reduction:
+            reduction = None
         elif extra > MAX_ACCURACY:
             raise _undecided(lower, upper)
         elif radius < blur:

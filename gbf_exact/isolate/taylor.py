@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -68,7 +68,7 @@ def peak(coefficients: Sequence[arb]) -> arb:
 
 
 def taylor_model(
-    terms: Sequence[BallTerm],
+    terms: Sequence[BallTerm] | Mapping[int, BallTerm],
     line: arb_poly,
     order: int,
     cutoff: int,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -116,6 +116,13 @@ def balls_of(f: Sum) -> BallSum:
     if key not in f.memo:
         f.memo[key] = BallSum(f)
     return f.memo[key]
+
+
+def some_terms(f: Sum, indices: Sequence[int]) -> Sequence[BallTerm] | Mapping[int, BallTerm]:
+    """Terms by their index at the current precision, without converting the others if these are few."""
+    if ("balls", current_precision()) in f.memo or 8 * len(indices) > len(f.terms):
+        return balls_of(f).terms
+    return {i: ball_term(f.terms[i]) for i in indices}
 
 
 def working_bits(f: Sum, accuracy: int, reach: fmpq) -> int:

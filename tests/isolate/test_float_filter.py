@@ -7,9 +7,10 @@ import gbf_exact as gbf
 from gbf_exact.exact.balls import precision
 from gbf_exact.isolate import charts
 from gbf_exact.isolate.cells import Cell, Examination
+from gbf_exact.isolate.facts import REDUCTION_BITS
 from gbf_exact.isolate.float_filter import Filter, exp
 from gbf_exact.isolate.job import Budget
-from gbf_exact.mixture.enclosing import sign_at
+from gbf_exact.mixture.enclosing import balls_of, sign_at, slope_term, value_of
 from gbf_exact.mixture.mixture import expanded
 
 
@@ -64,3 +65,24 @@ def test_roots_are_the_same_without_the_filter(seed, monkeypatch):
 def test_a_touching_root_is_left_to_exact_arithmetic():
     f = gbf.gaussian_mixture([2, -1, 6, -3, 10, -5], [0] * 6, sigmas=[2, 1, 6, 3, 10, 5])
     assert [(root.lower, root.upper, root.multiplicity) for root in gbf.roots(f)] == [(0, 0, 2)]
+
+
+@pytest.mark.parametrize(("lower", "upper"), [(-3, -2.5), (9, 14), (200, 900), (-3e6, -1e6)])
+def test_a_reduction_bounds_what_it_drops(lower, upper):
+    f, (lower, upper) = expanded(random_mixture(150, 0)), (fmpq(*float(x).as_integer_ratio()) for x in (lower, upper))
+    reduction = Filter.of(f).reduction(lower, upper)
+    assert reduction.pivot in reduction.live and len(reduction.live) < 140
+    with precision(256):
+        terms = balls_of(f).terms
+        weight, pivot, _ = terms[reduction.pivot]
+        rest = [t._replace(growth=t.growth - pivot) for i, t in enumerate(terms) if i not in reduction.live]
+        for x in (arb(lower + (upper - lower) * k / 8) for k in range(9)):
+            slope = value_of(list(map(slope_term, rest)), x) * (upper - lower) / 2
+            assert abs(value_of(rest, x)) + abs(slope) < abs(weight[0]) / 2**REDUCTION_BITS
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_reduced_refinement_agrees_with_the_full_one(seed):
+    f = random_mixture(400, seed)
+    for rough, fine in zip(gbf.roots(f), gbf.roots(f, digits=40), strict=True):
+        assert rough.lower <= fine.lower <= fine.upper <= rough.upper
