@@ -31,6 +31,7 @@ def verify(certificate: dict[str, Any] | str | os.PathLike[str]) -> Statement:
     """
     try:
         with inside("certificate"):
+            require(not hasattr(type(certificate), "certificate"), "this is a result; pass its .certificate")
             data = _load(certificate) if isinstance(certificate, str | os.PathLike) else certificate
             size = fields.measure(data)
             fields.choice(data, "format", "gbf-certificate")
@@ -49,7 +50,7 @@ def _load(path: str | os.PathLike[str]) -> Any:
         with open(path, "rb") as file:
             content = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
-        raise InvalidCertificate(f"the file cannot be read ({error.strerror})") from None
+        raise InvalidCertificate(f"the file {os.fspath(path)!r} cannot be read ({error.strerror})") from None
     require(len(content) <= MAX_FILE_BYTES, "the file is too large")
     return read_json(content.decode("utf-8-sig"))
 

@@ -15,7 +15,7 @@ from gbf_exact.checker.limits import spend
 from gbf_exact.checker.sums import ROOT_HALF, Shape, Sum
 from gbf_exact.checker.taylor import Cell, Model, Modeller
 from gbf_exact.checker.values import enclose
-from gbf_exact.checker.zero_test import is_zero
+from gbf_exact.checker.zero_test import is_zero, sign
 
 
 class Settings(NamedTuple):
@@ -40,7 +40,9 @@ class Signs:
         self.derivative = cache(self._derivative)
 
     def at(self, x: Fraction, bits: int) -> int:
-        return _cheapest(lambda b: self._value(x, b).sign(), bits, 32 if self.f.steps else 256)
+        found = _cheapest(lambda b: self._value(x, b).sign(), bits, 32 if self.f.steps else 256)
+        # At 0 the largest term may vanish and hide the others from a fixed-point model, but the exact value is cheap.
+        return sign(self.f.at(ZERO)) if not found and x == 0 else found
 
     def on(self, lower: Fraction, upper: Fraction, settings: Settings) -> int:
         """The sign test.

@@ -101,7 +101,7 @@ def _closed_form(root: Root) -> str:
     # The search for one costs too much in a long sum.
     if root._zero.point is None and len(root._zero.function) > _MOST_TERMS_FOR_CLOSED_FORMS:
         return ""
-    return "" if root._point is None else _math(brief_latex(real_tree(root._point), 16))
+    return "" if root._shown_point is None else _math(brief_latex(real_tree(root._shown_point), 16))
 
 
 def _roots(found: Roots) -> list[str]:

@@ -15,7 +15,8 @@ _MAX_PRECISION = 2**22  # FLINT aborts the process when memory runs out
 # Turning a ball with a huge exponent into a fraction aborts the process.
 MAX_BINARY_EXPONENT = 2**24
 _FAR = arb(2**12)
-_TINY = arb((1, -(2**20)))
+LEAST_BINARY_EXPONENT = -(2**20)
+_TINY = arb((1, LEAST_BINARY_EXPONENT))
 
 
 class precision:
@@ -91,6 +92,8 @@ def erfc(z: arb) -> arb:
     if not z > _FAR:
         return z.erfc()
     square = z * z
+    if not square > 0:  # a wide ball; erfc is monotone
+        return erfc(z.lower()).union(erfc(z.upper()))
     total, term = arb(0), arb(1)
     for k in range(1, current_precision()):
         total, term = total + term, term * (1 - 2 * k) / (2 * square)

@@ -15,7 +15,7 @@ Equal constants can be written in different ways: only `zero.is_zero` compares v
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 from flint import fmpq, fmpq_poly, fmpz
@@ -27,6 +27,20 @@ Monomial = tuple[tuple[Atom, int], ...]
 Key = tuple[tuple[Monomial, tuple[int, ...], int], ...]
 
 _ONE = fmpq_poly([1])
+
+
+class _LongKey(tuple[Any, ...]):
+    """A tuple is hashed anew each time, which is slow for an atom such as the reciprocal of a long sum."""
+
+    @cached_property
+    def _hash(self) -> int:
+        return tuple.__hash__(self)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _LongKey, (tuple(self),)
 
 
 class ExactPoly:
@@ -57,7 +71,7 @@ class ExactPoly:
         """The polynomial as nested tuples of integers. Equal keys mean equal polynomials, but not conversely."""
         if self._key is None:
             rows = ((m, tuple(map(int, p.numer().coeffs())), int(p.denom())) for m, p in self.parts.items())
-            self._key = tuple(sorted(rows))
+            self._key = (_LongKey if len(self.parts) > 8 else tuple)(sorted(rows))
         return self._key
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -68,7 +68,11 @@ def tidy(poly: ExactPoly) -> ExactPoly:
     """The same polynomial with its radicals simplified, and without the coefficients that are proved zero."""
     if poly.over_rationals() is not None:
         return poly
-    (poly,) = over_coprime_base([poly])
+    # Radicals beside different exponentials never combine, and a common base for all costs their number squared.
+    groups: dict[Atom | None, dict[Monomial, fmpq_poly]] = {}
+    for monomial, rational in poly.parts.items():
+        groups.setdefault(monomial[-1][0] if monomial and monomial[-1][0][0] == EXP else None, {})[monomial] = rational
+    poly = total(over_coprime_base([ExactPoly(parts)])[0] for parts in groups.values())
     if len(poly.parts) > 1:
         for power in range(poly.degree() + 1):
             if (coefficient := poly[power]) and is_zero(coefficient):

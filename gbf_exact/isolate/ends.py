@@ -12,8 +12,8 @@ from gbf_exact.errors import Undecided
 from gbf_exact.exact import functions
 from gbf_exact.exact.balls import exact_ends, hull, magnitude, precision, sign_of
 from gbf_exact.exact.enclose import enclose_tightly, real_ball, real_part
-from gbf_exact.exact.poly import ZERO, Constant, ExactPoly, X, total
-from gbf_exact.exact.rationals import shortest_decimal
+from gbf_exact.exact.poly import ONE, ZERO, Constant, ExactPoly, X, total
+from gbf_exact.exact.rationals import power_of_two, shortest_decimal
 from gbf_exact.exact.zero import is_zero, sign
 from gbf_exact.isolate.facts import Zero
 from gbf_exact.isolate.job import Job
@@ -180,7 +180,7 @@ class _Oscillation:
             return replace(self._unsettled(bool(zeros), 256), summands=summands)
         end = behaviour(rest, replace(self.job, exact_tools=False), self.prover)
         if not isinstance(end, Settled):
-            return None
+            return self._by_lending(top, rest)
         if end.sign == side:
             return Settled(end.start, side, part=(top, end))
         if not zeros or self._taken(side, 256) is None:
@@ -197,6 +197,27 @@ class _Oscillation:
         return Unsettled(
             True, lambda beyond: self._negative_point(self._aligned(targets, max(beyond, end.start), 2**16))
         )
+
+    def _by_lending(self, top: Sum, rest: Sum) -> Settled | None:
+        """The rest oscillates too, but may have the right sign near the leading part's zeros.
+
+        With envelopes E and e, f = (E - K·e)·A + (K·e·A + rest). The first summand has the mean's sign or is 0 once
+        E > K·e, and for a large K the second may keep that sign strictly.
+        """
+        lower, job = leading_part(rest), replace(self.job, exact_tools=False)
+        if lower is None or len(self.classes) > 1 or not self._may_refactor:
+            return None
+        for bits in (1, 4, 12):
+            with precision(64):
+                size = sum(abs(amplitude_ball(a)) for a in (lower.mean, *(wave.amplitude for wave in lower.waves)))
+                factor = ONE * power_of_two(magnitude(size / abs(real_ball(self.lead.mean))) + bits)
+            loan = lower.part(self.lead.mean, self.lead.waves).times(factor)
+            end = behaviour(rest + loan, job, self.prover)
+            if isinstance(end, Settled) and end.sign == self.side and not end.part:
+                envelope = behaviour(self.lead.part(ONE, ()) - lower.part(factor, ()), job, self.prover)
+                if isinstance(envelope, Settled) and envelope.sign > 0:
+                    return Settled(max(end.start, envelope.start), self.side, part=(top - loan, end))
+        return None
 
     def _periodic(self, harmonics: Harmonics, share: fmpq) -> Sum:
         waves = (Term(amplitude, ZERO, X * k) for k, amplitude in harmonics.waves)

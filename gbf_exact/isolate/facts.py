@@ -11,6 +11,7 @@ from flint import fmpq
 
 from gbf_exact.exact.poly import Constant, ExactPoly
 from gbf_exact.exact.rationals import middle
+from gbf_exact.isolate.taylor import Ghost
 from gbf_exact.mixture.domain import bounds
 from gbf_exact.mixture.enclosing import sign_at
 from gbf_exact.mixture.sums import Sum
@@ -24,18 +25,16 @@ class Kind(Enum):
 
 
 class Reduction(NamedTuple):
-    """On [lower, upper], only the `live` terms matter.
-
-    The sum of the others, divided by the live term `pivot`, is at most 2^-REDUCTION_BITS in modulus, and so is the
-    derivative of that quotient times half the width. The pivot's coefficient is a constant.
-    """
+    """On [lower, upper], f is its `live` terms plus what the ghosts bound."""
 
     lower: fmpq
     upper: fmpq
     live: tuple[int, ...]
-    pivot: int
+    ghosts: tuple[Ghost, ...]
 
 
+# From this many terms on, those below 2^-REDUCTION_BITS of the largest are skipped in refining a zero to 17 digits.
+MANY_TERMS = 100
 REDUCTION_BITS = 72
 
 

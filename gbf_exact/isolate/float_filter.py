@@ -29,12 +29,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from flint import fmpq
+from flint import arb_poly, fmpq, fmpq_poly
 
 from gbf_exact.exact.balls import precision
-from gbf_exact.isolate.facts import REDUCTION_BITS, Fact, Kind, Reduction
+from gbf_exact.isolate.facts import MANY_TERMS, REDUCTION_BITS, Fact, Kind, Reduction
 from gbf_exact.isolate.job import Budget
-from gbf_exact.mixture.enclosing import balls_of
+from gbf_exact.isolate.taylor import Ghost
+from gbf_exact.mixture.enclosing import ball_term, balls_of, working_bits
 from gbf_exact.mixture.sums import Sum
 
 Array = Any
@@ -43,7 +44,6 @@ _LOG2 = 0.6931471805599453
 _SERIES = [1 / math.factorial(k) for k in range(7, -1, -1)]
 _MAX_ETA = 2.0**-10
 _MAX_ROUNDS, _MAX_PENDING, _BLOCK = 24, 2**16, 2**15
-_MANY_TERMS = 100  # from here on it pays to tell ball arithmetic which terms it can skip
 _OPEN, _GIVEN_UP = 0, 3  # beside the verdicts ±1 for a sign and ±2 for a direction
 
 
@@ -67,7 +67,9 @@ def exp(y: Array) -> Array:
 
 
 class Filter:
-    def __init__(self, rows: list[tuple[float, float, float, float]]):
+    def __init__(self, f: Sum, origin: int, rows: list[tuple[float, float, float, float]]):
+        """The rows describe f(origin + x), so that Gaussians far from 0 lose nothing to cancellation."""
+        self._function, self._origin = f, origin
         self._indices = np.argsort([row[0] < 0 for row in rows], kind="stable")
         table = np.array(rows)[self._indices].T.copy()
         self.signs, self.constant, self.linear, self.square = table
@@ -80,11 +82,14 @@ class Filter:
         """For constants times exponentials of rational quadratics. None for others, and outside the range of floats."""
         if f.steps or f.oscillates or f.degree:
             return None
-        rows = []
+        rows, first = [], f.terms[0].growth.over_rationals()
+        origin = int((first[1] / (-2 * first[2])).floor()) if first is not None and first.degree() == 2 else 0
+        origin *= abs(origin) > 256
         with precision(128):
             for term, (coefficient, growth, _) in zip(f.terms, balls_of(f).terms):
-                if len(growth) > 3 or term.growth.over_rationals() is None:
+                if len(growth) > 3 or (exact := term.growth.over_rationals()) is None:
                     return None
+                growth = arb_poly(exact(fmpq_poly([origin, 1]))) if origin else growth
                 weight, linear, square = coefficient[0], growth[1], growth[2]
                 constant = growth[0] + abs(weight).log()
                 row = 1.0 if weight > 0 else -1.0, float(constant), float(linear), float(square)
@@ -93,8 +98,11 @@ class Filter:
                 if not (in_range and float(constant.rad()) < 2.0**-60):
                     return None
                 rows.append(row)
-        result = Filter(rows)
+        result = Filter(f, origin, rows)
         return result if max(result._sizes) < 1e100 else None
+
+    def _exact(self, x: float) -> fmpq:
+        return fmpq(*x.as_integer_ratio()) + self._origin
 
     def _eta(self, reach: Array) -> Array:
         return 64 * _U * (1 + self._sizes[0] + reach * (self._sizes[1] + reach * self._sizes[2]))
@@ -117,14 +125,15 @@ class Filter:
         start = float(math.ceil(max(estimate * 1.01, 0)) + 1)
         eta = self._eta(start)
         holds = (c + start * (b + start * a)).max() + eta < -depth and (start * (b + 2 * start * a)).max() + eta < 0
-        return (fmpq(int(start)), int(self.signs[j])) if holds else None
+        return (fmpq(int(start) + side * self._origin), int(self.signs[j])) if holds else None
 
     def facts(self, lower: fmpq, upper: fmpq, budget: Budget) -> Iterator[Fact]:
         """Adjacent facts that cover [lower, upper]. The unresolved ones are left for ball arithmetic."""
-        if not (upper - lower) * 10**30 > max(-lower, upper, 1) < 10**30:
+        a, b = lower - self._origin, upper - self._origin
+        if not (b - a) * 10**30 > max(-a, b, 1) < 10**30:
             yield Fact(lower, upper, Kind.UNRESOLVED)
             return
-        edges = self._first_edges(math.nextafter(float(lower), -math.inf), math.nextafter(float(upper), math.inf))
+        edges = self._first_edges(math.nextafter(float(a), -math.inf), math.nextafter(float(b), math.inf))
         starts, ends, done = edges[:-1], edges[1:], []
         for rounds_left in range(_MAX_ROUNDS, -1, -1):
             verdicts, offsets = self._judge_in_blocks(starts, ends, budget, (lower, upper))
@@ -228,7 +237,7 @@ class Filter:
         firsts = [0, *(np.flatnonzero(verdicts[1:] != verdicts[:-1]) + 1).tolist()]
         cuts = [
             lower,
-            *(min(max(fmpq(*x.as_integer_ratio()), lower), upper) for x in starts[firsts[1:]].tolist()),
+            *(min(max(self._exact(x), lower), upper) for x in starts[firsts[1:]].tolist()),
             upper,
         ]
         kinds = [int(verdict) for verdict in verdicts[firsts].tolist()]
@@ -251,13 +260,18 @@ class Filter:
     def reduction(self, lower: fmpq, upper: fmpq) -> Reduction | None:
         """With the true term j as the pivot, term k is at most exp(Uₖ + 3η), and its derivative in t at most Dₖ + 3η
         times that. The margin is at least the logarithm of n·(1 + Dₖ + 3η)·2^REDUCTION_BITS."""
-        if len(self.signs) < _MANY_TERMS:
+        if len(self.signs) < MANY_TERMS:
             return None
-        centre, half, eta = self._geometry(*np.nextafter([[float(lower)], [float(upper)]], [[-np.inf], [np.inf]]))
+        centre, half, eta = self._geometry(
+            *np.nextafter([[float(end - self._origin)] for end in (lower, upper)], [[-np.inf], [np.inf]])
+        )
         pivot, (_, U, _, _, D, _, _) = self._exponents(centre, half)
         margin = 0.7 * (REDUCTION_BITS + len(self.signs).bit_length() + int(2 + D.max() + 3 * eta[0]).bit_length())
         live = np.sort(self._indices[U[:, 0] > -margin - 4 * eta[0]])
-        return Reduction(lower, upper, tuple(live.tolist()), int(self._indices[pivot[0]]))
+        with precision(working_bits(self._function, 96, max(-lower, upper))):
+            weight, growth, _ = ball_term(self._function.terms[self._indices[pivot[0]]])
+            ghost = Ghost(abs(weight[0]) / 2**REDUCTION_BITS, growth)
+        return Reduction(lower, upper, tuple(live.tolist()), (ghost,))
 
     def _polished(self, points: Array) -> Iterator[tuple[fmpq, fmpq] | None]:
         """Estimates of zeros and of their errors, by Newton's method on log(positive part/negative part)."""
@@ -278,4 +292,4 @@ class Filter:
                 error = self._eta(np.abs(x)) / np.abs(rate) / 4 + np.abs(step * step * rate) + np.abs(x) * 4 * _U
             for point, radius in zip(x.ravel().tolist(), error.ravel().tolist()):
                 finite = math.isfinite(point) and math.isfinite(radius)
-                yield (fmpq(*point.as_integer_ratio()), fmpq(*radius.as_integer_ratio())) if finite else None
+                yield (self._exact(point), fmpq(*radius.as_integer_ratio())) if finite else None

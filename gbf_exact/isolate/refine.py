@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from flint import arb, fmpq
+from flint import arb, arb_poly, fmpq
 
 from gbf_exact.errors import Undecided
-from gbf_exact.exact.balls import exact_ends, midpoint, precision, sign_of
+from gbf_exact.exact.balls import LEAST_BINARY_EXPONENT, exact_ends, midpoint, precision, sign_of
 from gbf_exact.exact.poly import ZERO, ExactPoly
 from gbf_exact.exact.rationals import log2, middle, power_of_two
 from gbf_exact.isolate.facts import REDUCTION_BITS, Reduction, Zero
@@ -25,13 +25,16 @@ from gbf_exact.mixture.sums import Sum
 
 
 def is_narrow(lower: fmpq, upper: fmpq, bits: int) -> bool:
+    """To this relative accuracy, or so near 0 that fractions can say no more."""
+    if not (lower and upper):
+        return lower == upper or log2(upper - lower) <= LEAST_BINARY_EXPONENT + 2
     return bool((upper - lower) * (1 << bits) <= max(lower, -upper, 0))
 
 
 def refined(zero: Zero, bits: int, budget: Budget) -> Zero:
     """The same zero in an interval whose width is at most 2⁻ᵇⁱᵗˢ of its distance from 0. A zero at 0 becomes exact."""
     if zero.point is None and zero.lower <= 0 <= zero.upper:
-        zero = _off_the_origin(zero)
+        zero = _off_the_origin(zero, bits)
     if zero.point is None:
         return _newton(zero, bits, budget)
     lower, upper, working = zero.lower, zero.upper, bits
@@ -41,20 +44,34 @@ def refined(zero: Zero, bits: int, budget: Budget) -> Zero:
     return zero._replace(lower=max(lower, zero.lower), upper=min(upper, zero.upper))
 
 
-def _off_the_origin(zero: Zero) -> Zero:
+def _off_the_origin(zero: Zero, bits: int) -> Zero:
     origin = fmpq(0)
     side = sign_at(zero.function, origin)
     if side is None:
         raise _undecided(origin, origin)
     if side == 0:
-        return zero._replace(lower=origin, upper=origin, point=ZERO)
-    return zero._replace(lower=origin) if side == zero.left_sign else zero._replace(upper=origin)
+        return zero._replace(lower=origin, upper=origin, point=ZERO, reduction=None)
+    zero = zero._replace(lower=origin) if side == zero.left_sign else zero._replace(upper=origin)
+    # One interval Newton step from 0 finds a zero that is astronomically near it, as when a far term tilts a peak.
+    f = zero.function
+    with precision(working_bits(f, bits + 24, origin)):
+        balls = balls_of(f)
+        value = balls.value(arb(0))
+        radius = (4 * value / value_of(balls.slope_terms, arb(0))).abs_upper()
+        if radius * 2**32 < zero.upper - zero.lower:
+            step = value / value_of(balls.slope_terms, radius * arb(0, 1))
+            # The zero that the step finds is this one if it lies on the same side of 0, since then it is in the
+            # bracket.
+            if abs(step) < radius and sign_of(step) == side * -zero.left_sign:
+                a, b = exact_ends(-step)
+                return Zero(f, max(a, zero.lower), min(b, zero.upper), zero.left_sign, guess=((a + b) / 2, b - a))
+    return zero
 
 
 class _Form:
     """The terms of f and of f′ near x, for one precision.
 
-    A reduction, which must be valid wherever the form is used, puts one enclosure in place of its negligible terms.
+    A reduction, which must be valid wherever the form is used, puts its ghosts in place of its negligible terms.
     `pivoted` divides by the exponential that is largest at x: that keeps f's zeros and signs, and is far less steep.
     """
 
@@ -62,11 +79,10 @@ class _Form:
         live = range(len(f.terms)) if reduction is None else reduction.live
         source = some_terms(f, live)
         terms, slopes = [source[i] for i in live], []
-        if reduction is not None:
-            coefficient, growth, _ = source[reduction.pivot]
-            rest = BallTerm(coefficient * (arb(0, 1) / 2**REDUCTION_BITS), growth, None)
-            terms.append(rest)
-            slopes.append(rest._replace(coefficient=rest.coefficient * (2 / (reduction.upper - reduction.lower))))
+        for size, growth in reduction.ghosts if reduction else ():
+            rest = arb_poly([size * arb(0, 1)])
+            terms.append(BallTerm(rest, growth, None))
+            slopes.append(BallTerm(rest * (2 / (reduction.upper - reduction.lower)), growth, None))  # type: ignore[union-attr]
         if pivoted:
             pivot = max(terms, key=lambda t: (t.growth(x) + t.coefficient(x).abs_upper().log()).mid()).growth
             terms, slopes = ([BallTerm(p, q - pivot, phase) for p, q, phase in part] for part in (terms, slopes))

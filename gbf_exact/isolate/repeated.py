@@ -28,6 +28,7 @@ from gbf_exact.mixture.terms import Term, with_conjugates
 
 Powers = list[tuple[Sum, int]]
 _MAX_ITEMS = 800
+_HIGH_ORDER = 8
 
 
 class Refactored(Exception):
@@ -40,6 +41,17 @@ class Refactored(Exception):
 def split_if_repeated(f: Sum, budget: Budget) -> None:
     if parts := repeated_factors(f, budget):
         raise Refactored((f, parts))
+
+
+def split_off_powers_of_x(f: Sum) -> None:
+    """A zero of high order at 0, as in an Erlang density, is far cheaper as a factor."""
+    if f.degree < _HIGH_ORDER or f.steps:
+        return
+    parts = (p.coeffs() for term in f.terms for p in term.coefficient.parts.values())
+    order = min(next(k for k, c in enumerate(coefficients) if c) for coefficients in parts)
+    if order >= _HIGH_ORDER:
+        rest = Sum(tuple(t._replace(coefficient=t.coefficient.map(lambda p: p.right_shift(order))) for t in f.terms))
+        raise Refactored((f, [(rest, 1), (Sum((Term(X),)), order)]))
 
 
 def split_if_common(first: Sum, second: Sum, budget: Budget) -> None:

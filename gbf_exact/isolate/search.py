@@ -6,16 +6,13 @@ from collections.abc import Iterator
 
 from flint import fmpq
 
-from gbf_exact.exact.balls import precision
 from gbf_exact.exact.poly import ExactPoly
 from gbf_exact.exact.zero import sign
 from gbf_exact.isolate.cells import Cell, Examination
 from gbf_exact.isolate.exact_points import exact_zeros, multiplicity_at, surround
-from gbf_exact.isolate.facts import REDUCTION_BITS, Fact, Kind, Reduction
+from gbf_exact.isolate.facts import MANY_TERMS, REDUCTION_BITS, Fact, Kind, Reduction
 from gbf_exact.isolate.job import Job
 from gbf_exact.isolate.repeated import split_if_repeated
-from gbf_exact.isolate.taylor import Ghost
-from gbf_exact.mixture.enclosing import ball_term, working_bits
 from gbf_exact.mixture.sums import Sum
 
 # Simple roots are resolved long before a cell needs this many bits, so they never meet the exact tools.
@@ -26,7 +23,11 @@ _STUCK_DEPTH = 64
 def search(f: Sum, lower: fmpq, upper: fmpq, job: Job, reduction: Reduction | None = None) -> Iterator[Fact]:
     """Adjacent facts that cover [lower, upper], from left to right. Raises `Refactored` on finding a repeated
     factor."""
-    pending: list[Cell | Fact] = [_first_cell(f, lower, upper, reduction)]
+    is_large = len(f.terms) >= MANY_TERMS and not f.steps
+    first = Cell(lower, upper, REDUCTION_BITS + 8) if is_large else Cell(lower, upper)
+    pending: list[Cell | Fact] = [
+        first if reduction is None else first._replace(live=reduction.live, ghosts=reduction.ghosts)
+    ]
     exact_points = 0
     while pending:
         cell = pending.pop()
@@ -41,7 +42,8 @@ def search(f: Sum, lower: fmpq, upper: fmpq, job: Job, reduction: Reduction | No
             yield Fact(cell.lower, cell.upper, Kind.SIGN, side)
             continue
         if side := found.direction():
-            yield Fact(cell.lower, cell.upper, Kind.CROSSING, side, found.guess(), reduction=reduction)
+            kept = Reduction(cell.lower, cell.upper, found.model.live, found.model.ghosts) if is_large else None
+            yield Fact(cell.lower, cell.upper, Kind.CROSSING, side, found.guess(), reduction=kept)
             continue
         job.budget.report("searching", float((cell.lower - lower) / (upper - lower)))
         successors = found.successors()
@@ -53,16 +55,6 @@ def search(f: Sum, lower: fmpq, upper: fmpq, job: Job, reduction: Reduction | No
                 pending, exact_points = _with_fact(pending, fact), exact_points + 1
             else:
                 split_if_repeated(f, job.budget)
-
-
-def _first_cell(f: Sum, lower: fmpq, upper: fmpq, reduction: Reduction | None) -> Cell:
-    """A reduction must be one for this very interval."""
-    if reduction is None:
-        return Cell(lower, upper)
-    with precision(working_bits(f, 64, max(-lower, upper))):
-        coefficient, growth, _ = ball_term(f.terms[reduction.pivot])
-        ghost = Ghost(abs(coefficient[0]) / 2**REDUCTION_BITS, growth)
-    return Cell(lower, upper, live=reduction.live, ghosts=(ghost,))
 
 
 def _has_just_stuck(cell: Cell, successor: Cell) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import prod
 
@@ -10,7 +10,7 @@ from flint import fmpq
 
 from gbf_exact.errors import InfinitelyManyRoots, InputError, Undecided
 from gbf_exact.exact.balls import precision
-from gbf_exact.exact.poly import ONE
+from gbf_exact.exact.poly import ONE, X
 from gbf_exact.exact.rationals import shortest_decimal
 from gbf_exact.exact.zero import sign
 from gbf_exact.isolate.charts import Chart, Tails, chart_from, explore, tails_of
@@ -18,7 +18,7 @@ from gbf_exact.isolate.ends import Settled
 from gbf_exact.isolate.facts import Stretch, Zero
 from gbf_exact.isolate.job import Job, interval_text
 from gbf_exact.isolate.products import Atlas, Factorisation, atlas, gaps, point_in
-from gbf_exact.isolate.repeated import Refactored
+from gbf_exact.isolate.repeated import Refactored, split_off_powers_of_x
 from gbf_exact.isolate.witnesses import nearby_witness, probe, product_sign, sample_points
 from gbf_exact.mixture.domain import Domain, public_interval
 from gbf_exact.mixture.enclosing import balls_of
@@ -27,8 +27,9 @@ from gbf_exact.mixture.sums import Sum, product
 Powers = Sequence[tuple[Sum, int]]
 # A touching root that will not resolve must not hide a witness further on, so a first pass gives up early.
 _FIRST_PASS_ACCURACY = 768
+_OPEN_TAIL_ACCURACY = 384
 _OPEN_TAIL = (
-    "its leading terms oscillate in a way that no rule decides (in general this is an open problem in number theory)"
+    "f's leading terms oscillate in a way that no rule decides (in general this is an open problem in number theory)"
 )
 
 
@@ -61,36 +62,54 @@ def locate(factors: Powers, domain: Domain, job: Job, narrow: Callable[[Zero], Z
 
 
 def _chart(f: Sum, domain: Domain, job: Job) -> Chart:
+    split_off_powers_of_x(f)
     tails = tails_of(f, domain, job, PROVER)
-    for side, tail in tails.unsettled():
+    for side, tail in reversed(tails.unsettled()):
         if tail.infinitely_many:
+            example = (0, 100) if side > 0 else (-100, 0)
             raise InfinitelyManyRoots(
                 f"the function has infinitely many roots toward {'+' if side > 0 else '-'}inf; "
-                "ask on a bounded domain, as with on=(0, 100) or --on 0 100"
+                f"ask on a bounded domain, as with on={example} or --on {example[0]} {example[1]}"
             )
     if tails.unsettled():
-        part, part_tails = _explorable(f, domain, tails)
-        count = len(chart_from(f, part, part_tails, explore(f, part, part_tails, job), job).zeros)
-        raise _open_tail(f"f has exactly {count} root{'s' * (count != 1)}", domain, part)
+        _as_far_as_is_easy(f, domain, tails, job, _count_roots)  # raises Undecided
     return chart_from(f, domain, tails, explore(f, domain, tails, job), job)
 
 
-def _explorable(f: Sum, domain: Domain, tails: Tails) -> tuple[Domain, Tails]:
-    """The domain without the open tails, cut off after some hundreds of oscillations."""
+def _count_roots(f: Sum, domain: Domain, tails: Tails, job: Job) -> str:
+    count = len(chart_from(f, domain, tails, explore(f, domain, tails, job), job).zeros)
+    return f"f has exactly {count} root{'s' * (count != 1)}"
+
+
+def _windows(f: Sum, domain: Domain, tails: Tails) -> Iterator[tuple[Domain, Tails]]:
+    """The domain with its open tails cut off ever later, up to some hundreds of oscillations."""
     with precision(128):
         phases = [term.phase - term.phase[0] for term in balls_of(f).terms if term.phase]
         reach = next((2**k for k in range(20) if any(abs(phase(2**k)) > 1000 for phase in phases)), 2**10)
-    for side, _ in tails.unsettled():
-        domain = domain.cut(side, fmpq(reach))
-    return domain, Tails(*(tail if isinstance(tail, Settled) else None for tail in tails))
+    for share in (256, 16, 1):
+        part = domain
+        for side, _ in tails.unsettled():
+            part = part.cut(side, fmpq(reach, share))
+        yield part, Tails(*(tail if isinstance(tail, Settled) else None for tail in tails))
 
 
-def _open_tail(claim: str, domain: Domain, part: Domain) -> Undecided:
-    lower, upper = part.inner()
-    open_right, open_left = (domain.end(side) is None and part.end(side) is not None for side in (1, -1))
-    where = (None if open_left else upper), (None if open_right else lower)
-    reason = f"{claim} on {interval_text(lower, upper)}, but beyond that {_OPEN_TAIL}"
-    return Undecided(reason, public_interval(*where), public_interval(lower, upper))
+def _as_far_as_is_easy(
+    f: Sum, domain: Domain, tails: Tails, job: Job, prove: Callable[[Sum, Domain, Tails, Job], str | fmpq]
+) -> fmpq:
+    """With an open tail: a witness if `prove` returns one, or else `Undecided` with the last claim that it returned."""
+    reason, where, proved = _OPEN_TAIL, domain.inner(), None
+    for part, ends in _windows(f, domain, tails):
+        try:
+            claim = prove(f, part, ends, replace(job, max_accuracy=min(_OPEN_TAIL_ACCURACY, job.max_accuracy)))
+        except Undecided:
+            break
+        if isinstance(claim, fmpq):
+            return claim
+        lower, upper = part.inner()
+        open_right, open_left = (domain.end(side) is None and part.end(side) is not None for side in (1, -1))
+        where, proved = (None if open_left else upper, None if open_right else lower), public_interval(lower, upper)
+        reason = f"{claim} on {interval_text(lower, upper)}, but beyond that {_OPEN_TAIL}"
+    raise Undecided(reason, public_interval(*where), proved)
 
 
 def decide(factors: Powers, domain: Domain, job: Job) -> Argument | fmpq:
@@ -118,6 +137,9 @@ def decide(factors: Powers, domain: Domain, job: Job) -> Argument | fmpq:
 def _decide_sum(f: Sum, domain: Domain, job: Job) -> Argument | fmpq:
     if not (f.steps or f.oscillates or f.degree) and all(sign(term.coefficient) > 0 for term in f.terms):
         return Chart(f, domain, [], 1, (fmpq(0), fmpq(0)))
+    if powers := _positive_powers(f, domain):
+        return Summands([(part, decide([(part, 1)], domain, job)) for part in powers])
+    split_off_powers_of_x(f)
     if (witness := probe([(f, 1)], domain)) is not None:
         return witness
     tails = tails_of(f, domain, job, PROVER)
@@ -129,19 +151,36 @@ def _decide_sum(f: Sum, domain: Domain, job: Job) -> Argument | fmpq:
         parts = [(part, decide([(part, 1)], domain, job)) for part in summands]
         if not any(isinstance(argument, fmpq) for _, argument in parts):
             return Summands(parts)
-    part, tails = _explorable(f, domain, tails) if tails.unsettled() else (domain, tails)
-    for attempt in (replace(job, max_accuracy=min(_FIRST_PASS_ACCURACY, job.max_accuracy)), job):
+    if tails.unsettled():
+        return _as_far_as_is_easy(f, domain, tails, job, _claim_or_witness)
+    return _chart_or_witness(f, domain, tails, job)
+
+
+def _claim_or_witness(f: Sum, domain: Domain, tails: Tails, job: Job) -> str | fmpq:
+    verdict = _chart_or_witness(f, domain, tails, job)
+    return verdict if isinstance(verdict, fmpq) else "f >= 0 is proved"
+
+
+def _chart_or_witness(f: Sum, domain: Domain, tails: Tails, job: Job) -> Chart | fmpq:
+    for accuracy in sorted({min(_FIRST_PASS_ACCURACY, job.max_accuracy), job.max_accuracy}):
         found = []
-        for item in explore(f, part, tails, attempt):
+        for item in explore(f, domain, tails, replace(job, max_accuracy=accuracy)):
             if isinstance(item, Stretch) and item.sign < 0:
                 return shortest_decimal(item.lower, item.upper)
             found.append(item)
         if all(isinstance(item, Zero) or item.sign for item in found):
             break
-    chart = chart_from(f, part, tails, found, job)
-    if part is not domain:
-        raise _open_tail("f >= 0 is proved", domain, part)
-    return chart
+    return chart_from(f, domain, tails, found, job)
+
+
+def _positive_powers(f: Sum, domain: Domain) -> list[Sum]:
+    """f as a sum of c·xᵏ·exp(q) with every c > 0, if it is one of high degree and the domain has no negative x."""
+    if f.steps or f.oscillates or f.degree < 8 or domain.lower is None or sign(domain.lower) < 0:
+        return []
+    powers = [(t, k, c) for t in f.terms for k in range(t.coefficient.degree() + 1) if (c := t.coefficient[k])]
+    if len(powers) == 1 or any(sign(c) < 0 for _, _, c in powers):
+        return []
+    return [Sum((term._replace(coefficient=c * X**k),)) for term, k, c in powers]
 
 
 def _decide_product(factorisation: Factorisation, domain: Domain, job: Job) -> Argument | fmpq:

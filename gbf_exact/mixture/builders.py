@@ -27,14 +27,14 @@ def load(path: str | os.PathLike[str]) -> Mixture:
 def parse(text: str) -> Mixture:
     """The function that an expression denotes. The text is never evaluated as Python."""
     if not isinstance(text, str):
-        raise InputError(f"parse takes a string, not a {type(text).__name__}")
+        raise InputError(f"parse takes a string, not {type(text).__name__}")
     return from_dict({"type": "expression", "expression": text})
 
 
 def from_sympy(expr: Any) -> Mixture:
     """The function of a SymPy expression in one symbol. Use `Rational`, since SymPy rounds arithmetic on floats."""
     if not is_sympy(expr):
-        raise InputError(f"from_sympy takes a SymPy expression, not a {type(expr).__name__}")
+        raise InputError(f"from_sympy takes a SymPy expression, not {type(expr).__name__}")
     return from_dict({"type": "expression", "expression": expr})
 
 
@@ -74,5 +74,5 @@ def as_mixture(f: Any) -> Mixture:
     if isinstance(f, str) or is_sympy(f):
         return from_dict({"type": "expression", "expression": f})
     raise InputError(
-        f"a function must be a Mixture, an expression string, a SymPy expression or a model, not a {type(f).__name__}"
+        f"a function must be a Mixture, an expression string, a SymPy expression or a model, not {type(f).__name__}"
     )

@@ -8,13 +8,15 @@ import operator
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
+from flint import fmpq
+
 from gbf_exact.errors import InputError
 from gbf_exact.exact.functions import reciprocal
 from gbf_exact.exact.poly import ONE, Constant
 from gbf_exact.exact.rationals import to_fraction
 from gbf_exact.exact.zero import sign, tidy
 from gbf_exact.mixture import calculus, floats
-from gbf_exact.mixture.domain import HALF_LINE, LINE, Domain, read_domain
+from gbf_exact.mixture.domain import HALF_LINE, LINE, Domain, bounds, read_domain
 from gbf_exact.mixture.models import Factors, collected, factors_of, model_of
 from gbf_exact.mixture.reading import checked_power, read_constant
 from gbf_exact.mixture.summary import summary
@@ -75,14 +77,25 @@ class Mixture:
     def __call__(self, x: Any) -> Any:
         """The formula's value at a float or a NumPy array, whatever the support. For plotting; not a proof."""
         try:
-            if isinstance(x, numbers.Number):
+            if isinstance(x, str):
+                x = bounds(read_constant(read_scalar(x, "x"), "x"))[0]
+            if isinstance(x, numbers.Number | fmpq):
                 return floats.value(self._factors, float(x))  # type: ignore[arg-type]
             return floats.values(self._factors, x)
         except (TypeError, ValueError) as error:
             raise InputError(f"a Mixture is evaluated at real numbers or arrays of them: {error}") from None
 
     def derivative(self, n: int = 1) -> Mixture:
-        return self._like(expanded(self).derivative(_count(n, "the order of a derivative", MAX_DEGREE)))
+        """The n-th derivative. What the product rule leaves of a power stays a factor."""
+        factors, count = self._factors, _count(n, "the order of a derivative", MAX_DEGREE)
+        while count and any(power > 1 for _, power in factors):
+            slope = Sum(())
+            for f, power in factors:
+                others = product((g, 1) for g, _ in factors if g is not f)
+                slope += f.derivative().times(ONE * power) * others
+            factors = collected([(slope, 1), *((f, power - 1) for f, power in factors if power > 1)])
+            count -= 1
+        return self._with([(product(factors).derivative(count), 1)] if count else factors)
 
     def cdf(self) -> Mixture:
         """The integral of f from the start of its support."""

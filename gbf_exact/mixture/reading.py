@@ -210,7 +210,7 @@ def _reciprocal(value: _Value, node: tree.Node) -> _Value:
     if steps or len(terms) > 1 or terms[0].coefficient.degree() > 0:
         raise InputError(
             f"division by {_quote(node)} is outside the class of functions: a divisor must be a constant or "
-            "an exponential"
+            "an exponential. Multiplying through by a positive divisor keeps the zeros and signs"
         )
     return _Expansion((Term(functions.reciprocal(terms[0].coefficient), -terms[0].growth, -terms[0].phase),))
 

@@ -25,6 +25,7 @@ from gbf_exact.mixture.enclosing import MAX_ACCURACY, balls_of, enclose_at, work
 from gbf_exact.mixture.sums import Sum
 
 SPARE_BITS = 32  # for the checker's own rounding
+_NEAR_ZERO = fmpq(1, 10**4000)
 
 
 class CoveredCell(NamedTuple):
@@ -50,7 +51,8 @@ def bits_for_sign(f: Sum, x: fmpq) -> int:
         accuracy *= 2
         if accuracy > MAX_ACCURACY:
             raise _no_certificate(x, x)
-    return working_bits(f, accuracy, x) + SPARE_BITS
+    # The checker works in fixed point, where a small x costs bits.
+    return working_bits(f, accuracy, x) + SPARE_BITS + max(0, -log2(x))
 
 
 def _no_certificate(lower: fmpq, upper: fmpq) -> Undecided:
@@ -61,7 +63,10 @@ def tighter(zero: Zero, job: Job, factor: int = 16) -> Zero:
     """The zero in an interval at least 2^factor times narrower."""
     if zero.lower == zero.upper:
         return zero
-    return refined(zero, log2(max(-zero.lower, zero.upper)) - log2(zero.upper - zero.lower) + factor + 2, job.budget)
+    bits = log2(max(-zero.lower, zero.upper)) - log2(zero.upper - zero.lower) + factor + 2
+    if (narrower := refined(zero, bits, job.budget))[1:3] == zero[1:3]:
+        raise _no_certificate(zero.lower, zero.upper)
+    return narrower
 
 
 class Covering:
@@ -140,7 +145,10 @@ class Covering:
                 self.cells.append(self._covered(f, found, None, max(bits_for_sign(f, x) for x in cell[:2])))
             elif count == 1 and found.direction():
                 zero = self._simple[self._done]
-                box = stated_box(zero)
+                # A zero too near 0 for a certificate's decimals is stated roughly.
+                rough = sorted((fmpq(0), _NEAR_ZERO if zero.upper > 0 else -_NEAR_ZERO))
+                is_tiny = cell.lower <= rough[0] <= zero.lower <= zero.upper <= rough[1] <= cell.upper
+                box = rough if is_tiny and max(-zero.lower, zero.upper) < _NEAR_ZERO**2 else stated_box(zero)
                 self.cells.append(self._covered(f, found, zero._replace(lower=box[0], upper=box[1])))
                 self._done += 1
             else:

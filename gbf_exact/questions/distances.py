@@ -82,7 +82,7 @@ def read_density(f: Any, on: Any, name: str, check: bool, job: Job) -> Density:
     if any(sign((mass - ONE) * side - ONE * _MASS_TOLERANCE) > 0 for side in (-1, 1)):
         raise InputError(
             f"{name} has mass {approximate_text(bounds(mass)[0])}, not 1, so it is no density; "
-            f"{name}.normalized() divides by the mass"
+            f"divide it by its mass first (in Python, {name}.normalized())"
         )
     if check:
         _require_nonnegative(factors(function), name, domain, job)

@@ -11,7 +11,7 @@ from flint import fmpq
 
 from gbf_exact.errors import InfinitelyManyRoots, Undecided
 from gbf_exact.exact.poly import ONE, ZERO
-from gbf_exact.exact.rationals import shortest_decimal, simplest_fraction
+from gbf_exact.exact.rationals import log2, power_of_two, shortest_decimal, simplest_fraction
 from gbf_exact.exact.ridders import Box
 from gbf_exact.isolate.job import Job, interval_text
 from gbf_exact.isolate.products import Gap, gaps, point_in
@@ -227,6 +227,11 @@ def _between(below: Box | None, above: Box | None) -> fmpq:
     """A short decimal well between two boxes, either of which may be missing."""
     lower = below[1] if below else above[0] - abs(above[0]) - 2 if above else fmpq(-1)
     upper = above[0] if above else lower + abs(lower) + 2
+    # Decimals of millions of digits are slow, and a power of two does as well.
+    if max(lower.height_bits(), upper.height_bits()) > 2**16:
+        near, far = sorted((abs(lower), abs(upper)))
+        if lower < 0 < upper or far > 16 * near:
+            return fmpq(0) if lower < 0 < upper else power_of_two(log2(far) - 2) * (1 if upper > 0 else -1)
     return shortest_decimal((3 * lower + upper) / 4, (lower + 3 * upper) / 4)
 
 

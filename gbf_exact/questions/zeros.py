@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     import sympy
 
 _MOST_ROWS = 40
+_MOST_SEARCHED_TERMS = 200
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,6 +63,14 @@ class Root(Enclosure):
             guess = len(zero.function) <= (8 if zero.function.is_ept() else 2)
             return next(exact_zeros(zero.function, zero.lower, zero.upper, job.budget, guess), None)
 
+    @property
+    def _shown_point(self) -> Constant | None:
+        """For printing, where searching a large function for each of its roots would take too long."""
+        return self._zero.point if len(self._zero.function) > _MOST_SEARCHED_TERMS else self._point
+
+    def _closed_form(self) -> str | None:
+        return None if self._shown_point is None else to_text(real_tree(self._shown_point))
+
     def refine(self, digits: int, *, timeout: float | None = None) -> Root:
         """The same root to this relative accuracy."""
         bits = read_digits(digits)
@@ -70,7 +79,7 @@ class Root(Enclosure):
 
     def to_dict(self) -> dict[str, Any]:
         """As for an `Enclosure`. "closed_form" is an expression for the root, or None."""
-        form = None if self._point is None else to_text(real_tree(self._point))
+        form = self._closed_form()
         return super().to_dict() | {
             "multiplicity": self.multiplicity,
             "changes_sign": self.changes_sign,
@@ -170,8 +179,8 @@ def _remarks(root: Root) -> str:
     remarks = ["changes sign" if root.changes_sign else "touches zero"]
     if root.multiplicity > 1:
         remarks.append(f"multiplicity {root.multiplicity}")
-    if root._point is not None and len(form := to_text(real_tree(root._point))) < 60:
-        remarks.append("exact" if form == str(root) else f"exactly {form}")
+    if (form := root._closed_form()) and len(form) < 60:
+        remarks.append(f"exactly {form}")
     return ", ".join(remarks)
 
 

@@ -72,6 +72,12 @@ class _Walk:
             return Named(_CONSTANTS[name])
         if name in _NOT_FINITE:
             raise InputError(f"Expected a finite number, found {_NOT_FINITE[name]}.")
+        if name == "ComplexRootOf":
+            real, imaginary = (Number(read_rational(str(part))) for part in expr.eval_approx(40).as_real_imag())
+            near = Add((real, Multiply((imaginary, Named("I"))))) if imaginary.value else real
+            return Call("rootof", (near, *(self.convert(c, depth + 1) for c in expr.poly.all_coeffs())))
+        if name == "im":
+            return Call("re", (Negate(Multiply((Named("I"), self.convert(expr.args[0], depth + 1)))),))
         if name in ("Poly", "PurePoly"):
             return self.convert(expr.as_expr(), depth + 1)
         if name not in ("Add", "Mul", "Pow") and not (name in _FUNCTIONS and len(expr.args) == 1):

@@ -61,7 +61,8 @@ _RAISED_TOKEN = re.compile(r"([0-9]+)|([a-z])|.")
 
 _EQUATION = "give the function alone, not an equation or an inequality: for a = b, write a - (b)."
 _HINTS = {
-    **dict.fromkeys("=<>≤≥", _EQUATION),
+    **dict.fromkeys("<>≤≥", _EQUATION),
+    "=": f"{_EQUATION} Arguments go by position, as in normpdf(x, 1, 2).",
     "|": f"the absolute value is outside the class. {THE_CLASS}",
     "!": "factorials are not read; write the number out.",
     "∞": "∞ is not a finite number.",

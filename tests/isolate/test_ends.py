@@ -18,6 +18,7 @@ import gbf_exact as gbf
         "2.3 + cos(x) + cos(2*x) + cos(pi*x) + cos(2*pi*x)",
         "exp(-x)*(1 - cos(x)) + exp(-2*x)",
         "x*(1 - cos(x)) + 1",
+        "exp(-x)*(1 - cos(x)) + exp(-2*x)*cos(x)",
         "2 + cos(x) + cos(sqrt(2)*x) + exp(-x)",
     ],
 )

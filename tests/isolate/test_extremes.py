@@ -4,7 +4,7 @@ import random
 from fractions import Fraction
 
 import pytest
-from support import assert_roots, value_at
+from support import assert_roots, assert_same_roots, random_mixture, random_parameters, value_at
 
 import gbf_exact as gbf
 
@@ -65,3 +65,43 @@ def test_a_constant_that_cancels_to_130_000_bits():
 def test_a_logarithm_cancels_against_its_reciprocal():
     text = "(x*exp(-x^2/2 - x) - log(2)*exp(-log(2)^2/2 - log(2)))*(x - log(2)) + 0"
     assert_roots(gbf.roots(text, (0.65, 2)), [("log(2)", 2)])
+
+
+@pytest.mark.parametrize(
+    "parameters",
+    [([1], [300], [1.3]), ([0.5, 0.5], [120, 400], [10, 9.7]), ([0.2, 0.3, 0.5], [50, 150, 300], [1.3] * 3)],
+)
+def test_erlang_shapes_in_the_hundreds_have_certificates(parameters):
+    f = gbf.erlang_mixture(*parameters)
+    found = gbf.roots(f)
+    assert_roots(found, [(0, parameters[1][0] - 1)])
+    for result in (found, gbf.prove_nonnegative(f)):
+        assert gbf.verify(result.certificate).function == f.to_dict()
+
+
+def test_a_tail_that_is_settled_by_lending_has_a_certificate():
+    proof = gbf.prove_nonnegative("exp(-x)*(1 - cos(x)) + 5*exp(-2*x)*cos(2*x)", (3, "inf"))
+    assert proof and gbf.verify(proof.certificate)
+
+
+def test_the_derivative_of_a_large_square_stays_factored():
+    g = random_mixture(300, 0)
+    assert len(gbf.roots((g**2).derivative())) == len(gbf.roots(g)) + len(gbf.roots(g.derivative()))
+
+
+@pytest.mark.parametrize(("sigma", "exponent"), [(0.05, -8681), (0.01, -217140), (0.005, None)])
+def test_a_mode_astronomically_near_zero(sigma, exponent):
+    """The narrow component moves the mode of the wide one from 0 to (2/3)·10·exp(-50/σ²)/σ³."""
+    found = gbf.roots(gbf.gaussian_mixture([0.6, 0.4], [0, 10], sigmas=[1, sigma]).derivative(), (-1, 1))
+    (mode,) = found
+    if exponent is None:
+        assert mode.lower == 0 < mode.upper < Fraction(1, 10**300_000)
+    else:
+        assert Fraction(10) ** (exponent - 1) < mode.lower and mode.upper < Fraction(10) ** (exponent + 1)
+    assert len(gbf.verify(found.certificate).claim["roots"]) == 1
+
+
+def test_gaussians_far_from_the_origin():
+    weights, means, variances = random_parameters(300, 0)
+    moved = gbf.gaussian_mixture(weights, [Fraction(repr(m)) - 10**9 for m in means], variances=variances)
+    assert_same_roots(gbf.roots(random_mixture(300, 0)), gbf.roots(moved), lambda x: x - 10**9)

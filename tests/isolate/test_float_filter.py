@@ -7,7 +7,6 @@ import gbf_exact as gbf
 from gbf_exact.exact.balls import precision
 from gbf_exact.isolate import charts
 from gbf_exact.isolate.cells import Cell, Examination
-from gbf_exact.isolate.facts import REDUCTION_BITS
 from gbf_exact.isolate.float_filter import Filter, exp
 from gbf_exact.isolate.job import Budget
 from gbf_exact.mixture.enclosing import balls_of, sign_at, slope_term, value_of
@@ -71,18 +70,18 @@ def test_a_touching_root_is_left_to_exact_arithmetic():
 def test_a_reduction_bounds_what_it_drops(lower, upper):
     f, (lower, upper) = expanded(random_mixture(150, 0)), (fmpq(*float(x).as_integer_ratio()) for x in (lower, upper))
     reduction = Filter.of(f).reduction(lower, upper)
-    assert reduction.pivot in reduction.live and len(reduction.live) < 140
+    assert len(reduction.live) < 140
     with precision(256):
         terms = balls_of(f).terms
-        weight, pivot, _ = terms[reduction.pivot]
+        ((size, pivot),) = reduction.ghosts
         rest = [t._replace(growth=t.growth - pivot) for i, t in enumerate(terms) if i not in reduction.live]
         for x in (arb(lower + (upper - lower) * k / 8) for k in range(9)):
             slope = value_of(list(map(slope_term, rest)), x) * (upper - lower) / 2
-            assert abs(value_of(rest, x)) + abs(slope) < abs(weight[0]) / 2**REDUCTION_BITS
+            assert abs(value_of(rest, x)) + abs(slope) < size
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_reduced_refinement_agrees_with_the_full_one(seed):
-    f = random_mixture(400, seed)
+    f = random_mixture(400, seed) if seed % 2 else random_mixture(110, seed).derivative()
     for rough, fine in zip(gbf.roots(f), gbf.roots(f, digits=40), strict=True):
         assert rough.lower <= fine.lower <= fine.upper <= rough.upper

@@ -28,6 +28,7 @@ FUNCTIONS = [
 def test_values_derivatives_and_round_trips(f):
     expression, points = f.to_sympy(), np.array([0.3, 1.7])
     expected = [float(expression.subs(x, p).evalf(30)) for p in points]
+    assert gbf.from_sympy(expression)("3/10") == pytest.approx(expected[0])
     assert f(points) == pytest.approx(expected, rel=1e-10)
     assert f(0.3) == pytest.approx(expected[0], rel=1e-14)
     assert f.derivative()(0.3) == pytest.approx((f(0.300001) - f(0.299999)) / 2e-6, rel=1e-6)
