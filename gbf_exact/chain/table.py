@@ -113,4 +113,4 @@ def estimated_seconds(basis: Basis) -> float:
     own = max(p.degree() for p in basis.polynomials)
     height = max(max(p.numer().height_bits(), p.denom().bit_length()) for p in basis.rates + basis.polynomials)
     bits = ((1 + own * j + max(spread, 0) * j * j / 2) * (height + 4) * j * j for j in range(1, size + 1))
-    return sum((size - j) * entry**1.15 for j, entry in enumerate(bits)) * 1.5e-9
+    return sum((size - j) * entry**1.15 for j, entry in enumerate(bits)) * 1e-8

@@ -7,6 +7,7 @@ import threading
 from flint import arb, arb_poly, ctx, fmpq, fmpz
 
 from gbf_exact.errors import Undecided
+from gbf_exact.exact.rationals import simplest_fraction
 
 # FLINT's context is shared by all threads, so they take turns.
 TURN = threading.RLock()
@@ -105,3 +106,12 @@ def erfc(z: arb) -> arb:
 def norm(polynomial: arb_poly) -> arb:
     """The sum of the moduli of the coefficients, real or complex. It bounds the polynomial on [-1, 1]."""
     return sum(map(abs, polynomial.coeffs()), arb(0))
+
+
+def short_fractions(ball: arb) -> list[fmpq]:
+    """The fraction in the ball, if there is one too simple to be there by chance. It is only a guess."""
+    if not ball.is_finite() or not ball.rad() < 2.0**-32 or (sign_of(ball) and not 2.0**-1000 < abs(ball) < 2.0**1000):
+        return []
+    lower, upper = exact_ends(ball)
+    fraction = simplest_fraction(lower, upper)
+    return [fraction] if fraction.q**2 * (upper - lower) * 2**24 < 1 else []

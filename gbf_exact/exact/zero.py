@@ -8,7 +8,7 @@ from math import lcm, prod
 from flint import acb, fmpq, fmpq_poly
 
 from gbf_exact.errors import Undecided
-from gbf_exact.exact.balls import magnitude, precision, sign_of
+from gbf_exact.exact.balls import magnitude, precision, short_fractions, sign_of
 from gbf_exact.exact.enclose import ball
 from gbf_exact.exact.isolated_roots import Coefficients, mirror_index
 from gbf_exact.exact.poly import (
@@ -62,6 +62,15 @@ def sign(constant: Constant) -> int:
             return 0
         bits *= 2
     raise Undecided(f"a constant is zero to {MAX_BITS} bits, but no exact rule shows that it is zero")
+
+
+def proved_rational(constant: Constant) -> fmpq | None:
+    """The value of a real constant, if it is written as a rational or is proved to equal a short one."""
+    if (rational := constant.as_rational()) is not None:
+        return rational
+    with precision(256):
+        guesses = short_fractions(ball(constant).real)
+    return next((guess for guess in guesses if is_zero(constant - ExactPoly.rational(guess))), None)
 
 
 def tidy(poly: ExactPoly) -> ExactPoly:

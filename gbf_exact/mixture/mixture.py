@@ -14,7 +14,7 @@ from gbf_exact.errors import InputError
 from gbf_exact.exact.functions import reciprocal
 from gbf_exact.exact.poly import ONE, Constant
 from gbf_exact.exact.rationals import to_fraction
-from gbf_exact.exact.zero import sign, tidy
+from gbf_exact.exact.zero import proved_rational, sign, tidy
 from gbf_exact.mixture import calculus, floats
 from gbf_exact.mixture.domain import HALF_LINE, LINE, Domain, bounds, read_domain
 from gbf_exact.mixture.models import Factors, collected, factors_of, model_of
@@ -102,9 +102,9 @@ class Mixture:
         return self._like(calculus.integral_from(expanded(self), domain_of(self).lower))
 
     def mass(self) -> Fraction | sympy.Expr:
-        """The integral of f over its support: a `Fraction` if it is rational, otherwise an exact SymPy number."""
+        """The integral of f over its support: a `Fraction` if it is proved rational, else an exact SymPy number."""
         mass = self._mass()
-        if (rational := mass.as_rational()) is not None:
+        if (rational := proved_rational(mass)) is not None:
             return to_fraction(rational)
         from gbf_exact.mixture.symbolic import poly_to_sympy
 

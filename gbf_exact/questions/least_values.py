@@ -9,7 +9,7 @@ from typing import NamedTuple
 from flint import arb, fmpq
 
 from gbf_exact.errors import InfinitelyManyRoots, InputError, Undecided
-from gbf_exact.exact.balls import exact_ends, hull, precision
+from gbf_exact.exact.balls import exact_ends, hull, precision, short_fractions
 from gbf_exact.exact.poly import ONE, Constant
 from gbf_exact.exact.ridders import Box
 from gbf_exact.exact.zero import is_zero, tidy
@@ -22,7 +22,7 @@ from gbf_exact.isolate.witnesses import sample_points
 from gbf_exact.mixture.domain import Domain, bounds
 from gbf_exact.mixture.enclosing import balls_of, working_bits
 from gbf_exact.mixture.sums import Sum
-from gbf_exact.questions.symmetries import image_near, short_fractions
+from gbf_exact.questions.symmetries import image_near
 
 _EXACT_AFTER_BITS = 256  # beyond the accuracy asked for: from here on, a tie or a 0 is likely to be exact
 _PATIENCE_BITS = 8192  # and here the attempt to resolve it ends

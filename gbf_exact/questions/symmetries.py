@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from flint import arb, fmpq
+from flint import arb
 
-from gbf_exact.exact.balls import exact_ends, hull, sign_of
+from gbf_exact.exact.balls import exact_ends, hull, short_fractions
 from gbf_exact.exact.enclose import real_ball
 from gbf_exact.exact.functions import reciprocal
 from gbf_exact.exact.poly import ONE, PI, Constant, X
-from gbf_exact.exact.rationals import simplest_fraction
 from gbf_exact.exact.ridders import Box
 from gbf_exact.exact.zero import tidy
 from gbf_exact.isolate.facts import Zero
@@ -32,15 +31,6 @@ def image_near(functions: Sequence[Sum], factors: Sequence[int], place: Zero, ta
             if any(not any(f.times(ONE * k) - image for f, image in zip(functions, moved)) for k in factors):
                 return exact_ends(real_ball(shift) + turn * x)
     return None
-
-
-def short_fractions(ball: arb) -> list[fmpq]:
-    """The fraction in the ball, if there is one too simple to be there by chance. It is only a guess."""
-    if not ball.is_finite() or not ball.rad() < 2.0**-32 or (sign_of(ball) and not 2.0**-1000 < abs(ball) < 2.0**1000):
-        return []
-    lower, upper = exact_ends(ball)
-    fraction = simplest_fraction(lower, upper)
-    return [fraction] if fraction.q**2 * (upper - lower) * 2**24 < 1 else []
 
 
 def _likely_shifts(functions: Sequence[Sum], estimate: arb, turn: int) -> Iterator[Constant]:

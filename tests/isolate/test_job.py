@@ -49,7 +49,7 @@ def test_a_timeout_says_where_and_why():
 def test_the_full_chain_declines_hours_of_work():
     for question in (gbf.roots, lambda f, method: gbf.gbf_sequence(f)):
         with pytest.raises(gbf.Undecided, match="adaptive"):
-            question(random_mixture(100, 0), method="gbf")
+            question(random_mixture(50, 0), method="gbf")
 
 
 def test_progress_goes_to_standard_error(capsys, monkeypatch):

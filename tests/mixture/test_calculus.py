@@ -2,6 +2,7 @@ from fractions import Fraction
 
 import pytest
 import sympy
+from support import random_mixture
 
 import gbf_exact as gbf
 
@@ -22,6 +23,12 @@ def test_mass_cdf_and_normalisation(f, mass):
     assert f.cdf().derivative() == f
     assert f.cdf()(float(f.support[0])) == 0
     assert f.normalized().mass() == 1
+
+
+def test_a_normalised_square_has_a_rational_mass():
+    f = (random_mixture(6, 0) ** 2).normalized()
+    assert [f.mass(), (f * "2/7").mass()] == [Fraction(1), Fraction(2, 7)]
+    assert not isinstance((f * "1 + exp(-1000)").mass(), Fraction)
 
 
 @pytest.mark.parametrize(
