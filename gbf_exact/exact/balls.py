@@ -78,6 +78,9 @@ def midpoint(ball: arb) -> fmpq:
 def exact_ends(ball: arb) -> tuple[fmpq, fmpq]:
     """Rationals that enclose a finite ball. Parts too small to be fractions are rounded outward."""
     centre, radius = _finite(ball).mid(), ball.rad()
+    if _TINY < radius < abs(centre) < _FAR:  # the usual case, with no limit to check
+        centre, radius = centre.fmpq(), radius.fmpq()
+        return centre - radius, centre + radius
     if radius < _TINY and not radius.is_zero():
         radius = _TINY
     if abs(centre) < _TINY and not centre.is_zero():

@@ -57,6 +57,9 @@ def ball(constant: Constant) -> arb | acb:
 
 def real_ball(constant: Constant) -> arb:
     """An accurate ball around a real constant that is not zero."""
+    if len(constant.parts) == 1:
+        ((monomial, rational),) = constant.parts.items()
+        return (_monomial_ball(monomial, current_precision()) * arb_poly(rational)[0]).real
     return enclose_tightly(constant)[0].real
 
 

@@ -25,7 +25,8 @@ def to_fmpq(value: Fraction) -> fmpq:
 
 
 def to_fraction(value: fmpq) -> Fraction:
-    return Fraction(_Reduced(int(value.p), int(value.q)))  # type: ignore[call-overload]
+    p, q = int(value.p), int(value.q)
+    return Fraction(p, q) if q.bit_length() < 256 else Fraction(_Reduced(p, q))  # type: ignore[call-overload]
 
 
 def log2(value: fmpq) -> int:

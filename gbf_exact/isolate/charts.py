@@ -16,6 +16,7 @@ from gbf_exact.exact.zero import sign
 from gbf_exact.isolate.ends import Prover, Settled, Unsettled, behaviour
 from gbf_exact.isolate.exact_points import multiplicity_at, surround
 from gbf_exact.isolate.facts import Fact, Kind, Stretch, Zero, exact_zero, findings
+from gbf_exact.isolate.gaussian_table import table_of
 from gbf_exact.isolate.job import Job, interval_text
 from gbf_exact.isolate.refine import refined
 from gbf_exact.isolate.repeated import Refactored, split_if_repeated
@@ -29,8 +30,6 @@ from gbf_exact.mixture.sums import Sum
 if TYPE_CHECKING:
     from gbf_exact.isolate.float_filter import Filter
 
-# Below this many terms, importing NumPy would cost more than the filter saves.
-_FILTER_TERMS = 6
 _COSTLY_CHAIN_SECONDS = 1.0
 
 
@@ -74,12 +73,12 @@ def tails_of(f: Sum, domain: Domain, job: Job, prover: Prover) -> Tails:
 
 
 def _filter(f: Sum, job: Job) -> Filter | None:
-    if len(f.terms) < _FILTER_TERMS or not job.float_filter or f.steps or f.oscillates or f.degree:
+    if not job.float_filter or (table := table_of(f)) is None:
         return None
     if "filter" not in f.memo:
         from gbf_exact.isolate.float_filter import Filter
 
-        f.memo["filter"] = Filter.of(f)
+        f.memo["filter"] = Filter(f, table)
     return f.memo["filter"]
 
 

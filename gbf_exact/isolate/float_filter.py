@@ -25,26 +25,35 @@ exceed 2⁻²³; clipping at 200 makes every test fail that uses that term. Then
 from __future__ import annotations
 
 import math
+from bisect import bisect
 from collections.abc import Iterator
-from typing import Any
+from itertools import pairwise
 
 import numpy as np
-from flint import arb_poly, fmpq, fmpq_poly
+from flint import fmpq
 
 from gbf_exact.exact.balls import precision
+from gbf_exact.exact.rationals import power_of_two
 from gbf_exact.isolate.facts import MANY_TERMS, REDUCTION_BITS, Fact, Kind, Reduction
+from gbf_exact.isolate.float_guesses import BLOCK, Array, Guess, Guesser
+from gbf_exact.isolate.gaussian_table import GaussianTable
 from gbf_exact.isolate.job import Budget
 from gbf_exact.isolate.taylor import Ghost
-from gbf_exact.mixture.enclosing import ball_term, balls_of, working_bits
+from gbf_exact.mixture.enclosing import ball_term, working_bits
 from gbf_exact.mixture.sums import Sum
 
-Array = Any
 _U = 2.0**-53
 _LOG2 = 0.6931471805599453
 _SERIES = [1 / math.factorial(k) for k in range(7, -1, -1)]
+_largest, _least, _sum = np.maximum.reduce, np.minimum.reduce, np.add.reduce  # cheaper than the array methods
 _MAX_ETA = 2.0**-10
-_MAX_ROUNDS, _MAX_PENDING, _BLOCK = 24, 2**16, 2**15
+_MAX_ROUNDS, _MAX_PENDING = 24, 2**16
 _OPEN, _GIVEN_UP = 0, 3  # beside the verdicts ±1 for a sign and ±2 for a direction
+_KINDS = Kind.UNRESOLVED, Kind.SIGN, Kind.CROSSING
+# Where the first cells end, in steps from the left peak: even up to the right one, and growing outside.
+_FIRST_CELLS = 80
+_OUTSIDE = np.cumsum(np.cumprod(np.full(200, 1.25)))
+_FIRST_EDGES = np.concatenate([-_OUTSIDE[::-1], np.arange(_FIRST_CELLS + 1), _FIRST_CELLS + _OUTSIDE]) - 0.15
 
 
 def exp(y: Array) -> Array:
@@ -67,39 +76,15 @@ def exp(y: Array) -> Array:
 
 
 class Filter:
-    def __init__(self, f: Sum, origin: int, rows: list[tuple[float, float, float, float]]):
-        """The rows describe f(origin + x), so that Gaussians far from 0 lose nothing to cancellation."""
-        self._function, self._origin = f, origin
-        self._indices = np.argsort([row[0] < 0 for row in rows], kind="stable")
-        table = np.array(rows)[self._indices].T.copy()
-        self.signs, self.constant, self.linear, self.square = table
-        self._columns = table[:, :, None]
-        self._sizes = np.abs(table[1:]).max(axis=1).tolist()
-        self._positives = int(np.count_nonzero(self.signs > 0))  # they come first
-
-    @staticmethod
-    def of(f: Sum) -> Filter | None:
-        """For constants times exponentials of rational quadratics. None for others, and outside the range of floats."""
-        if f.steps or f.oscillates or f.degree:
-            return None
-        rows, first = [], f.terms[0].growth.over_rationals()
-        origin = int((first[1] / (-2 * first[2])).floor()) if first is not None and first.degree() == 2 else 0
-        origin *= abs(origin) > 256
-        with precision(128):
-            for term, (coefficient, growth, _) in zip(f.terms, balls_of(f).terms):
-                if len(growth) > 3 or (exact := term.growth.over_rationals()) is None:
-                    return None
-                growth = arb_poly(exact(fmpq_poly([origin, 1]))) if origin else growth
-                weight, linear, square = coefficient[0], growth[1], growth[2]
-                constant = growth[0] + abs(weight).log()
-                row = 1.0 if weight > 0 else -1.0, float(constant), float(linear), float(square)
-                # A coefficient that underflows would lose its relative accuracy.
-                in_range = (abs(row[2]) > 1e-100 or linear.is_zero()) and (abs(row[3]) > 1e-100 or square.is_zero())
-                if not (in_range and float(constant.rad()) < 2.0**-60):
-                    return None
-                rows.append(row)
-        result = Filter(f, origin, rows)
-        return result if max(result._sizes) < 1e100 else None
+    def __init__(self, f: Sum, table: GaussianTable):
+        self._function, self._table, self._origin, self._sizes = f, table, table.origin, table.sizes
+        rows = np.array([table.signs, *table.floats], dtype=float)
+        self._indices = (-rows[0]).argsort(kind="stable")
+        rows = rows.take(self._indices, axis=1)
+        self.signs, self.constant, self.linear, self.square = rows
+        self._columns = rows[:, :, None]
+        self._positives = table.signs.count(1)  # they come first
+        self._guesser = Guesser(rows[1:], self._positives)
 
     def _exact(self, x: float) -> fmpq:
         return fmpq(*x.as_integer_ratio()) + self._origin
@@ -113,19 +98,27 @@ class Filter:
         Each difference δ = Rₖ - Rⱼ is concave. If δ(B) ≤ -log n and δ′(B) < 0, both beyond their rounding errors, then
         each of the other n - 1 terms stays below 1/n of term j from B on.
         """
-        j = int(self.square.argmax())
-        a, b, c = self.square - self.square[j], (self.linear - self.linear[j]) * side, self.constant - self.constant[j]
-        depth = 0.7 * len(a).bit_length()
-        a[j], b[j], c[j] = -self._sizes[2] - 1, 0.0, -2 * depth - 1
-        if not a.max() < -8 * _U * self._sizes[2]:
-            return None
-        estimate = ((b + np.sqrt(np.maximum(b * b - 4 * a * (c + depth + 1), 0))) / (-2 * a)).max()
+        squares = self._table.floats[2]
+        rows, j = list(zip(*self._table.floats)), squares.index(max(squares))
+        constant, linear, square = rows.pop(j)
+        others = [(c - constant, (b - linear) * side, a - square) for c, b, a in rows]
+        depth, flat = 0.7 * len(squares).bit_length(), -8 * _U * self._sizes[2]
+        estimate = 0.0
+        for c, b, a in others:
+            if not a < flat:
+                return None
+            if (discriminant := b * b - 4 * a * (c + depth + 1)) > 0:
+                b += discriminant**0.5
+            if b > -2 * a * estimate:
+                estimate = b / (-2 * a)
         if not estimate < 1e30:
             return None
-        start = float(math.ceil(max(estimate * 1.01, 0)) + 1)
+        start = float(math.ceil(estimate * 1.01) + 1)
         eta = self._eta(start)
-        holds = (c + start * (b + start * a)).max() + eta < -depth and (start * (b + 2 * start * a)).max() + eta < 0
-        return (fmpq(int(start) + side * self._origin), int(self.signs[j])) if holds else None
+        for c, b, a in others:
+            if not (c + start * (b + start * a) + eta < -depth and start * (b + 2 * start * a) + eta < 0):
+                return None
+        return fmpq(int(start) + side * self._origin), self._table.signs[j]
 
     def facts(self, lower: fmpq, upper: fmpq, budget: Budget) -> Iterator[Fact]:
         """Adjacent facts that cover [lower, upper]. The unresolved ones are left for ball arithmetic."""
@@ -133,48 +126,57 @@ class Filter:
         if not (b - a) * 10**30 > max(-a, b, 1) < 10**30:
             yield Fact(lower, upper, Kind.UNRESOLVED)
             return
-        edges = self._first_edges(math.nextafter(float(a), -math.inf), math.nextafter(float(b), math.inf))
-        starts, ends, done = edges[:-1], edges[1:], []
-        for rounds_left in range(_MAX_ROUNDS, -1, -1):
-            verdicts, offsets = self._judge_in_blocks(starts, ends, budget, (lower, upper))
-            still_open = verdicts == _OPEN
-            count = int(np.count_nonzero(still_open))
-            if not count or not rounds_left or count > min(_MAX_PENDING, 256 + 8 * len(self.signs)):
-                done.append((starts, verdicts, offsets, ends))
-                break
-            settled = ~still_open
-            done.append((starts[settled], verdicts[settled], offsets[settled], ends[settled]))
-            # Small arrays cost the same whatever their size, so a few cells are cut into many parts.
-            parts = max(3, min(16, 1500 // (count * len(self.signs))))
-            starts, ends = starts[still_open], ends[still_open]
-            grid = starts[:, None] + (ends - starts)[:, None] * (np.arange(parts + 1) / parts)
-            grid[:, -1] = ends
-            starts, ends = grid[:, :-1].ravel(), grid[:, 1:].ravel()
-        yield from self._runs(lower, upper, *(np.concatenate(column) for column in zip(*done)))
+        with np.errstate(all="ignore"):
+            first, last = math.nextafter(float(a), -math.inf), math.nextafter(float(b), math.inf)
+            edges = self._first_edges(first, last)
+            guesses = self._guesser.between(edges)
+            # A cell this narrow around a zero is likely to be monotone, and its neighbours to have a sign.
+            beside = [x for guess in guesses for x in (guess.x - 0.45 * guess.width, guess.x + 0.45 * guess.width)]
+            edges = np.concatenate((edges, [x for x in beside if first < x < last]))
+            edges.sort()
+            facts = self._runs(lower, upper, self._judged_cells(edges, budget, (lower, upper)), guesses)
+        yield from facts
 
     def _first_edges(self, lower: float, upper: float) -> Array:
-        """Even steps where the terms have their peaks, and growing steps outside."""
-        peaks = self.linear[self.square < 0] / (-2 * self.square[self.square < 0])
-        left, right = (float(peaks.min()), float(peaks.max())) if len(peaks) else (-1.0, 1.0)
+        """The template spans far more than [lower, upper], since its even part is at least 10⁻⁹ of that."""
+        peaks = (self.linear / self.square)[self.square < 0]
+        left, right = (float(_largest(peaks)) / -2, float(_least(peaks)) / -2) if len(peaks) else (-1.0, 1.0)
         left, right = max(left, lower), min(right, upper)
         if not right - left > (upper - lower) * 1e-9:
             left, right = lower, upper
-        step = (right - left) / 63.7
-        edges = [left + step * (k - 0.15) for k in range(65)]
-        while edges[0] > lower or edges[-1] < upper:
-            step *= 1.5
-            edges = [edges[0] - step, *edges, edges[-1] + step]
-        return np.array([lower, *sorted({x for x in edges if lower < x < upper}), upper])
+        edges = _FIRST_EDGES * ((right - left) / (_FIRST_CELLS - 0.3)) + left
+        first, last = edges.searchsorted((lower, upper)).tolist()
+        edges = edges[first - 1 : last + 1]
+        edges[0], edges[-1] = lower, upper
+        return edges
 
-    def _judge_in_blocks(self, starts: Array, ends: Array, budget: Budget, where: tuple[fmpq, fmpq]) -> Any:
-        size = max(1, _BLOCK // len(self.signs))
+    def _judged_cells(self, edges: Array, budget: Budget, where: tuple[fmpq, fmpq]) -> tuple[Array, Array]:
+        """The edges and verdicts after cutting the open cells until they are settled or too many."""
+        verdicts = self._judge_in_blocks(edges[:-1], edges[1:], budget, where)
+        for _ in range(_MAX_ROUNDS):
+            (still_open,) = (is_open := verdicts == _OPEN).nonzero()
+            if not 0 < len(still_open) <= min(_MAX_PENDING, 256 + 8 * len(self.signs)):
+                break
+            # Small arrays cost the same whatever their size, so a few cells are cut into many parts.
+            parts = max(3, min(8, 1500 // (len(still_open) * len(self.signs))))
+            starts, ends = edges[still_open, None], edges[still_open + 1, None]
+            grid = np.minimum(starts + (ends - starts) * (np.arange(parts + 1) / parts), ends)
+            grid[:, -1:] = ends
+            starts, copies = grid[:, :-1].ravel(), is_open * (parts - 1) + 1
+            edges = np.concatenate((edges[:-1].repeat(copies), edges[-1:]))
+            verdicts, is_new = verdicts.repeat(copies), is_open.repeat(copies)
+            edges[:-1][is_new] = starts
+            verdicts[is_new] = self._judge_in_blocks(starts, grid[:, 1:].ravel(), budget, where)
+        return edges, verdicts
+
+    def _judge_in_blocks(self, starts: Array, ends: Array, budget: Budget, where: tuple[fmpq, fmpq]) -> Array:
+        size = max(1, BLOCK // len(self.signs))
         blocks = []
         for i in range(0, len(starts), size):
-            budget.spend(150 + len(starts[i : i + size]) * len(self.signs) // 20, *where)
+            budget.spend(150 + min(size, len(starts) - i) * len(self.signs) // 20, *where)
             budget.report("filtering", i / len(starts))
-            with np.errstate(all="ignore"):
-                blocks.append(self.judge(starts[i : i + size], ends[i : i + size]))
-        return blocks[0] if len(blocks) == 1 else [np.concatenate(column) for column in zip(*blocks)]
+            blocks.append(self.judge(starts[i : i + size], ends[i : i + size]))
+        return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
 
     def _geometry(self, starts: Array, ends: Array) -> tuple[Array, Array, Array]:
         """c and h with [c - h, c + h] around each cell, and η."""
@@ -209,53 +211,55 @@ class Filter:
         np.add(size_of_B, np.abs(C, out=size_of_C), out=D)
         return pivot[0], work
 
-    def judge(self, starts: Array, ends: Array) -> tuple[Array, Array]:
-        """A verdict for each cell, and an estimate of the t at which its zero lies."""
+    def judge(self, starts: Array, ends: Array) -> Array:
+        """A verdict for each cell."""
         centre, half, eta = self._geometry(starts, ends)
         pivot, work = self._exponents(centre, half)
         (value, top), (B, C, D, size_of_C) = exp(work[:2]), work[2:6]
-        third = ((D * D + 3 * size_of_C) * D * top).sum(axis=0)
-        value *= self._columns[0]
-        g0, g1, g2 = value.sum(axis=0), (value * B).sum(axis=0), ((B * B + C) * value).sum(axis=0)
-        positive, negative = top[: self._positives].sum(axis=0), top[self._positives :].sum(axis=0)
+        # The summands of G(0), M, G′(0) and G″(0) overwrite the first four layers.
+        value = np.multiply(value, self._columns[0], out=work[0])
+        np.multiply((D * D + 3 * size_of_C) * D, top, out=work[1])
+        C += B * B
+        work[2:4] *= value
+        _, third, _, g2 = sums = _sum(work[:4], 1)
+        size_of_g0, _, size_of_g1, size_of_g2 = np.abs(sums)
+        side, _, direction = np.sign(sums[:3])
+        positive, negative = _sum(top[: self._positives]), _sum(top[self._positives :])
         delta = 64 * eta + 16 * (2.0**-26 + (len(self.signs) + 32) * _U)
         slack = delta * (positive + negative + third)
-        leading, side, size_of_g1 = self.signs[pivot], np.sign(g0), np.abs(g1)
-        dominated = np.where(leading > 0, negative, positive) < 1 - delta
-        signed = np.abs(g0) > size_of_g1 + np.maximum(g2 * -side, 0) / 2 + third / 6 + slack
-        directed = size_of_g1 > np.abs(g2) + third / 2 + slack
-        verdicts = np.where(directed, 2 * np.sign(g1), (third < slack) * _GIVEN_UP)
-        verdicts = np.where(dominated, leading, np.where(signed, side, verdicts))
-        return np.where(eta < _MAX_ETA, verdicts, _GIVEN_UP), -g0 / g1
+        leading = self.signs[pivot]
+        verdicts = (third < slack) * float(_GIVEN_UP)
+        np.putmask(verdicts, size_of_g1 > size_of_g2 + third / 2 + slack, direction + direction)
+        np.putmask(verdicts, size_of_g0 > size_of_g1 - np.minimum(g2 * side, 0) / 2 + third / 6 + slack, side)
+        np.putmask(verdicts, np.where(leading > 0, negative, positive) < 1 - delta, leading)
+        return np.where(eta < _MAX_ETA, verdicts, _GIVEN_UP)
 
-    def _runs(
-        self, lower: fmpq, upper: fmpq, starts: Array, verdicts: Array, offsets: Array, ends: Array
-    ) -> list[Fact]:
-        order = np.lexsort((ends, starts))
-        starts, verdicts, offsets, ends = starts[order], verdicts[order], offsets[order], ends[order]
+    def _runs(self, lower: fmpq, upper: fmpq, cells: tuple[Array, Array], guesses: list[Guess]) -> list[Fact]:
+        """One fact for each run of cells with the same verdict."""
+        edges, verdicts = cells
         verdicts[verdicts == _GIVEN_UP] = _OPEN
-        firsts = [0, *(np.flatnonzero(verdicts[1:] != verdicts[:-1]) + 1).tolist()]
-        cuts = [
-            lower,
-            *(min(max(self._exact(x), lower), upper) for x in starts[firsts[1:]].tolist()),
-            upper,
-        ]
-        kinds = [int(verdict) for verdict in verdicts[firsts].tolist()]
-        nearest = {
-            run: first + int(np.abs(offsets[first:last]).argmin())
-            for run, (first, last) in enumerate(zip(firsts, [*firsts[1:], len(starts)]))
-            if abs(kinds[run]) == 2
-        }
-        cells = list(nearest.values())
-        rough = (starts[cells] + ends[cells] + (ends[cells] - starts[cells]) * np.clip(offsets[cells], -1, 1)) / 2
-        guesses = dict(zip(nearest, self._polished(rough)))
-        facts = []
-        for run, (verdict, a, b) in enumerate(zip(kinds, cuts, cuts[1:])):
-            if a < b:
-                kind, side = (Kind.UNRESOLVED, Kind.SIGN, Kind.CROSSING)[abs(verdict)], (verdict > 0) - (verdict < 0)
-                reduction = None if kind is Kind.SIGN else self.reduction(a, b)
-                facts.append(Fact(a, b, kind, side, guesses.get(run), reduction=reduction))
+        firsts = [0, *((verdicts[1:] != verdicts[:-1]).nonzero()[0] + 1).tolist()]
+        points = [*map(edges.item, firsts), edges.item(-1)]
+        cuts = [lower, *(min(max(self._exact(x), lower), upper) for x in points[1:-1]), upper]
+        facts, looked_again = [], False
+        for first, (start, end), (a, b) in zip(firsts, pairwise(points), pairwise(cuts)):
+            if not a < b:
+                continue
+            verdict, guess = int(verdicts.item(first)), None
+            kind, side = _KINDS[abs(verdict)], (verdict > 0) - (verdict < 0)
+            if kind is Kind.CROSSING and not (guess := self._within(start, end, guesses)) and not looked_again:
+                guesses, looked_again = sorted(guesses + self._guesser.between(np.array(points))), True
+                guess = self._within(start, end, guesses)
+            facts.append(Fact(a, b, kind, side, guess, None, 0, None if kind is Kind.SIGN else self.reduction(a, b)))
         return facts
+
+    def _within(self, start: float, end: float, guesses: list[Guess]) -> tuple[fmpq, fmpq] | None:
+        """The first guess in an interval, with an estimate of its error."""
+        for x, width, residual in guesses[(i := bisect(guesses, (start,))) : i + 1]:
+            if x <= end:
+                error = (self._eta(abs(x)) / 4 + residual) * width + abs(x) * 4 * _U
+                return self._exact(x), power_of_two(math.frexp(error)[1])
+        return None
 
     def reduction(self, lower: fmpq, upper: fmpq) -> Reduction | None:
         """With the true term j as the pivot, term k is at most exp(Uₖ + 3η), and its derivative in t at most Dₖ + 3η
@@ -268,28 +272,8 @@ class Filter:
         pivot, (_, U, _, _, D, _, _) = self._exponents(centre, half)
         margin = 0.7 * (REDUCTION_BITS + len(self.signs).bit_length() + int(2 + D.max() + 3 * eta[0]).bit_length())
         live = np.sort(self._indices[U[:, 0] > -margin - 4 * eta[0]])
-        with precision(working_bits(self._function, 96, max(-lower, upper))):
-            weight, growth, _ = ball_term(self._function.terms[self._indices[pivot[0]]])
+        term = self._function.terms[self._indices[pivot[0]]]
+        with precision(working_bits(Sum((term,)), 96, max(-lower, upper))):
+            weight, growth, _ = ball_term(term)
             ghost = Ghost(abs(weight[0]) / 2**REDUCTION_BITS, growth)
         return Reduction(lower, upper, tuple(live.tolist()), (ghost,))
-
-    def _polished(self, points: Array) -> Iterator[tuple[fmpq, fmpq] | None]:
-        """Estimates of zeros and of their errors, by Newton's method on log(positive part/negative part)."""
-        size = max(1, _BLOCK // len(self.signs))
-        sides = [0, min(self._positives, len(self.signs) - 1)]
-        for x in (points[i : i + size, None] for i in range(0, len(points), size)):
-            with np.errstate(all="ignore"):
-                for _ in range(8):
-                    level = (x * self.square + self.linear) * x + self.constant
-                    value = np.exp(level - level.max(axis=1, keepdims=True))
-                    total = np.add.reduceat(value, sides, axis=1)
-                    rates = np.add.reduceat(value * (2 * x * self.square + self.linear), sides, axis=1) / total
-                    rate = rates[:, :1] - rates[:, 1:]
-                    step = np.log(total[:, :1] / total[:, 1:]) / rate
-                    x = x - step
-                    if not np.abs(step * rate).max() > 1e-7:
-                        break
-                error = self._eta(np.abs(x)) / np.abs(rate) / 4 + np.abs(step * step * rate) + np.abs(x) * 4 * _U
-            for point, radius in zip(x.ravel().tolist(), error.ravel().tolist()):
-                finite = math.isfinite(point) and math.isfinite(radius)
-                yield (self._exact(point), fmpq(*radius.as_integer_ratio())) if finite else None

@@ -9,6 +9,7 @@ from gbf_exact.exact.balls import LEAST_BINARY_EXPONENT, exact_ends, midpoint, p
 from gbf_exact.exact.poly import ZERO, ExactPoly
 from gbf_exact.exact.rationals import log2, middle, power_of_two
 from gbf_exact.isolate.facts import REDUCTION_BITS, Reduction, Zero
+from gbf_exact.isolate.gaussian_table import TABLE_BITS, table_of
 from gbf_exact.isolate.job import Budget, interval_text
 from gbf_exact.mixture.domain import bounds, public_interval
 from gbf_exact.mixture.enclosing import (
@@ -36,7 +37,7 @@ def refined(zero: Zero, bits: int, budget: Budget) -> Zero:
     if zero.point is None and zero.lower <= 0 <= zero.upper:
         zero = _off_the_origin(zero, bits)
     if zero.point is None:
-        return _newton(zero, bits, budget)
+        return _from_the_table(zero, bits, budget) or _newton(zero, bits, budget)
     lower, upper, working = zero.lower, zero.upper, bits
     while not is_narrow(lower, upper, bits):
         budget.spend(working, lower, upper)
@@ -66,6 +67,20 @@ def _off_the_origin(zero: Zero, bits: int) -> Zero:
                 a, b = exact_ends(-step)
                 return Zero(f, max(a, zero.lower), min(b, zero.upper), zero.left_sign, guess=((a + b) / 2, b - a))
     return zero
+
+
+def _from_the_table(zero: Zero, bits: int, budget: Budget) -> Zero | None:
+    """The short way for a close guess in a sum of Gaussians. A zero that it finds in the bracket is this one."""
+    f, lower, upper = zero[:3]
+    if bits > TABLE_BITS - 32 or not zero.guess or not zero.guess[1] * 2**16 < upper - lower:
+        return None
+    if (zero.reduction and 8 * len(zero.reduction.live) < len(f.terms)) or (table := table_of(f)) is None:
+        return None
+    budget.spend(20 + 2 * len(f.terms), lower, upper)
+    if (ball := table.zero_near(zero.guess[0], bits)) is None:
+        return None
+    a, b = exact_ends(ball)
+    return Zero(f, a, b, zero.left_sign) if lower <= a and b <= upper else None
 
 
 class _Form:

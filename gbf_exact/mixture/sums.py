@@ -63,7 +63,7 @@ class Sum:
     @cached_property
     def degree(self) -> int:
         """The largest degree of a coefficient."""
-        return max((term.coefficient.degree() for term in self.terms), default=0)
+        return max([p.degree() for term in self.terms for p in term.coefficient.parts.values()], default=0)
 
     @cached_property
     def oscillates(self) -> bool:

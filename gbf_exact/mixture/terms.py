@@ -68,17 +68,18 @@ def gaussian_term(weight: ExactPoly, mean: Constant, variance: Constant) -> Term
 
 def rational_gaussian(weight: fmpq, mean: fmpq, variance: fmpq) -> Term:
     """The same for rationals and a weight that is not zero. With variance a/b, 1/√(2·variance) is √(2ab)/(2a)."""
-    a = int(variance.p)
-    product = a * int(variance.q)
+    a, b = int(variance.p), int(variance.q)
+    product = a * b
     if (root := isqrt(product)) ** 2 == product:
         monomial = (((RADICAL, 2, 2), 1), _OVER_SQRT_PI)
     elif (root := isqrt(2 * product)) ** 2 == 2 * product:
         monomial = (_OVER_SQRT_PI,)  # type: ignore[assignment]
     else:
         root, monomial = 1, (((RADICAL, 2 * product, 2), 1), _OVER_SQRT_PI)
-    slope = mean / variance
-    growth = fmpq_poly([slope * mean / -2, slope, -1 / (2 * variance)])
-    return Term(ExactPoly({monomial: fmpq_poly([weight * fmpq(root, 2 * a)])}), ExactPoly({(): growth}))
+    square = fmpq(-b, 2 * a)
+    half_slope = square * mean
+    growth = fmpq_poly([half_slope * mean, half_slope * -2, square])
+    return Term(ExactPoly({monomial: fmpq_poly([root], 2 * a) * weight}), ExactPoly({(): growth}))
 
 
 def merged_terms(terms: Iterable[Term]) -> tuple[Term, ...]:

@@ -229,7 +229,7 @@ class _Difference:
             lower, upper = (x, upper) if value * left_sign > 0 else (lower, x)
             # Where one part has underflowed, only the sign means anything.
             step = value / slope if slope and abs(value) < 600 else math.inf
-            if abs(step) < 2.0**-40 * (abs(x) + self.narrowest):
+            if abs(step) < 2.0**-26 * self.narrowest + 2.0**-40 * abs(x):
                 return x - step
             x = x - step if lower < x - step < upper else (lower + upper) / 2
         return x

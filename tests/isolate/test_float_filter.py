@@ -5,9 +5,10 @@ from support import assert_same_roots, random_mixture, random_parameters
 
 import gbf_exact as gbf
 from gbf_exact.exact.balls import precision
-from gbf_exact.isolate import charts
+from gbf_exact.isolate import gaussian_table
 from gbf_exact.isolate.cells import Cell, Examination
 from gbf_exact.isolate.float_filter import Filter, exp
+from gbf_exact.isolate.gaussian_table import table_of
 from gbf_exact.isolate.job import Budget
 from gbf_exact.mixture.enclosing import balls_of, sign_at, slope_term, value_of
 from gbf_exact.mixture.mixture import expanded
@@ -26,7 +27,7 @@ def test_verdicts_agree_with_arb(seed):
     starts = np.concatenate([chance.uniform(-12, 12, 150), chance.uniform(-900, 900, 20)])
     ends = starts + 10 ** chance.uniform(-2, 0, len(starts))
     with np.errstate(all="ignore"):
-        verdicts = Filter.of(f).judge(starts, ends)[0]
+        verdicts = Filter(f, table_of(f)).judge(starts, ends)
     assert np.count_nonzero(abs(verdicts) == 1) > 50
     for a, b, verdict in zip(starts.tolist(), ends.tolist(), verdicts):
         a, b = fmpq(*a.as_integer_ratio()), fmpq(*b.as_integer_ratio())
@@ -53,10 +54,10 @@ def awkward(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_roots_are_the_same_without_the_filter(seed, monkeypatch):
-    mixtures = [gbf.gaussian_mixture(w, m, variances=v) for w, m, v in awkward(seed)]
-    filtered = [gbf.roots(f) for f in mixtures]
-    monkeypatch.setattr(charts, "_FILTER_TERMS", 10**9)
-    for f, found in zip(mixtures, filtered):
+    filtered = [gbf.roots(gbf.gaussian_mixture(w, m, variances=v)) for w, m, v in awkward(seed)]
+    monkeypatch.setattr(gaussian_table, "_LEAST_TERMS", 10**9)
+    for (w, m, v), found in zip(awkward(seed), filtered):
+        f = gbf.gaussian_mixture(w, m, variances=v)
         assert_same_roots(found, gbf.roots(f))
         assert found.signs == gbf.roots(f).signs
 
@@ -69,7 +70,7 @@ def test_a_touching_root_is_left_to_exact_arithmetic():
 @pytest.mark.parametrize(("lower", "upper"), [(-3, -2.5), (9, 14), (200, 900), (-3e6, -1e6)])
 def test_a_reduction_bounds_what_it_drops(lower, upper):
     f, (lower, upper) = expanded(random_mixture(150, 0)), (fmpq(*float(x).as_integer_ratio()) for x in (lower, upper))
-    reduction = Filter.of(f).reduction(lower, upper)
+    reduction = Filter(f, table_of(f)).reduction(lower, upper)
     assert len(reduction.live) < 140
     with precision(256):
         terms = balls_of(f).terms
