@@ -8,6 +8,9 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpz
 
+from gbf_exact.errors import Undecided
+
+_MAX_SHIFT = 2**26  # FLINT aborts the process when memory runs out
 _LOG10_OF_2 = 0.30102999566398
 _HALF = fmpq(1, 2)
 
@@ -35,6 +38,8 @@ def log2(value: fmpq) -> int:
 
 
 def power_of_two(exponent: int) -> fmpq:
+    if abs(exponent) > _MAX_SHIFT:
+        raise Undecided("a number in the work is too far from 1 to be written as a fraction")
     return fmpq(fmpz(1) << exponent) if exponent >= 0 else fmpq(1, fmpz(1) << -exponent)
 
 

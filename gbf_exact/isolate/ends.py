@@ -207,10 +207,11 @@ class _Oscillation:
         lower, job = leading_part(rest), replace(self.job, exact_tools=False)
         if lower is None or len(self.classes) > 1 or not self._may_refactor:
             return None
-        for bits in (1, 4, 12):
-            with precision(64):
-                size = sum(abs(amplitude_ball(a)) for a in (lower.mean, *(wave.amplitude for wave in lower.waves)))
-                factor = ONE * power_of_two(magnitude(size / abs(real_ball(self.lead.mean))) + bits)
+        with precision(64):
+            size = sum(abs(amplitude_ball(a)) for a in (lower.mean, *(wave.amplitude for wave in lower.waves)))
+            scale = magnitude(size / abs(real_ball(self.lead.mean)))
+        for bits in (1, 4, 12) if abs(scale) < 2**16 else ():
+            factor = ONE * power_of_two(scale + bits)
             loan = lower.part(self.lead.mean, self.lead.waves).times(factor)
             end = behaviour(rest + loan, job, self.prover)
             if isinstance(end, Settled) and end.sign == self.side and not end.part:

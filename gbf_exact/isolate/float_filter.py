@@ -9,13 +9,15 @@ plus u in the constant one. Let Mᵢ be the largest modulus of a coefficient of 
 On a cell x = c + ht, |t| ≤ 1, within |x| ≤ X, the pivot is the exponential of the *computed* quadratic of the largest
 term, so it has no error. Each dₖ(t) = Aₖ + Bₖt + Cₖt², the difference of two computed quadratics, takes at most six
 roundings per coefficient of numbers below 2(M₀ + M₁X + M₂X²). So the true exponent is dₖ + eₖ with |eₖ|, |eₖ′| ≤ η, and
-Uₖ = Aₖ + |Bₖ| + max(Cₖ, -|Bₖ|/2) ≥ dₖ as computed is off by less than η too. Cells with η > 2⁻¹⁰ are not judged.
+Uₖ = Aₖ + |Bₖ| + max(Cₖ, -|Bₖ|/2) ≥ dₖ as computed is off by less than η too. Cells with η > 2⁻¹⁰ are not judged,
+so |Bₖ| and |Cₖ| stay below 2⁴⁰.
 
 With Dₖ = |Bₖ| + 2|Cₖ|, G = Σ sₖ·exp(dₖ) has |G‴| ≤ M = Σ exp(Uₖ)·Dₖ(Dₖ² + 6|Cₖ|). Every sum below has summands of at
 most exp(Uₖ)(1 + Dₖ)³ ≤ 4·exp(Uₖ)(1 + Dₖ³), each with a relative error, from eₖ, `exp` and rounding in any order of
 summation, below δ = 4η + 2⁻²⁶ + (n + 32)u. A test adds at most four such sums, so the slack 16δ(Σ exp(Uₖ) + M) covers
-all errors. Clipping exponents at -200 and underflow add less than 2⁻¹⁴⁰, while the pivot alone makes the slack
-exceed 2⁻²³; clipping at 200 makes every test fail that uses that term. Then, by Taylor's theorem:
+all errors. With that bound on Bₖ and Cₖ, clipping exponents at -200 and underflow add less than 2⁻¹⁴⁰, while the
+pivot alone makes the slack exceed 2⁻²³; clipping at 200 makes every test fail that uses that term. Then, by Taylor's
+theorem:
 
 - f has the pivot's sign if the terms of the other sign have Σ exp(Uₖ) < 1 - 16δ;
 - f has the sign of G(0) if |G(0)| > |G′(0)| + max(0, -G″(0)·sign G(0))/2 + M/6 + slack;
@@ -96,7 +98,8 @@ class Filter:
         """(B, s) such that f has the sign s wherever side·x ≥ B, if one term is clearly the widest.
 
         Each difference δ = Rₖ - Rⱼ is concave. If δ(B) ≤ -log n and δ′(B) < 0, both beyond their rounding errors, then
-        each of the other n - 1 terms stays below 1/n of term j from B on.
+        each of the other n - 1 terms stays below 1/n of term j from B on. That argument is in the shifted variable, so
+        the B that is returned need not be positive.
         """
         squares = self._table.floats[2]
         rows, j = list(zip(*self._table.floats)), squares.index(max(squares))

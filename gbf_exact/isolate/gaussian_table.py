@@ -20,7 +20,7 @@ _MAX_ERROR = arb(2.0**-60)
 class GaussianTable:
     """f(origin + x) = Σ sₖ·exp(Rₖ(x)) with signs sₖ and Rₖ = cₖ + bₖx + aₖx².
 
-    The origin lies near the first peak, so that Gaussians far from 0 lose nothing to cancellation. `floats` has the
+    The origin lies near the narrowest peak, so that Gaussians far from 0 lose nothing to cancellation. `floats` has the
     rows cₖ, bₖ and aₖ, each entry off by at most 2⁻⁵² relatively, plus 2⁻⁵³ in cₖ. `sizes` are their largest moduli.
     """
 
@@ -45,6 +45,8 @@ class GaussianTable:
 
     def zero_near(self, guess: fmpq, bits: int) -> arb | None:
         """A ball that holds a zero of f, to this relative accuracy, if Newton's method proves one. None says nothing.
+
+        The ball may hold other zeros too, since adding the origin rounds it.
 
         On X = [x - ρ, x + ρ] let G ≥ |Rₖ′| and H ≥ |Rₖ″| for all k. If Gρ < 1/2, no term grows by a factor 2, so
         |f″| ≤ 2(G² + H)·Σ exp(Rₖ(x)), and f′(X) lies within ρ times that of f′(x). If then |f(x)/f′(X)| < ρ, the mean
@@ -79,14 +81,21 @@ def table_of(f: Sum) -> GaussianTable | None:
 
 
 def _table(f: Sum) -> GaussianTable | None:
-    first = f.terms[0].growth.over_rationals()
-    origin = int((first[1] / (-2 * first[2])).floor()) if first is not None and first.degree() == 2 else 0
-    origin *= abs(origin) > 256
-    signs, constants, linears, squares = [], [], [], []
-    for coefficient, growth, phase in f.terms:
+    growths = []
+    for _, growth, phase in f.terms:
         if phase.parts or (exact := growth.over_rationals()) is None or exact.degree() > 2:
             return None
-        exponent, weight = arb_poly(exact(fmpq_poly([origin, 1])) if origin else exact), real_ball(coefficient)
+        growths.append(exact)
+    exponents = list(map(arb_poly, growths))
+    bends = [float(exponent[2]) for exponent in exponents]
+    narrowest = growths[bends.index(min(bends))]
+    origin = int((narrowest[1] / (-2 * narrowest[2])).floor()) if min(bends) < 0 else 0
+    origin *= abs(origin) > 256
+    if origin:
+        exponents = [arb_poly(growth(fmpq_poly([origin, 1]))) for growth in growths]
+    signs, constants, linears, squares = [], [], [], []
+    for term, exponent in zip(f.terms, exponents):
+        weight = real_ball(term.coefficient)
         constant = exponent[0] + abs(weight).log()
         if not constant.rad() < _MAX_ERROR:
             return None

@@ -27,15 +27,17 @@ class Budget:
         self._work = work
         self._bar: Any = None
 
+    def is_spent(self) -> bool:
+        return self._work < 0 if self.timeout is None else time.monotonic() - self._started > self.timeout
+
     def spend(self, units: int, lower: fmpq | None = None, upper: fmpq | None = None) -> None:
         """Count work on an interval, and raise `Undecided` once the budget is gone."""
         self._work -= units
-        if self.timeout is not None and time.monotonic() - self._started > self.timeout:
-            reason = f"the timeout of {self.timeout:g} s ran out"
-        elif self.timeout is None and self._work < 0:
-            reason = "the default work budget ran out (a timeout lifts it)"
-        else:
+        if not self.is_spent():
             return
+        reason = "the default work budget ran out (a timeout lifts it)"
+        if self.timeout is not None:
+            reason = f"the timeout of {self.timeout:g} s ran out"
         raise Undecided(f"{reason} while working on {interval_text(lower, upper)}", public_interval(lower, upper))
 
     def report(self, stage: str, done: float) -> None:

@@ -33,7 +33,7 @@ def is_narrow(lower: fmpq, upper: fmpq, bits: int) -> bool:
 
 
 def refined(zero: Zero, bits: int, budget: Budget) -> Zero:
-    """The same zero in an interval whose width is at most 2⁻ᵇⁱᵗˢ of its distance from 0. A zero at 0 becomes exact."""
+    """The same zero in an interval that is narrow by `is_narrow`. A zero at 0 becomes exact."""
     if zero.point is None and zero.lower <= 0 <= zero.upper:
         zero = _off_the_origin(zero, bits)
     if zero.point is None:

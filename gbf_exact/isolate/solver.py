@@ -97,19 +97,22 @@ def _as_far_as_is_easy(
     f: Sum, domain: Domain, tails: Tails, job: Job, prove: Callable[[Sum, Domain, Tails, Job], str | fmpq]
 ) -> fmpq:
     """With an open tail: a witness if `prove` returns one, or else `Undecided` with the last claim that it returned."""
-    reason, where, proved = _OPEN_TAIL, domain.inner(), None
+    reason, where, proved, stop = _OPEN_TAIL, domain.inner(), None, ""
     for part, ends in _windows(f, domain, tails):
         try:
             claim = prove(f, part, ends, replace(job, max_accuracy=min(_OPEN_TAIL_ACCURACY, job.max_accuracy)))
-        except Undecided:
-            break
+        except Undecided as error:
+            stop = stop or f"; the search went no further because {error.reason}"
+            if prove is _count_roots or job.budget.is_spent():
+                break
+            continue  # a witness may still lie further on
         if isinstance(claim, fmpq):
             return claim
         lower, upper = part.inner()
         open_right, open_left = (domain.end(side) is None and part.end(side) is not None for side in (1, -1))
         where, proved = (None if open_left else upper, None if open_right else lower), public_interval(lower, upper)
         reason = f"{claim} on {interval_text(lower, upper)}, but beyond that {_OPEN_TAIL}"
-    raise Undecided(reason, public_interval(*where), proved)
+    raise Undecided(reason + stop, public_interval(*where), proved)
 
 
 def decide(factors: Powers, domain: Domain, job: Job) -> Argument | fmpq:

@@ -105,3 +105,25 @@ def test_gaussians_far_from_the_origin():
     weights, means, variances = random_parameters(300, 0)
     moved = gbf.gaussian_mixture(weights, [Fraction(repr(m)) - 10**9 for m in means], variances=variances)
     assert_same_roots(gbf.roots(random_mixture(300, 0)), gbf.roots(moved), lambda x: x - 10**9)
+
+
+@pytest.mark.parametrize("rest", ["exp(-(x - 10^5)^2)", "exp(-x - 10^12)", "exp(-x + 10^12)"])
+def test_an_astronomical_amplitude_in_a_tail_ends_in_an_answer_or_undecided(rest):
+    """At odd multiples of π the function is the rest, and beside them it is larger, so it is positive far out."""
+    try:
+        proof = gbf.prove_nonnegative(f"1 + cos(x) - {rest}*cos(x)", (0, "inf"), timeout=0.5)
+    except gbf.Undecided as error:
+        assert error.where[1] == float("inf")
+    else:
+        assert bool(proof) == ("+" not in rest)
+
+
+def test_a_near_touch_does_not_hide_a_witness_in_an_open_tail():
+    text = "2 - cos(x) - cos(sqrt(2)*x) + 10^-150*exp(-x) - x^4*exp(-x/20)/10^8"
+    proof = gbf.prove_nonnegative(text, (-1, "inf"))
+    assert not proof and gbf.parse(text)(proof.witness) < 0
+
+
+def test_an_open_tail_says_when_time_ran_out():
+    with pytest.raises(gbf.Undecided, match="timeout"):
+        gbf.roots("2 - cos(x) - cos(sqrt(2)*x) - exp(-x)/10", (0, "inf"), timeout=0.02)

@@ -44,3 +44,7 @@ def test_a_near_miss_gives_no_zero():
 @pytest.mark.parametrize("extra", ["x*exp(-x^2)", "cos(x)", "exp(-x^4)", "exp(-pi*x^2)", "exp(-1e-200*x^2)", "erf(x)"])
 def test_other_terms_have_no_table(extra):
     assert table_of(expanded(random_mixture(8, 0) + gbf.parse(extra))) is None
+
+
+def test_a_wide_far_term_does_not_move_the_origin():
+    assert table_of(expanded(gbf.gaussian_mixture([1], [10**6], sigmas=[10**6]) + random_mixture(8, 0))).origin == 0
