@@ -174,7 +174,7 @@ def command(options: argparse.Namespace) -> None:
     table(["Process", "Median"], rows)
     rows = []
     with tempfile.TemporaryDirectory() as folder:
-        for count, jobs in ((1_000, 2), (10_000, 1), (10_000, 2)):
+        for count, jobs in ((10_000, 1), (10_000, 2), (40_000, 2)):
             path = Path(folder, f"{count}.jsonl")
             with path.open("w") as file:
                 for seed in range(options.draws or count):

@@ -10,8 +10,8 @@ from gbf_exact.exact.balls import precision
 from gbf_exact.exact.enclose import real_ball
 from gbf_exact.mixture.sums import Sum
 
-# Below this many terms, importing NumPy for the float filter would cost more than it saves.
-_LEAST_TERMS = 6
+# With fewer terms, the search in balls is as quick as the float filter.
+_LEAST_TERMS = 3
 TABLE_BITS = 128
 _ZERO, _HALF, _ONE, _UP_TO_TWO = arb(0), arb(0.5), arb(1), arb(0, 2)
 _MAX_ERROR = arb(2.0**-60)

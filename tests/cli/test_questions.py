@@ -188,7 +188,7 @@ def test_a_missing_matplotlib_is_reported_before_the_work(gbf, monkeypatch):
 
 def test_roots_needs_no_heavy_library(start):
     Path("f.csv").write_text(TABLE)
-    report = "import atexit; atexit.register(lambda: print({'numpy', 'sympy', 'matplotlib'} & set(sys.modules)))"
+    report = "import atexit; atexit.register(lambda: print({'scipy', 'sympy', 'matplotlib'} & set(sys.modules)))"
     out, err = start("roots", "f.csv", before=report).communicate()
     assert b"changes sign" in out and out.split()[-1] == b"set()" and not err
 
