@@ -172,15 +172,20 @@ def command(options: argparse.Namespace) -> None:
     }
     rows = [[name, duration(median(_process(*line)[0] for _ in range(11)))] for name, line in starts.items()]
     table(["Process", "Median"], rows)
-    rows = []
+    runs: dict[tuple[int, int], list[Any]] = {(10_000, 1): [], (10_000, 2): [], (40_000, 2): []}
     with tempfile.TemporaryDirectory() as folder:
-        for count, jobs in ((10_000, 1), (10_000, 2), (40_000, 2)):
-            path = Path(folder, f"{count}.jsonl")
-            with path.open("w") as file:
-                for seed in range(options.draws or count):
-                    print(json.dumps({"type": "gaussian_mixture", **papers_draw(4, seed)._asdict()}), file=file)
-            seconds, megabytes, _ = _process(*GBF, "batch", "roots", path, "--jobs", jobs)
-            rows.append([f"{options.draws or count:,}", jobs, duration(seconds), f"{megabytes:.0f} MB"])
+        for count in (10_000, 40_000):
+            models = (
+                {"type": "gaussian_mixture", **papers_draw(4, k)._asdict()} for k in range(options.draws or count)
+            )
+            Path(folder, f"{count}.jsonl").write_text("\n".join(map(json.dumps, models)))
+        # The runs alternate, so that a change in the machine's speed falls on both.
+        for count, jobs in [(10_000, 1), (10_000, 2)] * 5 + [(40_000, 2)]:
+            runs[count, jobs].append(_process(*GBF, "batch", "roots", Path(folder, f"{count}.jsonl"), "--jobs", jobs))
+    rows = []
+    for (count, jobs), found in runs.items():
+        seconds, megabytes, _ = zip(*found)
+        rows.append([f"{options.draws or count:,}", jobs, duration(median(seconds)), f"{max(megabytes):.0f} MB"])
     table(["Mixtures", "Jobs", "`gbf batch roots`", "Peak memory"], rows)
 
 
