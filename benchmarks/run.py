@@ -172,15 +172,16 @@ def command(options: argparse.Namespace) -> None:
     }
     rows = [[name, duration(median(_process(*line)[0] for _ in range(11)))] for name, line in starts.items()]
     table(["Process", "Median"], rows)
-    runs: dict[tuple[int, int], list[Any]] = {(10_000, 1): [], (10_000, 2): [], (40_000, 2): []}
+    # The runs alternate, so that a change in the machine's speed falls on both.
+    plan = [(10_000, 1), (10_000, 2)] * 5 + [(40_000, 2)]
+    runs: dict[tuple[int, int], list[Any]] = {setting: [] for setting in plan}
     with tempfile.TemporaryDirectory() as folder:
-        for count in (10_000, 40_000):
+        for count in {count for count, _ in plan}:
             models = (
                 {"type": "gaussian_mixture", **papers_draw(4, k)._asdict()} for k in range(options.draws or count)
             )
             Path(folder, f"{count}.jsonl").write_text("\n".join(map(json.dumps, models)))
-        # The runs alternate, so that a change in the machine's speed falls on both.
-        for count, jobs in [(10_000, 1), (10_000, 2)] * 5 + [(40_000, 2)]:
+        for count, jobs in plan:
             runs[count, jobs].append(_process(*GBF, "batch", "roots", Path(folder, f"{count}.jsonl"), "--jobs", jobs))
     rows = []
     for (count, jobs), found in runs.items():
