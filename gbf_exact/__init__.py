@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from gbf_exact.chain.generic import generic_wronskian
     from gbf_exact.checker import Statement, verify
     from gbf_exact.errors import GBFError, InfinitelyManyRoots, InputError, InvalidCertificate, Undecided
+    from gbf_exact.interop.objects import from_sklearn, from_system
     from gbf_exact.mixture.builders import (
         erlang_mixture,
         from_dict,
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
         phase_type,
         state_space,
     )
-    from gbf_exact.mixture.foreign import from_sklearn, from_system
     from gbf_exact.mixture.mixture import Mixture
     from gbf_exact.questions.batches import batch
     from gbf_exact.questions.distances import Distance, total_variation, wasserstein
@@ -40,17 +40,23 @@ _HOMES = {
     "errors": "GBFError InfinitelyManyRoots InputError InvalidCertificate Undecided",
     "checker": "Statement verify",
     "mixture.builders": (
-        "erlang_mixture from_dict from_sympy gaussian_mixture laplace load parse phase_type state_space"
+        "erlang_mixture from_dict from_sympy gaussian_mixture laplace load mix parse phase_type state_space"
     ),
-    "mixture.foreign": "from_sklearn from_system",
     "mixture.mixture": "Mixture",
     "chain.generic": "generic_wronskian",
+    "interop.objects": "from_scipy from_sklearn from_system step_response",
+    "certify.coq": "to_coq",
+    "multivariate.mixture": "MultivariateMixture multivariate_gaussian_mixture",
     "questions.batches": "batch",
     "questions.distances": "Distance total_variation wasserstein",
     "questions.distributions": "to_scipy",
     "questions.enclosure": "Enclosure",
-    "questions.minima": "Minimum minimum",
-    "questions.proofs": "Proof prove_nonnegative",
+    "questions.minima": "Maximum Minimum maximum minimum",
+    "questions.modes": "Mode Modes modes",
+    "questions.negative_parts": "NegativePart negative_part",
+    "questions.proofs": "Proof prove prove_nonnegative",
+    "questions.quantiles": "quantile",
+    "questions.repairs": "Repair fit repair",
     "questions.sequences": "GBFSequence gbf_sequence",
     "questions.weights": "WeightRange weight_range",
     "questions.zeros": "Root Roots roots",

@@ -5,7 +5,7 @@ Read from the top down. Each layer may take the docstrings of the next on trust.
 1. Rules: `claims`, `charts`, `tails`, `factorisations`, `domain`.
 2. Signs on a cell: `signs`, `taylor`.
 3. What a function means: `functions`, `sums`, `transforms`.
-4. Exact constants: `constants`, `zero_test`, `values`, `polynomials`.
+4. Exact constants: `constants`, `equality`, `values`, `polynomials`.
 5. Enclosures: `elementary`, `intervals`.
 
 `envelope`, `fields`, `limits` and `statement` handle input and output. Calls of `spend` only meter the work, and

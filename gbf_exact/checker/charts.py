@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 from gbf_exact.checker import fields
 from gbf_exact.checker.constants import Constant, number
 from gbf_exact.checker.domain import Domain
+from gbf_exact.checker.equality import sign
 from gbf_exact.checker.factorisations import final_factors
 from gbf_exact.checker.functions import Reader
 from gbf_exact.checker.limits import MAX_CUTOFF, MAX_MULTIPLICITY, MAX_TAYLOR_ORDER, inside, require
 from gbf_exact.checker.signs import Settings, Signs
 from gbf_exact.checker.sums import Product, Sum, expand
 from gbf_exact.checker.tails import Prove, tail_sign
-from gbf_exact.checker.zero_test import sign
 from gbf_exact.syntax.limits import MAX_EXPONENT_DEGREE
 from gbf_exact.syntax.numbers import read_scalar
 

@@ -1,6 +1,6 @@
 """Exact complex constants, as formal sums of products of powers of atoms.
 
-Every operation here preserves the value. Equal values may still be spelled differently: `zero_test` deals with that.
+Every operation here preserves the value. Equal values may still be spelled differently: `equality` deals with that.
 """
 
 from __future__ import annotations

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from gbf_exact.checker.constants import Constant
-from gbf_exact.checker.zero_test import sign
+from gbf_exact.checker.equality import sign
 
 
 class Domain(NamedTuple):

@@ -11,12 +11,12 @@ from gbf_exact.checker import fields
 from gbf_exact.checker.claims import check_claim
 from gbf_exact.checker.constants import Constant
 from gbf_exact.checker.domain import Domain
+from gbf_exact.checker.equality import sign
 from gbf_exact.checker.functions import Reader
 from gbf_exact.checker.limits import inside, metered, require
 from gbf_exact.checker.polynomials import trim
 from gbf_exact.checker.statement import Statement
 from gbf_exact.checker.transforms import Listed, solve
-from gbf_exact.checker.zero_test import sign
 from gbf_exact.errors import InvalidCertificate
 from gbf_exact.syntax.json_text import read_json
 from gbf_exact.syntax.limits import MAX_FILE_BYTES, MAX_ORDER

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 from gbf_exact.checker import fields
 from gbf_exact.checker.constants import ONE, power
+from gbf_exact.checker.equality import is_nonzero
 from gbf_exact.checker.functions import Reader
 from gbf_exact.checker.intervals import Box
 from gbf_exact.checker.limits import inside, require, spend
 from gbf_exact.checker.sums import Product, Shape, Sum, expand
 from gbf_exact.checker.values import box, enclose
-from gbf_exact.checker.zero_test import is_nonzero
 from gbf_exact.syntax.limits import MAX_POWER
 
 

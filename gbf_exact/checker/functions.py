@@ -9,12 +9,12 @@ from typing import Any
 
 from gbf_exact.checker import constants, sums
 from gbf_exact.checker.constants import HALF, IMAGINARY, ONE, PI, ZERO, Constant, number, power
+from gbf_exact.checker.equality import is_nonzero, is_zero, sign
 from gbf_exact.checker.fields import text
 from gbf_exact.checker.limits import require
 from gbf_exact.checker.polynomials import trim
 from gbf_exact.checker.sums import Product, Shape, Sum, constant, polynomial
 from gbf_exact.checker.transforms import Listed, inverse_transform, matrix_transform, nearest_root
-from gbf_exact.checker.zero_test import is_nonzero, is_zero, sign
 from gbf_exact.errors import InvalidCertificate
 from gbf_exact.syntax import tree
 from gbf_exact.syntax.limits import MAX_POWER

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 from gbf_exact.checker.constants import ZERO, total
 from gbf_exact.checker.elementary import erfc
+from gbf_exact.checker.equality import is_zero, sign
 from gbf_exact.checker.intervals import Interval
 from gbf_exact.checker.limits import spend
 from gbf_exact.checker.sums import ROOT_HALF, Shape, Sum
 from gbf_exact.checker.taylor import Cell, Model, Modeller
 from gbf_exact.checker.values import enclose
-from gbf_exact.checker.zero_test import is_zero, sign
 
 
 class Settings(NamedTuple):

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from gbf_exact.checker import constants
 from gbf_exact.checker.constants import HALF, ONE, PI, ZERO, Constant, Kind, atom, horner, number, total
+from gbf_exact.checker.equality import Spellings, is_zero, sign
 from gbf_exact.checker.limits import MAX_PAIRS, require, spend
 from gbf_exact.checker.polynomials import Polynomial, series_at_infinity, trim
-from gbf_exact.checker.zero_test import Spellings, is_zero, sign
 from gbf_exact.syntax.limits import MAX_DEGREE, MAX_EXPONENT_DEGREE, MAX_POWER, MAX_TERMS
 
 Exponent = tuple[Constant, ...]  # The coefficients of x, x², …; a constant term goes into the monomial's coefficient.

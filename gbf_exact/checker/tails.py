@@ -10,13 +10,13 @@ from typing import Any
 from gbf_exact.checker import fields, sums
 from gbf_exact.checker.constants import HALF, IMAGINARY, ZERO, number, total
 from gbf_exact.checker.domain import Domain
+from gbf_exact.checker.equality import guess_ratio, is_zero, sign
 from gbf_exact.checker.functions import Reader, real
 from gbf_exact.checker.intervals import Interval
 from gbf_exact.checker.limits import MAX_FREQUENCY, inside, require
 from gbf_exact.checker.polynomials import trim
 from gbf_exact.checker.sums import Exponent, Product, Shape, Steps, Sum, Term, constant, expand, polynomial
 from gbf_exact.checker.values import enclose, exponential
-from gbf_exact.checker.zero_test import guess_ratio, is_zero, sign
 
 Prove = Callable[[Reader, Product, Domain, Any], None]  # Checks a step that shows a function to be ≥ 0.
 VARIANTS = ("periods", "part", "derivative")

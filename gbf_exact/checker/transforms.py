@@ -8,10 +8,10 @@ from math import comb, factorial
 from typing import NamedTuple
 
 from gbf_exact.checker.constants import HALF, IMAGINARY, ONE, Constant, Kind, atom, horner, number, power, total
+from gbf_exact.checker.equality import is_nonzero, sign
 from gbf_exact.checker.limits import require, spend
 from gbf_exact.checker.polynomials import Polynomial, Roots, common_denominator, divide, trim
 from gbf_exact.checker.sums import Shape, Sum
-from gbf_exact.checker.zero_test import is_nonzero, sign
 
 
 class Listed(NamedTuple):

@@ -15,8 +15,8 @@ from gbf_exact.cli.arguments import given
 from gbf_exact.cli.items import reply_for_lost, reply_to
 from gbf_exact.cli.lines import read_lines
 from gbf_exact.errors import InputError
-from gbf_exact.questions.pools import Workers
-from gbf_exact.questions.streams import PAUSE, in_order
+from gbf_exact.parallel.pools import Workers
+from gbf_exact.parallel.streams import PAUSE, in_order
 from gbf_exact.syntax.messages import quote
 
 _CONNECTION_SECONDS = 10

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from gbf_exact.exact.balls import precision, sign_of
 from gbf_exact.mixture import floats
+from gbf_exact.mixture.caches import remembered
 from gbf_exact.mixture.enclosing import BallTerm, accurate_value, balls_of, working_bits
 from gbf_exact.mixture.sums import Sum
 
@@ -45,11 +46,10 @@ class FloatTerm(NamedTuple):
     exponent: Array
 
 
+@remembered
 def float_terms(f: Sum) -> list[FloatTerm]:
-    if "drawn terms" not in f.memo:
-        with precision(working_bits(f, 64, fmpq(1))):
-            f.memo["drawn terms"] = [_float_term(term) for term in balls_of(f).terms]
-    return f.memo["drawn terms"]
+    with precision(working_bits(f, 64, fmpq(1))):
+        return [_float_term(term) for term in balls_of(f).terms]
 
 
 def _float_term(term: BallTerm) -> FloatTerm:

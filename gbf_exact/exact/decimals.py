@@ -5,7 +5,8 @@ from __future__ import annotations
 from flint import arb, fmpq
 
 from gbf_exact.exact.balls import precision
-from gbf_exact.exact.rationals import decimal_step, log2, nearest_integer
+from gbf_exact.exact.rationals import decimal_step, log2, nearest_integer, to_fraction
+from gbf_exact.syntax.numbers import rational_text
 
 
 def decimal_exponent(value: fmpq) -> int:
@@ -72,3 +73,7 @@ def ball_text(ball: arb, digits: int = 6) -> str:
     """Scientific notation that also serves values far outside the range of floats and fractions."""
     with precision(64):
         return str(ball.str(digits, radius=False))
+
+
+def exact_text(value: fmpq) -> str:
+    return rational_text(to_fraction(value))

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import numbers
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 from flint import fmpq
 
-from gbf_exact.errors import Undecided
+from gbf_exact.errors import InputError, Undecided
+from gbf_exact.exact.balls import precision
 from gbf_exact.exact.decimals import approximate_text
 from gbf_exact.mixture.domain import public_interval
 from gbf_exact.mixture.enclosing import MAX_ACCURACY
 
 # One unit of work is about a microsecond. Counting work, not time, keeps answers the same on every machine.
 DEFAULT_WORK = 90_000_000
+METHODS = ("auto", "gbf", "adaptive")
 _PROGRESS_DELAY = 0.5
 
 
@@ -71,3 +76,21 @@ class Job:
     max_accuracy: int = MAX_ACCURACY  # in bits; a cell that needs more is left unresolved
     exact_tools: bool = True  # whether to look for exact zeros and repeated factors where the search is stuck
     float_filter: bool = True  # its starting points come from NumPy's exp, and so differ between machines
+
+
+@contextmanager
+def working(
+    timeout: Any = None, progress: bool = False, method: str = "auto", work: int = DEFAULT_WORK
+) -> Iterator[Job]:
+    """The job of one question. Its clock starts once this thread has FLINT to itself."""
+    if not isinstance(method, str) or method not in METHODS:
+        raise InputError(f'method must be "auto", "gbf" or "adaptive", not {method!r}')
+    if timeout is not None and (isinstance(timeout, bool) or not isinstance(timeout, numbers.Real) or not timeout >= 0):  # type: ignore[operator]
+        raise InputError(f"timeout must be a number of seconds that is not negative, or None, not {timeout!r}")
+    with precision(128):
+        budget = Budget(None if timeout is None else float(timeout), progress, work)
+        try:
+            # The adaptive search is the faster at every size; see docs/benchmarks.md.
+            yield Job("gbf" if method == "gbf" else "adaptive", budget)
+        finally:
+            budget.close()

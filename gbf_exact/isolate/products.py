@@ -15,12 +15,12 @@ from gbf_exact.errors import Undecided
 from gbf_exact.exact.poly import Constant, ExactPoly
 from gbf_exact.exact.rationals import shortest_decimal
 from gbf_exact.exact.zero import sign
-from gbf_exact.isolate.charts import Chart
-from gbf_exact.isolate.exact_points import exact_zeros
-from gbf_exact.isolate.facts import Zero
+from gbf_exact.isolate.facts import Split, Zero
 from gbf_exact.isolate.job import Job, interval_text
-from gbf_exact.isolate.refine import refined
-from gbf_exact.isolate.repeated import Powers, Refactored, split_if_common
+from gbf_exact.isolate.search.refine import refined
+from gbf_exact.isolate.sum_zeros import SumZeros
+from gbf_exact.isolate.touching.exact_points import exact_zeros
+from gbf_exact.isolate.touching.repeated import split_if_common
 from gbf_exact.mixture.domain import Domain, bounds, public_interval
 from gbf_exact.mixture.enclosing import vanishes_at
 from gbf_exact.mixture.sums import Sum
@@ -43,9 +43,9 @@ class Factorisation:
     def is_trivial(self) -> bool:
         return self.factors == [(0, 1)] and not self.identities
 
-    def rewrite(self, identities: Iterable[tuple[Sum, Powers]]) -> None:
+    def rewrite(self, split: Split) -> None:
         before = len(self.identities)
-        for function, parts in identities:
+        for function, parts in split.identities:
             index = next((i for i in self.final if self.functions[i] is function), None)
             indexed = [(self._index(g), power) for g, power in parts if not _is_one(g)]
             if index is None or index in dict(indexed):
@@ -81,40 +81,42 @@ class Located(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Atlas:
-    """A chart for each final factor, and the zeros of the product in order, with disjoint intervals."""
+class ProductZeros:
+    """The zeros of each final factor, and those of the product in order, with disjoint intervals."""
 
     factorisation: Factorisation
-    charts: dict[int, Chart]
+    of_factors: dict[int, SumZeros]
     located: list[Located]
 
     @property
     def first_sign(self) -> int:
-        return prod(self.charts[i].first_sign for i, power in self.factorisation.final.items() if power % 2)
+        return prod(self.of_factors[i].first_sign for i, power in self.factorisation.final.items() if power % 2)
 
 
-def atlas(
-    factorisation: Factorisation, chart: Callable[[Sum], Chart], narrow: Callable[[Zero], Zero], job: Job
-) -> Atlas:
-    """`chart` isolates the zeros of one sum, and `narrow` refines one as far as the question needs."""
-    charts: dict[int, Chart] = {}
+def product_zeros(
+    factorisation: Factorisation, isolate: Callable[[Sum], SumZeros | Split], narrow: Callable[[Zero], Zero], job: Job
+) -> ProductZeros:
+    """`isolate` finds the zeros of one sum, and `narrow` refines one as far as the question needs."""
+    isolated: dict[int, SumZeros] = {}
     zeros: dict[int, list[Zero]] = {}
     while True:
-        try:
-            for index in factorisation.final:
-                if index not in charts:
-                    charts[index] = chart(factorisation.functions[index])
-            for index in factorisation.final:
-                if index not in zeros:
-                    zeros[index] = [narrow(zero) for zero in charts[index].zeros]
-            final = factorisation.final
-            located = [Located({i: zero}, zero.multiplicity * power) for i, power in final.items() for zero in zeros[i]]
-            return Atlas(factorisation, {i: charts[i] for i in final}, _disjoint(located, job))
-        except Refactored as found:
-            factorisation.rewrite(found.identities)
+        final = factorisation.final
+        if (index := next((i for i in final if i not in isolated), None)) is not None:
+            found = isolate(factorisation.functions[index])
+            if isinstance(found, Split):
+                factorisation.rewrite(found)
+            else:
+                isolated[index] = found
+            continue
+        zeros |= {i: [narrow(zero) for zero in isolated[i].zeros] for i in final if i not in zeros}
+        apart = [Located({i: zero}, zero.multiplicity * power) for i, power in final.items() for zero in zeros[i]]
+        located = _disjoint(apart, job)
+        if not isinstance(located, Split):
+            return ProductZeros(factorisation, {i: isolated[i] for i in final}, located)
+        factorisation.rewrite(located)
 
 
-def _disjoint(located: list[Located], job: Job) -> list[Located]:
+def _disjoint(located: list[Located], job: Job) -> list[Located] | Split:
     """Refine overlapping zeros until they part, or are proved to be the same point."""
     bits = 16
     while True:
@@ -123,7 +125,10 @@ def _disjoint(located: list[Located], job: Job) -> list[Located]:
         crowded: set[int] = set()
         for item in located:
             if result and result[-1].zero.upper >= item.zero.lower:
-                if (joint := _joined(result[-1], item, bits, job)) is not None:
+                joint = _joined(result[-1], item, bits, job)
+                if isinstance(joint, Split):
+                    return joint
+                if joint is not None:
                     result[-1] = joint
                     crowded.add(len(result) - 1)
                     continue
@@ -141,14 +146,15 @@ def _disjoint(located: list[Located], job: Job) -> list[Located]:
         located = result
 
 
-def _joined(first: Located, second: Located, bits: int, job: Job) -> Located | None:
+def _joined(first: Located, second: Located, bits: int, job: Job) -> Located | Split | None:
     if first.zeros.keys() & second.zeros.keys():
         return None
     a, b = first.zero, second.zero
     points = [zero.point for zero in (a, b) if zero.point is not None]
     joint = _at_one_of(points, first, second)
     if joint is None and bits >= _STUCK_BITS:
-        split_if_common(a.function, b.function, job.budget)
+        if split := split_if_common(a.function, b.function, job.budget):
+            return split
         lower, upper = max(a.lower, b.lower), min(a.upper, b.upper)
         points = [point for zero in (a, b) for point in exact_zeros(zero.function, lower, upper, job.budget)]
         joint = _at_one_of(points, first, second)
@@ -184,7 +190,7 @@ class Gap(NamedTuple):
     sign: int
 
 
-def gaps(found: Atlas, domain: Domain) -> list[Gap]:
+def gaps(found: ProductZeros, domain: Domain) -> list[Gap]:
     """From left to right. There is none beside a zero that lies at an end of the domain."""
     zeros = [item.zero for item in found.located]
     signs = accumulate(((-1) ** item.multiplicity for item in found.located), mul, initial=found.first_sign)

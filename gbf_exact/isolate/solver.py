@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from math import prod
 
@@ -13,18 +13,17 @@ from gbf_exact.exact.balls import precision
 from gbf_exact.exact.poly import ONE, X
 from gbf_exact.exact.rationals import shortest_decimal
 from gbf_exact.exact.zero import sign
-from gbf_exact.isolate.charts import Chart, Tails, chart_from, explore, tails_of
-from gbf_exact.isolate.ends import Settled
-from gbf_exact.isolate.facts import Stretch, Zero
+from gbf_exact.isolate.facts import Signed, Split, Unresolved, Zero
 from gbf_exact.isolate.job import Job, interval_text
-from gbf_exact.isolate.products import Atlas, Factorisation, atlas, gaps, point_in
-from gbf_exact.isolate.repeated import Refactored, split_off_powers_of_x
+from gbf_exact.isolate.products import Factorisation, ProductZeros, gaps, point_in, product_zeros
+from gbf_exact.isolate.sum_zeros import SumZeros, Tails, explore, sum_zeros_from, tails_of
+from gbf_exact.isolate.tails.behaviour import Settled
+from gbf_exact.isolate.touching.repeated import split_off_powers_of_x
 from gbf_exact.isolate.witnesses import nearby_witness, probe, product_sign, sample_points
 from gbf_exact.mixture.domain import Domain, public_interval
 from gbf_exact.mixture.enclosing import balls_of
-from gbf_exact.mixture.sums import Sum, product
+from gbf_exact.mixture.sums import Powers, Sum, product
 
-Powers = Sequence[tuple[Sum, int]]
 # A touching root that will not resolve must not hide a witness further on, so a first pass gives up early.
 _FIRST_PASS_ACCURACY = 768
 _OPEN_TAIL_ACCURACY = 384
@@ -51,19 +50,24 @@ class Summands:
     parts: list[tuple[Sum, Argument]]
 
 
-Argument = Vanishing | Chart | Atlas | Groups | Summands
+Argument = Vanishing | SumZeros | ProductZeros | Groups | Summands
 
 
-def locate(factors: Powers, domain: Domain, job: Job, narrow: Callable[[Zero], Zero] = lambda zero: zero) -> Atlas:
+def locate(
+    factors: Powers, domain: Domain, job: Job, narrow: Callable[[Zero], Zero] = lambda zero: zero
+) -> ProductZeros:
     """Every zero of the product in the domain."""
     if not all(f for f, _ in factors):
         raise InfinitelyManyRoots("the function is identically zero, so every point of any bounded domain is a root")
-    return atlas(Factorisation(factors), lambda f: _chart(f, domain, job), narrow, job)
+    return product_zeros(Factorisation(factors), lambda f: _isolate(f, domain, job), narrow, job)
 
 
-def _chart(f: Sum, domain: Domain, job: Job) -> Chart:
-    split_off_powers_of_x(f)
+def _isolate(f: Sum, domain: Domain, job: Job) -> SumZeros | Split:
+    if split := split_off_powers_of_x(f):
+        return split
     tails = tails_of(f, domain, job, PROVER)
+    if split := tails.split():
+        return split
     for side, tail in reversed(tails.unsettled()):
         if tail.infinitely_many:
             example = (0, 100) if side > 0 else (-100, 0)
@@ -72,12 +76,17 @@ def _chart(f: Sum, domain: Domain, job: Job) -> Chart:
                 f"ask on a bounded domain, as with on={example} or --on {example[0]} {example[1]}"
             )
     if tails.unsettled():
-        _as_far_as_is_easy(f, domain, tails, job, _count_roots)  # raises Undecided
-    return chart_from(f, domain, tails, explore(f, domain, tails, job), job)
+        stuck = _as_far_as_is_easy(f, domain, tails, job, _count_roots)
+        assert isinstance(stuck, Split), "a count has no witness"
+        return stuck
+    return sum_zeros_from(f, domain, tails, explore(f, domain, tails, job), job)
 
 
-def _count_roots(f: Sum, domain: Domain, tails: Tails, job: Job) -> str:
-    count = len(chart_from(f, domain, tails, explore(f, domain, tails, job), job).zeros)
+def _count_roots(f: Sum, domain: Domain, tails: Tails, job: Job) -> str | Split:
+    found = sum_zeros_from(f, domain, tails, explore(f, domain, tails, job), job)
+    if isinstance(found, Split):
+        return found
+    count = len(found.zeros)
     return f"f has exactly {count} root{'s' * (count != 1)}"
 
 
@@ -94,9 +103,9 @@ def _windows(f: Sum, domain: Domain, tails: Tails) -> Iterator[tuple[Domain, Tai
 
 
 def _as_far_as_is_easy(
-    f: Sum, domain: Domain, tails: Tails, job: Job, prove: Callable[[Sum, Domain, Tails, Job], str | fmpq]
-) -> fmpq:
-    """With an open tail: a witness if `prove` returns one, or else `Undecided` with the last claim that it returned."""
+    f: Sum, domain: Domain, tails: Tails, job: Job, prove: Callable[[Sum, Domain, Tails, Job], str | fmpq | Split]
+) -> fmpq | Split:
+    """With an open tail: a witness or a split if `prove` returns one, or else `Undecided` with its last claim."""
     reason, where, proved, stop = _OPEN_TAIL, domain.inner(), None, ""
     for part, ends in _windows(f, domain, tails):
         try:
@@ -106,7 +115,7 @@ def _as_far_as_is_easy(
             if prove is _count_roots or job.budget.is_spent():
                 break
             continue  # a witness may still lie further on
-        if isinstance(claim, fmpq):
+        if not isinstance(claim, str):
             return claim
         lower, upper = part.inner()
         open_right, open_left = (domain.end(side) is None and part.end(side) is not None for side in (1, -1))
@@ -126,10 +135,10 @@ def decide(factors: Powers, domain: Domain, job: Job) -> Argument | fmpq:
         return found if found.located or found.first_sign > 0 else lower
     factorisation = Factorisation(factors)
     if factorisation.is_trivial():
-        try:
-            return _decide_sum(factors[0][0], domain, job)
-        except Refactored as found:
-            factorisation.rewrite(found.identities)
+        whole = _decide_sum(factors[0][0], domain, job)
+        if not isinstance(whole, Split):
+            return whole
+        factorisation.rewrite(whole)
     verdict = _decide_product(factorisation, domain, job)
     if isinstance(verdict, fmpq):
         # The other factors may vanish at exactly that point.
@@ -137,15 +146,18 @@ def decide(factors: Powers, domain: Domain, job: Job) -> Argument | fmpq:
     return verdict
 
 
-def _decide_sum(f: Sum, domain: Domain, job: Job) -> Argument | fmpq:
+def _decide_sum(f: Sum, domain: Domain, job: Job) -> Argument | fmpq | Split:
     if not (f.steps or f.oscillates or f.degree) and all(sign(term.coefficient) > 0 for term in f.terms):
-        return Chart(f, domain, [], 1, (fmpq(0), fmpq(0)))
+        return SumZeros(f, domain, [], 1, (fmpq(0), fmpq(0)))
     if powers := _positive_powers(f, domain):
         return Summands([(part, decide([(part, 1)], domain, job)) for part in powers])
-    split_off_powers_of_x(f)
+    if split := split_off_powers_of_x(f):
+        return split
     if (witness := probe([(f, 1)], domain)) is not None:
         return witness
     tails = tails_of(f, domain, job, PROVER)
+    if split := tails.split():
+        return split
     for side, tail in tails.unsettled():
         other = domain.inner()[side < 0]
         if (far := tail.witness(max(fmpq(0), fmpq(0) if other is None else other * side))) is not None:
@@ -156,24 +168,26 @@ def _decide_sum(f: Sum, domain: Domain, job: Job) -> Argument | fmpq:
             return Summands(parts)
     if tails.unsettled():
         return _as_far_as_is_easy(f, domain, tails, job, _claim_or_witness)
-    return _chart_or_witness(f, domain, tails, job)
+    return _zeros_or_witness(f, domain, tails, job)
 
 
-def _claim_or_witness(f: Sum, domain: Domain, tails: Tails, job: Job) -> str | fmpq:
-    verdict = _chart_or_witness(f, domain, tails, job)
-    return verdict if isinstance(verdict, fmpq) else "f >= 0 is proved"
+def _claim_or_witness(f: Sum, domain: Domain, tails: Tails, job: Job) -> str | fmpq | Split:
+    verdict = _zeros_or_witness(f, domain, tails, job)
+    return verdict if isinstance(verdict, fmpq | Split) else "f >= 0 is proved"
 
 
-def _chart_or_witness(f: Sum, domain: Domain, tails: Tails, job: Job) -> Chart | fmpq:
+def _zeros_or_witness(f: Sum, domain: Domain, tails: Tails, job: Job) -> SumZeros | fmpq | Split:
     for accuracy in sorted({min(_FIRST_PASS_ACCURACY, job.max_accuracy), job.max_accuracy}):
         found = []
         for item in explore(f, domain, tails, replace(job, max_accuracy=accuracy)):
-            if isinstance(item, Stretch) and item.sign < 0:
+            if isinstance(item, Signed) and item.sign < 0:
                 return shortest_decimal(item.lower, item.upper)
+            if isinstance(item, Unresolved) and item.split:
+                return item.split
             found.append(item)
-        if all(isinstance(item, Zero) or item.sign for item in found):
+        if not any(isinstance(item, Unresolved) for item in found):
             break
-    return chart_from(f, domain, tails, found, job)
+    return sum_zeros_from(f, domain, tails, found, job)
 
 
 def _positive_powers(f: Sum, domain: Domain) -> list[Sum]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import islice
 
 from flint import fmpq
@@ -13,9 +13,8 @@ from gbf_exact.exact.rationals import log2, power_of_two, snap
 from gbf_exact.isolate.job import interval_text
 from gbf_exact.mixture.domain import Domain, public_interval
 from gbf_exact.mixture.enclosing import MAX_ACCURACY, balls_of, enclose_at, sign_at
-from gbf_exact.mixture.sums import Sum
+from gbf_exact.mixture.sums import Powers, Sum
 
-Powers = Sequence[tuple[Sum, int]]
 _PROBED_TERMS = 2_000
 
 

@@ -14,6 +14,7 @@ from gbf_exact.exact.enclose import enclose_tightly, real_ball, real_part
 from gbf_exact.exact.poly import ExactPoly, total
 from gbf_exact.exact.rationals import log2
 from gbf_exact.exact.zero import is_zero, tidy
+from gbf_exact.mixture.caches import remembered
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.terms import Term
 
@@ -110,35 +111,39 @@ def _is_constant(term: Term) -> bool:
     return term.is_polynomial() and term.coefficient.degree() == 0
 
 
+@remembered
+def _by_precision(f: Sum) -> dict[int, BallSum]:
+    return {}
+
+
 def balls_of(f: Sum) -> BallSum:
     """f at the current precision."""
-    key = ("balls", current_precision())
-    if key not in f.memo:
-        f.memo[key] = BallSum(f)
-    return f.memo[key]
+    known, bits = _by_precision(f), current_precision()
+    if bits not in known:
+        known[bits] = BallSum(f)
+    return known[bits]
 
 
 def some_terms(f: Sum, indices: Sequence[int]) -> Sequence[BallTerm] | Mapping[int, BallTerm]:
     """Terms by their index at the current precision, without converting the others if these are few."""
-    if ("balls", current_precision()) in f.memo or 8 * len(indices) > len(f.terms):
+    if current_precision() in _by_precision(f) or 8 * len(indices) > len(f.terms):
         return balls_of(f).terms
     return {i: ball_term(f.terms[i]) for i in indices}
 
 
 def working_bits(f: Sum, accuracy: int, reach: fmpq) -> int:
     """A precision that leaves about `accuracy` bits in each term for |x| ≤ |reach|. It comes from a short ladder."""
-    if "exponents" not in f.memo:
-        f.memo["exponents"] = _exponent_sizes(f.derivative() if f.steps else f)
-    size, degree = f.memo["exponents"]
+    size, degree = _exponent_sizes(f)
     bits = accuracy + 16 + max(0, size + degree * max(0, log2(reach) + 1))
     step = 64 << max(0, bits.bit_length() - 9)
     return max(128, -(-bits // step) * step)
 
 
+@remembered
 def _exponent_sizes(f: Sum) -> tuple[int, int]:
     """About the log₂ of the largest coefficient of an exponent, and the largest degree."""
     size = degree = 0
-    for term in f.terms:
+    for term in (f.derivative() if f.steps else f).terms:
         for poly in (term.growth, term.phase) if term.phase else (term.growth,):
             if (plain := poly.over_rationals()) is not None:
                 size = max(size, plain.numer().height_bits() - plain.denom().bit_length())

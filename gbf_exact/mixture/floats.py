@@ -10,6 +10,7 @@ from flint import acb, arb, arb_poly, fmpq
 
 from gbf_exact.exact.balls import precision
 from gbf_exact.exact.enclose import real_ball
+from gbf_exact.mixture.caches import remembered
 from gbf_exact.mixture.calculus import limit
 from gbf_exact.mixture.enclosing import BallTerm, accurate_value, balls_of, working_bits
 from gbf_exact.mixture.sums import Sum, product
@@ -50,21 +51,25 @@ def _sum_and_size(f: Sum, x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     import numpy as np
     from numpy.polynomial.polynomial import polyval
 
-    if "floats" not in f.memo:
-        with precision(working_bits(f, 64, fmpq(1))):
-            steps = [[float(real_ball(part)) for part in step] for step in f.steps]
-            f.memo["floats"] = [_centred(term) for term in balls_of(f).terms], steps
+    terms, steps = _in_floats(f)
     total, size = np.zeros_like(x), np.zeros_like(x)
-    for centre, unit, coefficient, exponent in f.memo["floats"][0]:
+    for centre, unit, coefficient, exponent in terms:
         t = (x - centre) / unit
         factor, bound = np.exp(polyval(t, exponent)), polyval(np.abs(t), np.abs(coefficient))
         total += (polyval(t, coefficient) * factor).real
         # An exponential that underflows may hide a large polynomial.
         size += np.where((np.abs(factor) < 1e-300) & (bound > 1e20), 1e-300, np.abs(factor)) * bound
-    for weight, mean, variance in f.memo["floats"][1]:
+    for weight, mean, variance in steps:
         step = weight / 2 * np.frompyfunc(math.erfc, 1, 1)((mean - x) / math.sqrt(2 * variance)).astype(float)
         total, size = total + step, size + np.abs(step)
     return total, size
+
+
+@remembered
+def _in_floats(f: Sum) -> tuple[list[Any], list[Any]]:
+    with precision(working_bits(f, 64, fmpq(1))):
+        steps = [[float(real_ball(part)) for part in step] for step in f.steps]
+        return [_centred(term) for term in balls_of(f).terms], steps
 
 
 def _centred(term: BallTerm) -> tuple[float, float, list[Any], list[Any]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,7 @@ from gbf_exact.errors import InputError
 from gbf_exact.exact import functions
 from gbf_exact.exact.poly import ONE, ZERO, Constant, ExactPoly, total
 from gbf_exact.exact.zero import tidy
+from gbf_exact.mixture.caches import remembered
 from gbf_exact.mixture.terms import (
     Step,
     Term,
@@ -35,7 +36,6 @@ class Sum:
     def __init__(self, terms: tuple[Term, ...], steps: tuple[Step, ...] = (), transform: Transform | None = None):
         """The terms must be in the form that `real_terms` gives; `Sum.of` takes any."""
         self.terms, self.steps, self.transform = terms, steps, transform
-        self.memo: dict[Any, Any] = {}  # what other modules derive from the function; never pickled
 
     @staticmethod
     def of(terms: Iterable[Term], steps: Iterable[Step] = ()) -> Sum:
@@ -142,9 +142,10 @@ class Sum:
 
     def derivative(self, order: int = 1) -> Sum:
         if self.transform and order:
-            if order not in self.memo:
-                self.memo[order] = Sum.with_transform(self.transform.derivative(order))
-            return self.memo[order]
+            known = _derivatives_by_transform(self)
+            if order not in known:
+                known[order] = Sum.with_transform(self.transform.derivative(order))
+            return known[order]
         result = self
         for _ in range(order):
             result = result._first_derivative
@@ -172,6 +173,14 @@ class Sum:
             argument = (point - step.mean) * functions.power(step.variance * 2, fmpq(-1, 2))
             values.append(step.weight * (ONE + functions.erf(argument)) * functions.HALF)
         return functions.real(total(values))
+
+
+Powers = Sequence[tuple[Sum, int]]  # a product
+
+
+@remembered
+def _derivatives_by_transform(f: Sum) -> dict[int, Sum]:
+    return {}
 
 
 def _outside_the_class() -> InputError:

@@ -11,14 +11,15 @@ from functools import partial
 from typing import Any
 
 from gbf_exact.errors import GBFError, InputError, Undecided
+from gbf_exact.isolate.job import working
 from gbf_exact.mixture.builders import as_mixture
 from gbf_exact.mixture.domain import read_domain
+from gbf_exact.parallel.pools import Workers
+from gbf_exact.parallel.streams import in_order
 from gbf_exact.questions.minima import minimum
-from gbf_exact.questions.options import read_digits, working
-from gbf_exact.questions.pools import Workers
+from gbf_exact.questions.options import read_digits
 from gbf_exact.questions.proofs import prove_nonnegative
 from gbf_exact.questions.sequences import gbf_sequence
-from gbf_exact.questions.streams import in_order
 from gbf_exact.questions.zeros import roots
 from gbf_exact.syntax.arrays import entries
 

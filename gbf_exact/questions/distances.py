@@ -10,28 +10,22 @@ from flint import arb, fmpq
 
 from gbf_exact.errors import InputError, Undecided
 from gbf_exact.exact.balls import exact_ends, precision
-from gbf_exact.exact.decimals import approximate_text, ball_text
-from gbf_exact.exact.functions import reciprocal
 from gbf_exact.exact.poly import ONE, ZERO, X
 from gbf_exact.exact.rationals import to_fraction
 from gbf_exact.exact.ridders import Box
-from gbf_exact.exact.zero import is_zero, sign, tidy
-from gbf_exact.isolate.job import Job
-from gbf_exact.isolate.solver import Powers, decide
-from gbf_exact.isolate.witnesses import shortened
+from gbf_exact.isolate.job import Job, working
+from gbf_exact.measures.absolute_integrals import AbsoluteIntegral, Integrand
+from gbf_exact.measures.densities import MASS_TOLERANCE, Density, read_density, require_nonnegative
+from gbf_exact.measures.normal_distances import absolute_integral, components_of
 from gbf_exact.mixture.builders import as_mixture
-from gbf_exact.mixture.calculus import antiderivative, integral_from, value_at_end
-from gbf_exact.mixture.domain import HALF_LINE, LINE, Domain, bounds
-from gbf_exact.mixture.enclosing import accurate_value
-from gbf_exact.mixture.mixture import Mixture, domain_of, expanded, factors
+from gbf_exact.mixture.calculus import antiderivative
+from gbf_exact.mixture.domain import HALF_LINE, LINE, Domain
+from gbf_exact.mixture.mixture import Mixture, factors
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.terms import gaussian_term
-from gbf_exact.questions.absolute_integrals import AbsoluteIntegral, Integrand
-from gbf_exact.questions.enclosure import Enclosure, enclosure, exact_text, number_text
-from gbf_exact.questions.normal_distances import absolute_integral, components_of
-from gbf_exact.questions.options import read_digits, working
+from gbf_exact.questions.enclosure import Enclosure, enclosure, number_text
+from gbf_exact.questions.options import read_digits
 
-_MASS_TOLERANCE = fmpq(1, 10**6)
 _PATIENCE_BITS = 8192  # spent on telling a distance from 0
 
 
@@ -57,55 +51,6 @@ class Distance(Enclosure):
 
     def __str__(self) -> str:
         return number_text(self) + " (normalized: a mass within 1e-6 of 1 was divided out exactly)" * self.normalized
-
-
-class Density(NamedTuple):
-    """A density of mass exactly 1 on its domain."""
-
-    pdf: Sum
-    cdf: Sum
-    domain: Domain
-    was_normalized: bool
-
-
-def read_density(f: Any, on: Any, name: str, check: bool, job: Job) -> Density:
-    """Raises `InputError` unless the mass is within 10⁻⁶ of 1 and, if `check`, f is proved non-negative."""
-    function = as_mixture(f)
-    domain, pdf = domain_of(function, on), expanded(function)
-    try:
-        cdf = integral_from(pdf, domain.lower)
-        mass = tidy(value_at_end(cdf, domain.upper, 1))
-    except InputError as error:
-        hint = "; give its domain with on=" if on is None and "diverges" in str(error) else ""
-        raise InputError(f"the mass of {name} cannot be computed: {error}{hint}") from None
-    # Whether the mass is above or below 1 is not asked: on a wide domain it can take a million bits to tell.
-    if any(sign((mass - ONE) * side - ONE * _MASS_TOLERANCE) > 0 for side in (-1, 1)):
-        raise InputError(
-            f"{name} has mass {approximate_text(bounds(mass)[0])}, not 1, so it is no density; "
-            f"divide it by its mass first (in Python, {name}.normalized())"
-        )
-    if check:
-        _require_nonnegative(factors(function), name, domain, job)
-    if is_zero(mass - ONE):
-        return Density(pdf, cdf, domain, False)
-    scale = reciprocal(mass)
-    return Density(pdf.times(scale), cdf.times(scale), domain, True)
-
-
-def _require_nonnegative(written: Powers, name: str, domain: Domain, job: Job) -> None:
-    try:
-        verdict = decide(written, domain, job)
-    except Undecided as error:
-        job.budget.spend(0)
-        reason = f"{name} is not proved non-negative: {error}; skip this test with check=False (--no-check)"
-        raise Undecided(reason, error.where, error.proved) from None
-    if isinstance(verdict, fmpq):
-        witness = shortened(written, verdict, domain)
-        raise InputError(
-            f"{name} is negative at the witness {exact_text(witness)}, where it is "
-            f"{ball_text(accurate_value(written, witness))}, so it is no density; "
-            "if it only dips by rounding, skip this test with check=False (--no-check)"
-        )
 
 
 def wasserstein(
@@ -162,10 +107,10 @@ def _between_gaussian_mixtures(f: Mixture, g: Mixture, check: bool, bits: int, j
     difference, normalized = [], False
     for function, name, side in ((f, "f", 1), (g, "g", -1)):
         components = components_of(function)
-        if not components or abs((mass := sum(weight for weight, _, _ in components)) - 1) > _MASS_TOLERANCE:
+        if not components or abs((mass := sum(weight for weight, _, _ in components)) - 1) > MASS_TOLERANCE:
             return None
         if check and any(weight < 0 for weight, _, _ in components):
-            _require_nonnegative(factors(function), name, LINE, job)
+            require_nonnegative(factors(function), name, LINE, job)
         difference += [(weight * side / mass, mean, variance) for weight, mean, variance in components]
         normalized |= mass != 1
     found = absolute_integral(difference, bits, job)

@@ -6,8 +6,8 @@ from importlib import import_module
 from typing import Any
 
 from gbf_exact.errors import GBFError, InputError
-from gbf_exact.questions.distances import read_density
-from gbf_exact.questions.options import working
+from gbf_exact.isolate.job import working
+from gbf_exact.measures.densities import read_density
 from gbf_exact.questions.proofs import Proof
 
 
@@ -25,7 +25,7 @@ def to_scipy(f: Any, *, on: Any = None, check: bool = True, timeout: float | Non
         import_module("scipy.stats")
     except ImportError:
         raise MissingLibrary('to_scipy needs SciPy, the extra "scipy": pip install scipy') from None
-    from gbf_exact.questions.scipy_laws import MixtureDistribution
+    from gbf_exact.interop.scipy_laws import MixtureDistribution
 
     if isinstance(f, Proof):
         if not f and check:

@@ -9,7 +9,7 @@ from typing import Any
 
 from flint import fmpq
 
-from gbf_exact.exact.decimals import approximate_text, correct_digits, outward_texts, rounded_outward
+from gbf_exact.exact.decimals import approximate_text, correct_digits, exact_text, outward_texts, rounded_outward
 from gbf_exact.exact.rationals import to_fmpq, to_fraction
 from gbf_exact.syntax.numbers import rational_text
 
@@ -64,10 +64,6 @@ def number_text(box: Enclosure) -> str:
         return text
     digits = correct_digits(lower, upper, box.digits)
     return digits or "[{}, {}]".format(*(approximate_text(end, 4) for end in rounded_outward(lower, upper)))
-
-
-def exact_text(value: fmpq) -> str:
-    return rational_text(to_fraction(value))
 
 
 def enclosure(lower: fmpq, upper: fmpq, digits: int) -> Enclosure:

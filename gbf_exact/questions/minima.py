@@ -13,19 +13,19 @@ from gbf_exact.exact import functions
 from gbf_exact.exact.poly import ONE, PI, ZERO, Constant
 from gbf_exact.exact.rationals import simplest_fraction, to_fraction
 from gbf_exact.exact.zero import sign, tidy
-from gbf_exact.isolate.ends import Unsettled, behaviour
-from gbf_exact.isolate.job import Job, interval_text
-from gbf_exact.isolate.oscillation import harmonic_classes
+from gbf_exact.isolate.job import Job, interval_text, working
 from gbf_exact.isolate.solver import PROVER, decide
-from gbf_exact.isolate.tails import Leading, compare_growth, leading_part
+from gbf_exact.isolate.tails.behaviour import Unsettled, behaviour
+from gbf_exact.isolate.tails.leading import Leading, compare_growth, leading_part
+from gbf_exact.isolate.tails.oscillation import harmonic_classes
+from gbf_exact.measures.least_values import Least, known_least, least_value, some_zero, touching_point, window
 from gbf_exact.mixture.builders import as_mixture
 from gbf_exact.mixture.calculus import limit
 from gbf_exact.mixture.domain import LINE, Domain, bounds, public_interval
 from gbf_exact.mixture.mixture import domain_of, expanded, factors
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.questions.enclosure import Enclosure, enclosure, number_text
-from gbf_exact.questions.least_values import Least, known_least, least_value, some_zero, touching_point, window
-from gbf_exact.questions.options import read_digits, working
+from gbf_exact.questions.options import read_digits
 
 _MAX_WIDENINGS = 8
 _MAX_GROWTH = 64  # of the window in one step; a witness farther out is beyond the search's reach

@@ -11,6 +11,7 @@ from flint import fmpq
 
 from gbf_exact.exact.decimals import ball_text
 from gbf_exact.exact.rationals import to_fmpq, to_fraction
+from gbf_exact.isolate.job import working
 from gbf_exact.isolate.solver import decide
 from gbf_exact.isolate.witnesses import shortened
 from gbf_exact.mixture.builders import as_mixture
@@ -18,7 +19,6 @@ from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.enclosing import accurate_value
 from gbf_exact.mixture.mixture import Mixture, domain_of, factors
 from gbf_exact.questions.enclosure import Displayed
-from gbf_exact.questions.options import working
 from gbf_exact.questions.zeros import domain_text
 from gbf_exact.syntax.numbers import rational_text
 
@@ -39,7 +39,7 @@ class Proof(Displayed):
     @cached_property
     def certificate(self) -> dict[str, Any]:
         """JSON data with which `verify` checks this result. It is built when it is first read."""
-        from gbf_exact.questions.certificates import nonnegative_certificate, witness_certificate
+        from gbf_exact.certify.certificates import nonnegative_certificate, witness_certificate
 
         if self.witness is None:
             return nonnegative_certificate(self.function, self._domain, self._timeout)

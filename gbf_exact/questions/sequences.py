@@ -12,13 +12,13 @@ from gbf_exact.errors import InputError
 from gbf_exact.exact.poly import ROOT
 from gbf_exact.exact.rationals import to_fmpq
 from gbf_exact.exact.ridders import Box
-from gbf_exact.isolate.charts import zero_boxes
-from gbf_exact.isolate.scan import merged, require_feasible, scan
+from gbf_exact.isolate.job import working
+from gbf_exact.isolate.search.scan import merged, require_feasible, scan
+from gbf_exact.isolate.sum_zeros import zero_boxes
 from gbf_exact.mixture.builders import as_mixture
 from gbf_exact.mixture.mixture import Mixture, expanded, variable_of
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.questions.enclosure import Displayed, Enclosure, enclosure
-from gbf_exact.questions.options import working
 from gbf_exact.questions.zeros import roots
 
 if TYPE_CHECKING:

@@ -11,17 +11,18 @@ from typing import TYPE_CHECKING, Any, overload
 from gbf_exact.exact.poly import Constant
 from gbf_exact.exact.rationals import to_fraction
 from gbf_exact.exact.zero import is_algebraic, tidy
-from gbf_exact.isolate.exact_points import exact_zeros
 from gbf_exact.isolate.facts import Zero
+from gbf_exact.isolate.job import working
 from gbf_exact.isolate.products import gaps
-from gbf_exact.isolate.refine import refined
+from gbf_exact.isolate.search.refine import refined
 from gbf_exact.isolate.solver import locate
+from gbf_exact.isolate.touching.exact_points import exact_zeros
 from gbf_exact.mixture.builders import as_mixture
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.mixture import Mixture, domain_of, factors
 from gbf_exact.mixture.writing import real_tree
 from gbf_exact.questions.enclosure import Displayed, Enclosure
-from gbf_exact.questions.options import read_digits, working
+from gbf_exact.questions.options import read_digits
 from gbf_exact.syntax.numbers import rational_text
 from gbf_exact.syntax.printing import to_text
 
@@ -128,7 +129,7 @@ class Roots(Displayed, Sequence[Root]):
     @cached_property
     def certificate(self) -> dict[str, Any]:
         """JSON data with which `verify` checks this result. It is built when it is first read."""
-        from gbf_exact.questions.certificates import roots_certificate
+        from gbf_exact.certify.certificates import roots_certificate
 
         return roots_certificate(self.function, self._domain, read_digits(self._digits), self._timeout)
 
@@ -201,13 +202,13 @@ def roots(
     domain = domain_of(function, on)
     with working(timeout, progress, method) as job:
         if job.method == "gbf":
-            from gbf_exact.isolate.second_opinion import certified_by_bisection as narrow
+            from gbf_exact.isolate.search.second_opinion import certified_by_bisection as narrow
         else:
             narrow = refined
         found = locate(factors(function), domain, job, partial(narrow, bits=bits, budget=job.budget))
         located = tuple(root_from(item.zero, item.multiplicity, int(digits)) for item in found.located)
-        windows = [chart.window for chart in found.charts.values() if chart.zeros] or [
-            c.window for c in found.charts.values()
+        windows = [chart.window for chart in found.of_factors.values() if chart.zeros] or [
+            c.window for c in found.of_factors.values()
         ]
         ends = [to_fraction(end) for window in windows for end in window]
         ends += (located[0].lower, located[-1].upper) if located else ()

@@ -8,11 +8,11 @@ import pytest
 from flint import fmpq, fmpq_mat, fmpq_poly
 
 from gbf_exact.checker.constants import ZERO, number
+from gbf_exact.checker.equality import is_zero, sign
 from gbf_exact.checker.functions import Reader
 from gbf_exact.checker.sums import Sum, expand
 from gbf_exact.checker.transforms import matrix_transform, solve
 from gbf_exact.checker.values import enclose
-from gbf_exact.checker.zero_test import is_zero, sign
 from gbf_exact.errors import InvalidCertificate
 from gbf_exact.syntax.models import read_model
 from gbf_exact.syntax.parser import parse_expression

@@ -39,12 +39,12 @@ def test_a_witness_ends_the_search():
 
 
 def test_roots_are_not_refined(monkeypatch):
-    monkeypatch.setattr("gbf_exact.isolate.refine._newton", None)
+    monkeypatch.setattr("gbf_exact.isolate.search.refine._newton", None)
     monkeypatch.setattr(solver, "probe", lambda *_: None)
     assert not gbf.prove_nonnegative(random_mixture(20, 1))
 
 
 def test_an_unresolved_touch_does_not_hide_a_witness(monkeypatch):
-    monkeypatch.setattr("gbf_exact.isolate.search.split_if_repeated", lambda *_: None)
+    monkeypatch.setattr("gbf_exact.isolate.search.adaptive.split_if_repeated", lambda *_: None)
     f = gbf.parse("(x*exp(x) - 1)^2*((x - 4.321)^2 - 1e-8) + 0")
     assert abs(gbf.prove_nonnegative(f).witness - 4.321) < 1e-4

@@ -8,7 +8,7 @@ import sympy
 from support import METHODS, assert_roots
 
 import gbf_exact as gbf
-from gbf_exact.isolate import second_opinion
+from gbf_exact.isolate.search import second_opinion
 
 
 def test_the_result():

@@ -1,0 +1,1 @@
+"""Writes certificates, and their theorems for Coq."""

@@ -1,0 +1,200 @@
+"""Taylor models of a sum on a cell, after dividing by a pivot. docs/certificates.md proves the bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from flint import acb_poly, acb_series, arb, arb_poly, arb_series
+
+from gbf_exact.exact.balls import current_precision, norm, precision, sign_of
+from gbf_exact.exact.enclose import real_part
+from gbf_exact.mixture.enclosing import BallTerm, complex_poly
+
+# A term is expanded while ‖D′‖ stays below this share of the order.
+_STEEPNESS = 61 / 113
+
+
+class Negligible(NamedTuple):
+    """Terms that were negligible on a larger cell and are not evaluated again.
+
+    There, and in its coordinate t, their sum divided by exp(growth) and its derivative are both at most `size`.
+    """
+
+    size: arb
+    growth: arb_poly
+
+
+class Model(NamedTuple):
+    """With g = f/exp(pivot) on the cell, in the coordinate t ∈ [-1, 1]:
+
+    polynomial - below ≤ g ≤ polynomial + above, and |g′ - polynomial′| ≤ slope_error.
+
+    The remaining fields only steer what is tried next.
+    """
+
+    polynomial: arb_poly
+    below: arb
+    above: arb
+    slope_error: arb
+    pivot: arb_poly
+    largest: int  # the term that gave the pivot
+    steep: arb  # the part of the error from terms too steep to expand
+    truncation: arb  # from the ends of series
+    floor: arb  # from negligible terms
+    speed: float  # the largest ‖D′‖ of an expanded term
+    turning: arb  # ‖phase′‖ of the largest term
+    rival: arb_poly | None  # the logarithm of the steep term that gets largest
+    live: tuple[int, ...]
+    negligible: tuple[Negligible, ...]
+
+
+def peak(coefficients: Sequence[arb]) -> arb:
+    """An upper bound on [-1, 1] of the real polynomial d with these coefficients.
+
+    If |d₁| exceeds Σ i|dᵢ| over i ≥ 2 then d is monotone and peaks at an end; otherwise bound it term by term.
+    """
+    if len(coefficients) < 3:
+        return coefficients[0] + abs(coefficients[1]) if len(coefficients) == 2 else sum(coefficients, arb(0))
+    constant, linear, *higher = coefficients
+    if len(higher) == 1:
+        if abs(linear) > 2.000001 * abs(higher[0]):
+            return constant + abs(linear) + higher[0]
+    elif abs(linear) > 1.000001 * sum(i * abs(c) for i, c in enumerate(higher, start=2)):
+        return sum(coefficients[::2]) + abs(sum(coefficients[1::2]))
+    even = sum(c + abs(c) for c in higher[::2]) / 2
+    return constant + abs(linear) + even + sum(map(abs, higher[1::2]))
+
+
+def taylor_model(
+    terms: Sequence[BallTerm] | Mapping[int, BallTerm],
+    line: arb_poly,
+    order: int,
+    cutoff: int,
+    live: Sequence[int],
+    negligible: tuple[Negligible, ...] = (),
+    pivot_for: Callable[[int], arb_poly] | None = None,
+) -> Model:
+    """The model of the live terms plus the negligible at x = line(t). Terms below e^(-cutoff) of the largest are
+    negligible.
+
+    The pivot is the largest term's real exponential, or what `pivot_for` gives for that term's index.
+    """
+    local = [_localised(terms[i], line) for i in live]
+    levels = [(growth[0] + size.log()).mid() for _, size, growth in local] if len(local) > 1 else [arb(0)]
+    best = max(range(len(local)), key=levels.__getitem__)
+    largest = live[best]
+    growth = terms[largest].growth if pivot_for is None else pivot_for(largest)
+    pivot = local[best][2] if pivot_for is None else growth(line)
+    scale = (local[best][2][0] - pivot[0] + local[best][1].log()).mid()
+    pivot += scale
+    threshold = _threshold(cutoff)
+
+    polynomial, above, below, slope_error, steep, truncation = arb_poly(), *[_ZERO] * 5
+    speed, turning, rival, rival_size, kept = 0.0, _ZERO, None, _ZERO, []
+    for index, (coefficient, size, exponent) in zip(live, local):
+        exponent = exponent - pivot
+        real = exponent.coeffs()
+        phase = terms[index].phase
+        whole = exponent if phase is None else complex_poly(exponent, phase(line))
+        weights = [abs(c) for c in whole.derivative().coeffs()]
+        rate = sum(weights, _ZERO)
+        if phase is not None and index == largest:
+            turning = rate
+        bend = norm(coefficient.derivative()) if len(coefficient) > 1 else 0
+        top = peak(real).exp()
+        value_bound, slope_bound = size * top, (bend + size * rate) * top
+        if value_bound + slope_bound < threshold:
+            continue
+        kept.append(index)
+        if rate < _STEEPNESS * order:
+            series, error = _exponential_series(whole, weights, rate, order)
+            polynomial += real_part(coefficient * series)
+            truncation += size * error
+            slope_error += (bend + size * order) * error
+            speed = max(speed, float(rate))
+            continue
+        side = sign_of(coefficient[0]) if phase is None and 2 * abs(coefficient[0]) > 1.000001 * size else 0
+        above += value_bound if side >= 0 else 0
+        below += value_bound if side <= 0 else 0
+        slope_error += slope_bound
+        steep += value_bound + slope_bound
+        if rival is None or value_bound.mid() > rival_size:
+            rival, rival_size = exponent + size.log(), value_bound.mid()
+
+    dropped = len(live) - len(kept)
+    # The checker charges each term that it finds negligible, so a certificate allows for all of them.
+    floor = threshold * (dropped if pivot_for is None else len(live))
+    for bound in negligible:
+        exponent = bound.growth(line) - pivot
+        floor += bound.size * peak(exponent.coeffs()).exp() * (1 + norm(exponent.derivative()))
+    if dropped:
+        negligible += (Negligible(threshold * dropped * scale.exp(), growth),)
+    both = truncation + floor
+    return Model(
+        polynomial, below + both, above + both, slope_error + floor, pivot, largest,
+        steep, truncation, floor, speed, turning, rival, tuple(kept), negligible,
+    )  # fmt: skip
+
+
+@cache
+def _threshold(cutoff: int) -> arb:
+    with precision(64):
+        return arb(-cutoff).exp().mid()
+
+
+def _localised(term: BallTerm, line: arb_poly) -> tuple[arb_poly | acb_poly, arb, arb_poly]:
+    """The coefficient in the cell's coordinate, an exact upper bound on its norm, and the growth."""
+    coefficient = term.coefficient
+    if len(coefficient) > 1:
+        coefficient = coefficient(line if term.phase is None else acb_poly(line))
+        return coefficient, norm(coefficient).abs_upper(), term.growth(line)
+    return coefficient, coefficient[0].abs_upper(), term.growth(line)
+
+
+def _exponential_series(
+    exponent: arb_poly | acb_poly, weights: list[arb], rate: arb, order: int
+) -> tuple[arb_poly | acb_poly, arb]:
+    """The first N = `order` terms E of exp(D), and τ with |exp(D) - E| ≤ τ and |(exp(D) - E)′| ≤ Nτ on [-1, 1].
+
+    `weights` are the i|Dᵢ|, and their sum `rate` must be below N. From k·eₖ = Σ i·Dᵢ·e_(k-i), the tail T = Σ_(k≥N) |eₖ|
+    satisfies N·T ≤ Σ_(k≥N) k|eₖ| ≤ rate·T + U, where U = Σᵢ i|Dᵢ| Σ_(N-i≤k<N) |eₖ|. So τ = U/(N - rate).
+    """
+    is_real = isinstance(exponent, arb_poly)
+    series = (arb_series if is_real else acb_series)(exponent, prec=order).exp()
+    assert series.prec >= order, "FLINT cut a series short"
+    result = (arb_poly if is_real else acb_poly)(series.coeffs())
+    carried = last = _ZERO
+    for i, weight in enumerate(weights, start=1):
+        if i <= order:
+            last += abs(result[order - i])
+        carried += weight * last
+    return result, carried / (order - rate)
+
+
+def bernstein_sign(polynomial: arb_poly, degree: int, below: arb, above: arb) -> int:
+    """+1 if polynomial > below on [-1, 1] is proved, -1 if polynomial < -above is, and otherwise 0.
+
+    A polynomial lies between its least and greatest Bernstein coefficients in any `degree` at least its own. Up to
+    positive factors they are the coefficients of (1 + y)^degree·p((1 - y)/(1 + y)).
+    """
+    side = sign_of(polynomial(_ONE))
+    if not side or side != sign_of(polynomial(_MINUS_ONE)):
+        return 0
+    margin = polynomial - below if side > 0 else -polynomial - above
+    if not margin[0] > _ZERO:
+        return 0
+    coefficients = margin(_FROM_UNIT_INTERVAL).coeffs()
+    reversal = arb_poly(coefficients[::-1]).left_shift(degree + 1 - len(coefficients))(_SHIFT).coeffs()
+    return side if len(reversal) == degree + 1 and all(map(_ZERO.__lt__, reversal)) else 0
+
+
+def rounding_error(polynomial: arb_poly) -> arb:
+    """An estimate, which only steers."""
+    coefficients = polynomial.coeffs()
+    return sum((c.rad() for c in coefficients), arb(0)) + norm(polynomial) * arb(2) ** -current_precision()
+
+
+_ZERO, _ONE, _MINUS_ONE = arb(0), arb(1), arb(-1)
+_FROM_UNIT_INTERVAL, _SHIFT = arb_poly([-1, 2]), arb_poly([1, 1])

@@ -1,0 +1,1 @@
+"""Step 4: the exact tools for zeros that no enclosure can show."""

@@ -1,0 +1,1 @@
+"""Least values, thresholds and integrals of |f|: the algorithms, without result types."""

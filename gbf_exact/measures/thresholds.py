@@ -1,0 +1,220 @@
+"""The values of α at which the zeros of f + αg can change: the critical values and end values of h = -f/g."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from flint import arb, fmpq
+
+from gbf_exact.errors import InputError, Undecided
+from gbf_exact.exact.balls import exact_ends, hull, precision, sign_of
+from gbf_exact.exact.functions import real, reciprocal
+from gbf_exact.exact.poly import ZERO, Constant
+from gbf_exact.exact.ridders import Box
+from gbf_exact.exact.zero import is_zero, sign, tidy
+from gbf_exact.isolate.facts import Zero
+from gbf_exact.isolate.job import Job
+from gbf_exact.isolate.products import Located
+from gbf_exact.isolate.search.refine import refined
+from gbf_exact.isolate.solver import locate
+from gbf_exact.isolate.tails.leading import Leading, compare_growth, foremost, leading_part
+from gbf_exact.isolate.touching.exact_points import multiplicity_at
+from gbf_exact.measures.least_values import closed_form, constant_box
+from gbf_exact.measures.symmetries import image_near
+from gbf_exact.mixture.domain import Domain
+from gbf_exact.mixture.enclosing import balls_of, working_bits
+from gbf_exact.mixture.sums import Sum
+
+_EXTRA_BITS = (256, 4096)  # spent in turn on telling a value from 0, or from its neighbour
+
+
+class _Ratio(NamedTuple):
+    """-top/bottom at a place where the bottom does not vanish."""
+
+    top: Sum
+    bottom: Sum
+    place: Zero
+
+
+_Candidate = Constant | _Ratio
+
+
+class Cluster(NamedTuple):
+    """An interval that holds one candidate, or several that are neither parted nor proved equal."""
+
+    lower: fmpq
+    upper: fmpq
+    members: list[_Candidate]
+
+    @property
+    def box(self) -> Box:
+        return self.lower, self.upper
+
+    @property
+    def is_single(self) -> bool:
+        return len(self.members) == 1 or self.lower == self.upper
+
+
+def clusters(f: Sum, g: Sum, domain: Domain, bits: int, job: Job) -> list[Cluster]:
+    """Disjoint intervals in order, outside which the sign pattern of f + αg does not change with α.
+
+    Away from g's zeros, f + αg vanishes where h = α, and those points move continuously until α meets a critical value
+    of h, a value at a common zero, or a value or limit at an end. Raises `InfinitelyManyRoots` if g or h′ has them.
+    """
+    found = _merged([_alone(candidate, bits, job) for candidate in _candidates(f, g, domain, job)])
+    for extra in _EXTRA_BITS:
+        parts = []
+        for cluster in found:
+            if cluster.is_single:
+                parts.append(cluster)
+            elif extra == _EXTRA_BITS[-1] and (value := _common_value(cluster.members, job)) is not None:
+                parts.append(_alone(value, bits + _EXTRA_BITS[0], job))
+            elif extra == _EXTRA_BITS[-1] and _are_images(cluster.members, f, g, domain, bits, job):
+                parts.append(cluster._replace(members=cluster.members[:1]))
+            else:
+                parts += [_alone(member, bits + extra, job) for member in cluster.members]
+        found = _merged(parts)
+    return found
+
+
+def _alone(candidate: _Candidate, bits: int, job: Job) -> Cluster:
+    if isinstance(candidate, _Ratio):
+        return _enclosed(candidate, bits, job)
+    return Cluster(*constant_box(candidate, bits), [candidate])
+
+
+def _merged(found: list[Cluster]) -> list[Cluster]:
+    merged: list[Cluster] = []
+    for cluster in sorted(found, key=lambda cluster: cluster.lower):
+        if merged and merged[-1].upper >= cluster.lower:
+            last = merged.pop()
+            cluster = Cluster(last.lower, max(last.upper, cluster.upper), last.members + cluster.members)
+        merged.append(cluster)
+    return merged
+
+
+def _candidates(f: Sum, g: Sum, domain: Domain, job: Job) -> list[_Candidate]:
+    if not g or not f:
+        return [ZERO] if g else []
+    if not (wronskian := _wronskian(f, g)):
+        top, bottom = (foremost(h.terms).amplitude().leading() for h in (f, g))
+        return [tidy(real(-top * reciprocal(bottom)))]
+    poles = locate([(g, 1)], domain, job).located
+    joint = locate([(wronskian, 1), (g, 1)], domain, job).located
+    orders = {_index_of(item.zero, joint, job): item.multiplicity for item in poles}
+    ends = [
+        _at_infinity(f, g, side) if end is None else _at_point(f, g, end, job) for side, end in zip((-1, 1), domain)
+    ]
+    candidates: list[_Candidate] = [value for value in ends if value is not None]
+    for i, item in enumerate(joint):
+        # Where g vanishes to order m, the Wronskian does to order 2m or more exactly when h has no pole.
+        if item.multiplicity >= 3 * (m := orders.get(i, 0)):
+            candidates.append(_Ratio(f.derivative(m), g.derivative(m), item.zero))
+    return candidates
+
+
+def _wronskian(f: Sum, g: Sum) -> Sum:
+    """-g²·h′."""
+    if any(a.steps and b.derivative().as_constant() is None for a, b in ((f, g), (g, f))):
+        raise InputError("weight_range accepts normcdf and erf in one function only if the other is constant or linear")
+    return f.derivative() * g - f * g.derivative()
+
+
+def _index_of(zero: Zero, located: list[Located], job: Job) -> int:
+    """The zero must be one of those located, whose intervals are disjoint."""
+    bits = 32
+    while True:
+        near = [i for i, item in enumerate(located) if item.zero.lower <= zero.upper and zero.lower <= item.zero.upper]
+        if len(near) == 1:
+            return near[0]
+        zero, bits = refined(zero, bits, job.budget), 2 * bits
+
+
+def _at_point(f: Sum, g: Sum, point: Constant, job: Job) -> Constant | None:
+    """The limit of h by l'Hôpital's rule, or None at a pole."""
+    own, order = (multiplicity_at(h, point, job.budget) for h in (f, g))
+    if own < order and sign(f.derivative(own).at(point)):
+        return None
+    bottom = reciprocal(g.derivative(order).at(point))
+    return ZERO if own > order else tidy(-f.derivative(order).at(point) * bottom)
+
+
+def _at_infinity(f: Sum, g: Sum, side: int) -> Constant | None:
+    """The limit of h, or None if it is infinite. g and h′ must have finitely many zeros.
+
+    Then h is monotone far out, so it has a limit, which any points that go to infinity will show: take some at which
+    the larger leading part stays away from 0. With equal envelopes, a limit α makes the leading part of f + αg vanish,
+    and so its mean. g's mean is not 0, or g would change sign for ever.
+    """
+    top, bottom = (leading_part(h if side > 0 else h.reflected) for h in (f, g))
+    if top is None or bottom is None:
+        # That one is a step that dies out, and the other is a polynomial.
+        return ZERO if top is None else None
+    if order := compare_envelopes(top, bottom):
+        return None if order > 0 else ZERO
+    return tidy(-top.mean * reciprocal(bottom.mean))
+
+
+def compare_envelopes(first: Leading, second: Leading) -> int:
+    """Positive if the first is the larger toward +∞, negative if the second is, and 0 if they are the same."""
+    return compare_growth(first.growth, second.growth) or first.degree - second.degree
+
+
+def _are_images(members: list[_Candidate], f: Sum, g: Sum, domain: Domain, bits: int, job: Job) -> bool:
+    """Whether symmetries of h carry the places of all members to one of them, which proves the values equal.
+
+    An image in the domain is the place of a candidate with the same value, so it is that of some member.
+    """
+    places = [member.place for member in members if isinstance(member, _Ratio)]
+    if len(places) < len(members):
+        return False
+    target, *others = places
+    for place in others:
+        with precision(bits + 2 * _EXTRA_BITS[0]):
+            image = image_near([f, g], (1, -1), place, target, job)
+        if image is None or not all(map(domain.contains, image)):
+            return False
+        if any(other.lower <= image[1] and image[0] <= other.upper for other in others):
+            return False
+    return True
+
+
+def _common_value(members: list[_Candidate], job: Job) -> Constant | None:
+    """The value of all members, if they have closed forms that are proved equal."""
+    first = None
+    for member in members:
+        if (value := _closed_form(member, job)) is None or (first is not None and not is_zero(value - first)):
+            return None
+        first = value if first is None else first
+    return first
+
+
+def _closed_form(candidate: _Candidate, job: Job) -> Constant | None:
+    if not isinstance(candidate, _Ratio):
+        return candidate
+    point = closed_form(candidate.place, job)
+    return None if point is None else tidy(-candidate.top.at(point) * reciprocal(candidate.bottom.at(point)))
+
+
+def _enclosed(ratio: _Ratio, bits: int, job: Job) -> Cluster:
+    """To relative accuracy, or to absolute accuracy if the value cannot be told from 0."""
+    top, bottom, place = ratio
+    accuracy, tried_exactly = bits + 16, False
+    while accuracy < 4 * job.max_accuracy + 4 * bits:
+        job.budget.spend((len(top) + len(bottom)) * (1 + accuracy // 128), place.lower, place.upper)
+        place = refined(place, accuracy, job.budget)
+        with precision(max(working_bits(h, accuracy, max(-place.lower, place.upper)) for h in (top, bottom))):
+            x = hull(place.lower, place.upper)
+            value = -balls_of(top).value(x) / balls_of(bottom).value(x)
+            near_zero = not sign_of(value) and abs(value) < arb(2) ** -(bits + 2)
+        ratio = _Ratio(top, bottom, place)
+        if value.is_zero() or (value.is_finite() and value.rel_accuracy_bits() > bits + 2):
+            return Cluster(*exact_ends(value), [ratio])
+        if near_zero and not tried_exactly:
+            tried_exactly = True
+            if (point := closed_form(place, job)) is not None and is_zero(top.at(point)):
+                return _alone(ZERO, bits, job)
+        if near_zero and accuracy > bits + _EXTRA_BITS[-1]:
+            return Cluster(*exact_ends(value), [ratio])
+        accuracy *= 2
+    raise Undecided("a threshold could not be enclosed")

@@ -1,0 +1,1 @@
+"""Pools of processes, and ordered streams of work through them."""
