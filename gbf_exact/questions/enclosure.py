@@ -9,21 +9,10 @@ from typing import Any
 
 from flint import fmpq
 
+from gbf_exact.displayed import Displayed
 from gbf_exact.exact.decimals import approximate_text, correct_digits, exact_text, outward_texts, rounded_outward
 from gbf_exact.exact.rationals import to_fmpq, to_fraction
 from gbf_exact.syntax.numbers import rational_text
-
-
-class Displayed:
-    """A result that prints in words in a terminal, and as a table in a notebook."""
-
-    def __repr__(self) -> str:
-        return str(self)
-
-    def _repr_html_(self) -> str:
-        from gbf_exact.display.notebook import html
-
-        return html(self)
 
 
 @dataclass(frozen=True, repr=False)

@@ -36,6 +36,10 @@ class Proof(Displayed):
     def __bool__(self) -> bool:
         return self.witness is None
 
+    @property
+    def domain(self) -> Domain:
+        return self._domain
+
     @cached_property
     def certificate(self) -> dict[str, Any]:
         """JSON data with which `verify` checks this result. It is built when it is first read."""
@@ -50,6 +54,12 @@ class Proof(Displayed):
         from gbf_exact.questions.distributions import to_scipy
 
         return to_scipy(self)
+
+    def to_coq(self) -> str:
+        """The text of a self-contained Coq file that proves this result."""
+        from gbf_exact.certify.coq import to_coq
+
+        return to_coq(self.certificate)
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw f, with the witness if there is one, and return the Matplotlib axes."""

@@ -88,6 +88,11 @@ class Root(Enclosure):
         }
 
 
+def closed_form(root: Root) -> Constant | None:
+    """The closed form that is printed beside a root, if a short search finds one."""
+    return root._shown_point
+
+
 def root_from(zero: Zero, multiplicity: int, digits: int) -> Root:
     return Root(to_fraction(zero.lower), to_fraction(zero.upper), multiplicity, zero, digits=digits)
 
@@ -122,6 +127,10 @@ class Roots(Displayed, Sequence[Root]):
         return len(self._roots)
 
     @property
+    def domain(self) -> Domain:
+        return self._domain
+
+    @property
     def sign_changes(self) -> tuple[Root, ...]:
         """The roots of odd multiplicity."""
         return tuple(root for root in self._roots if root.changes_sign)
@@ -132,6 +141,12 @@ class Roots(Displayed, Sequence[Root]):
         from gbf_exact.certify.certificates import roots_certificate
 
         return roots_certificate(self.function, self._domain, read_digits(self._digits), self._timeout)
+
+    def to_coq(self) -> str:
+        """The text of a self-contained Coq file that proves this result."""
+        from gbf_exact.certify.coq import to_coq
+
+        return to_coq(self.certificate)
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw f with its sign pattern and roots, and return the Matplotlib axes."""
