@@ -9,7 +9,8 @@ from typing import Any
 from gbf_exact.errors import InputError
 from gbf_exact.mixture.mixture import Mixture, from_model
 from gbf_exact.syntax.models import read_model
-from gbf_exact.syntax.sympy_trees import is_sympy
+from gbf_exact.syntax.parser import parse_relation
+from gbf_exact.syntax.sympy_trees import is_sympy, relation_from_sympy
 
 
 def from_dict(model: Mapping[str, Any]) -> Mixture:
@@ -76,3 +77,14 @@ def as_mixture(f: Any) -> Mixture:
     raise InputError(
         f"a function must be a Mixture, an expression string, a SymPy expression or a model, not {type(f).__name__}"
     )
+
+
+def as_relation(f: Any) -> tuple[Mixture, str | None]:
+    """The function of a question that takes relations, and "==", "<=", ">=", "<", ">" or None if f is no relation.
+
+    The function is a − b for a == b, and otherwise the side that is claimed to be greater minus the other.
+    """
+    if not isinstance(f, str) and not is_sympy(f):
+        return as_mixture(f), None
+    function, kind = parse_relation(f) if isinstance(f, str) else relation_from_sympy(f)
+    return from_dict({"type": "expression", "expression": function}), kind

@@ -6,10 +6,12 @@ import re
 
 CONSTANTS = {"pi": "pi", "Pi": "pi", "PI": "pi", "π": "pi", "e": "e", "E": "e", "ℯ": "e", "I": "I"}
 
-# Lower-case spelling → function. The parser rewrites erfc, expm1, log2, log10 and pow in terms of the others.
+# Lower-case spelling → function. The parser rewrites those that `tree.Call` does not list in terms of the others.
 FUNCTIONS = {
     **{name: name for name in ("exp", "sin", "cos", "sinh", "cosh", "sqrt", "log", "erf", "re", "rootof")},
     **{name: name for name in ("normpdf", "normcdf", "erfc", "expm1", "log2", "log10", "pow")},
+    **{name: name for name in ("abs", "tan", "tanh", "cot", "sec", "csc", "coth", "sech", "csch")},
+    "fabs": "abs",
     "ln": "log",
     "power": "pow",
     "norm.pdf": "normpdf",
@@ -18,12 +20,17 @@ FUNCTIONS = {
     "pnorm": "normcdf",
 }
 
+# These are functions only in a text where a bracket follows each use. Anywhere else they are free for the variable.
+FUNCTIONS_IF_CALLED = {"gamma": "gamma", "γ": "gamma", "log1p": "log1p"}
+
 OUTSIDE_THE_CLASS = re.compile(
-    r"(?:a|ar|arc)?(?:tan|cot|sec|csc)h?|(?:a|ar|arc)(?:sin|cos)h?|atan2|f?abs|sgn|sinc|erfi|erfinv|heaviside",
-    re.IGNORECASE,
+    r"(?:a|ar|arc)(?:sin|cos|tan|cot|sec|csc)h?|atan2|sgn|sinc|erfi|erfinv|heaviside", re.IGNORECASE
 )
 NOT_FINITE = frozenset({"inf", "infinity", "infty", "oo", "zoo", "nan"})
-THE_CLASS = "A function is built from polynomials, exp, sin, cos, sinh, cosh, erf, normpdf and normcdf."
+THE_CLASS = (
+    "A function is built from sums, products and quotients of polynomials, their real powers, sqrt, log and abs, "
+    "exp, sin, cos, tan, sinh, cosh, tanh, erf, normpdf and normcdf, and gamma of a constant."
+)
 
 _IDENTIFIER = re.compile(r"[^\W\d_]\w*")
 _RUN_TOGETHER = re.compile(r"(pi|exp|sinh?|cosh?|sqrt|log|ln|erf)([0-9]*[xt])", re.IGNORECASE)

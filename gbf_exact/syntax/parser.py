@@ -1,5 +1,6 @@
 """Expressions to syntax trees, by recursive descent. Nothing is evaluated.
 
+    text    = sum [relation sum]
     sum     = product {("+" | "-") product}, with an optional leading sign
     product = factor {["*" | "/"] factor}
     factor  = {"+" | "-"} atom ["^" factor]
@@ -13,14 +14,17 @@ from __future__ import annotations
 import re
 import unicodedata
 from fractions import Fraction
+from itertools import pairwise
 
 from gbf_exact.errors import InputError
+from gbf_exact.syntax.calls import of_one_argument
 from gbf_exact.syntax.definitions import find_definition
 from gbf_exact.syntax.depth import check_depth
 from gbf_exact.syntax.digits import read_rational
 from gbf_exact.syntax.limits import MAX_FILE_BYTES, MAX_NESTING, MAX_TERMS
 from gbf_exact.syntax.messages import error_at, quote, suggestion
-from gbf_exact.syntax.names import CONSTANTS, FUNCTIONS, THE_CLASS, can_be_variable, objection
+from gbf_exact.syntax.names import CONSTANTS, FUNCTIONS, FUNCTIONS_IF_CALLED, THE_CLASS, can_be_variable, objection
+from gbf_exact.syntax.relations import RELATIONS, Relation, related
 from gbf_exact.syntax.tokens import Token, number_text, tokenize
 from gbf_exact.syntax.tree import Add, Call, Multiply, Named, Negate, Node, Number, Power, Reciprocal, Variable
 
@@ -28,6 +32,12 @@ _ZERO, _ONE = Number(Fraction(0)), Number(Fraction(1))
 _CLOSERS = {"(": ")", "[": "]", "{": "}", "（": "）"}
 _STARTS_ATOM = frozenset({"number", "name", "(", "√", "frac"})
 _LINE_BREAK = re.compile(r"[\n\r\v\f\x85\u2028\u2029]")
+_ONE_RELATION = "only one relation is allowed: =, <= or >=. Ask about each part of a chain on its own."
+_FUNCTION_ALONE = (
+    "give the function alone, not an equation or an inequality: for a = b, write a - (b). "
+    "Only roots and prove take a relation."
+)
+_RAISED_BY_NAME = {"erf", *(name + h for name in ("sin", "cos", "tan", "cot", "sec", "csc") for h in ("", "h"))}
 _ARGUMENTS = {
     "normpdf": "one argument, or three: (x, mean, sigma)",
     "normcdf": "one argument, or three: (x, mean, sigma)",
@@ -38,11 +48,25 @@ _ARGUMENTS = {
 
 def parse_expression(text: str) -> Node:
     """The tree of an expression in at most one variable. It is at most MAX_TREE_DEPTH deep."""
+    return _parse(text, takes_relation=False).function
+
+
+def parse_relation(text: str) -> Relation:
+    """An equation, an inequality, or an expression alone.
+
+    `f(x) = …` is a definition. So is `y = …` if what follows has a variable other than y; `x = cos(x)` is an equation.
+    """
+    return _parse(text, takes_relation=True)
+
+
+def _parse(text: str, takes_relation: bool) -> Relation:
     if not isinstance(text, str):
         raise InputError(f"An expression must be a string, not {type(text).__name__}.")
     if len(text) > MAX_FILE_BYTES:
         raise InputError(f"The expression has {len(text):,} characters; the limit is {MAX_FILE_BYTES:,}.")
-    return check_depth(_Parser(text).parse())
+    relation = _Parser(text).parse(takes_relation)
+    check_depth(relation.function)
+    return relation
 
 
 class _Parser:
@@ -53,6 +77,7 @@ class _Parser:
         self.previous = self.token = next(self.tokens)
         self.nesting = 0
         self.numbers: dict[str, Number] = {}
+        self.always_called: dict[str, bool] = {}
         self.variable: Variable | None = None
         self.uses = 0  # of the variable so far; comparing two counts tells whether a part depends on it
         # In t(1-t) the t is a variable, but in g(2) the g is a function. Only a use without a bracket decides it.
@@ -61,7 +86,7 @@ class _Parser:
         self.open_edge: str | None = None
         self.constant_power_of_e = False  # as in `e^-2 x`, where even a space does not settle it
 
-    def parse(self) -> Node:
+    def parse(self, takes_relation: bool) -> Relation:
         label, declared = self.definition.label, self.definition.variable
         if declared is not None:
             if not can_be_variable(declared):
@@ -69,15 +94,24 @@ class _Parser:
             self.variable = Variable(unicodedata.normalize("NFKC", declared))
         if self.token.kind == "end":
             raise InputError("The expression is empty. Write a function such as exp(-x^2) - 1/2.")
-        node = self.sum()
+        left = self.sum()
+        relation, place = Relation(left, None), self.token.start
+        if self.token.kind in RELATIONS:
+            relation = related(left, self.advance().kind, self.sum())
         if self.token.kind != "end":
             raise self.unexpected()
         if self.unconfirmed is not None and self.unconfirmed.text not in ("x", "t"):
             raise self.unknown_function(self.unconfirmed)
         if label is not None and (self.variable is None or self.variable.name == label):
-            problem = "give the function alone, not an equation: for a = b, write a - (b)."
-            raise error_at(self.text, max(0, self.text.find("=")), problem)
-        return node
+            if relation.kind is not None:
+                raise error_at(self.text, place, _ONE_RELATION)
+            place = max(0, self.text.find("="))
+            if declared is not None:
+                raise error_at(self.text, place, f"{label} names both the function and its variable.")
+            relation = related(Variable(label), "==", left)
+        if relation.kind is not None and not takes_relation:
+            raise error_at(self.text, place, _FUNCTION_ALONE)
+        return relation
 
     def advance(self) -> Token:
         self.previous = self.token
@@ -195,8 +229,19 @@ class _Parser:
             if token.text in ("e", "E"):
                 self.check_lost_superscript(before, token)
             return Named(CONSTANTS[token.text])
-        function = FUNCTIONS.get(token.text.lower())
-        return self.call(function, token) if function else self.use_variable(token)
+        word = token.text.lower()
+        if word in FUNCTIONS:
+            return self.call(FUNCTIONS[word], token)
+        if word in FUNCTIONS_IF_CALLED and token.text != "γ" and self.is_always_called(token.text):
+            return self.call(FUNCTIONS_IF_CALLED[word], token)
+        return self.use_variable(token)
+
+    def is_always_called(self, name: str) -> bool:
+        if name not in self.always_called:
+            pairs = pairwise(tokenize(self.text, self.definition.start, self.definition.stop))
+            called = all(after.kind == "(" for token, after in pairs if token.text == name)
+            self.always_called[name] = called and name != self.definition.variable
+        return self.always_called[name]
 
     def check_lost_superscript(self, before: Token, e: Token) -> None:
         """Refuses 2e-x and e−x, which are what copying 2e⁻ˣ and e⁻ˣ from a page gives."""
@@ -256,7 +301,7 @@ class _Parser:
         self.advance()
         exponent = self.atom() if self.token.kind in ("number", "(") else None
         is_count = isinstance(exponent, Number) and exponent.value.denominator == 1 and exponent.value > 0
-        if exponent is None or not is_count or name.text.lower() not in ("sin", "cos", "sinh", "cosh", "erf"):
+        if exponent is None or not is_count or name.text.lower() not in _RAISED_BY_NAME:
             raise self.error(f"a power of the name {name.text} is ambiguous. Write {name.text}(x)^n.", name)
         return exponent
 
@@ -298,6 +343,8 @@ class _Parser:
     def unexpected(self) -> InputError:
         if self.token.kind == ",":
             return self.error("unexpected comma. Write numbers with a decimal point and no separators, as in 1234.5.")
+        if self.token.kind in RELATIONS:
+            return self.error("a relation cannot stand inside brackets." if self.nesting else _ONE_RELATION)
         if self.token.kind == ")":
             return self.error(f"this '{self.token.text}' closes no bracket.")
         return self.error(f"unexpected {quote(self.token.text)}.")
@@ -326,13 +373,4 @@ def _apply(function: str, arguments: list[Node]) -> Node | None:
         return Call(function, tuple(arguments)) if count >= 3 else None
     if function == "pow":
         return Power(*arguments) if count == 2 else None
-    if count != 1:
-        return None
-    argument = (arguments[0],)
-    if function == "erfc":
-        return Add((_ONE, Negate(Call("erf", argument))))
-    if function == "expm1":
-        return Add((Call("exp", argument), Negate(_ONE)))
-    if function in ("log2", "log10"):
-        return Multiply((Call("log", argument), Reciprocal(Call("log", (Number(Fraction(function[3:])),)))))
-    return Call(function, argument)
+    return of_one_argument(function, arguments[0]) if count == 1 else None

@@ -10,7 +10,19 @@ from gbf_exact.errors import InputError
 from gbf_exact.syntax.digits import rational_text
 from gbf_exact.syntax.messages import printable
 from gbf_exact.syntax.parser import parse_expression
-from gbf_exact.syntax.tree import Add, Multiply, Named, Negate, Node, Number, Power, Reciprocal, Scalar, Variable
+from gbf_exact.syntax.tree import (
+    Add,
+    Multiply,
+    Named,
+    Negate,
+    Node,
+    Number,
+    Power,
+    Reciprocal,
+    Scalar,
+    Variable,
+    variable_name,
+)
 
 
 class _Binding(IntEnum):
@@ -37,12 +49,15 @@ _LATEX_ESCAPES = str.maketrans(
     }
 )
 _LATEX_CONSTANTS = {"pi": r"\pi", "e": "e", "I": r"\mathrm{i}"}
-_LATEX_FUNCTIONS = {name: "\\" + name for name in ("exp", "sin", "cos", "sinh", "cosh", "log")}
+_LATEX_FUNCTIONS = {name: "\\" + name for name in ("exp", "sin", "cos", "sinh", "cosh", "tan", "tanh", "log")}
+_LATEX_FUNCTIONS["gamma"] = r"\Gamma"
 
 
 def to_text(node: Node) -> str:
     """Text for `parse_expression`. A variable whose name it would not read, such as a SymPy symbol `E`, becomes x."""
-    return _text(node)[0]
+    text = _text(node)[0]
+    # Beside a variable called gamma, gamma(2) would be read as a product.
+    return text.replace("gamma(", "Gamma(") if "gamma(" in text and variable_name(node) == "gamma" else text
 
 
 def scalar_text(scalar: Scalar) -> str:
@@ -129,6 +144,8 @@ def _latex(node: Node) -> _Printed:
     arguments = ", ".join([_latex(argument)[0] for argument in node.arguments])
     if node.name == "sqrt":
         return rf"\sqrt{{{arguments}}}", _Binding.ATOM
+    if node.name == "abs":
+        return rf"\left|{arguments}\right|", _Binding.ATOM
     name = _LATEX_FUNCTIONS.get(node.name) or rf"\operatorname{{{'Re' if node.name == 're' else node.name}}}"
     return rf"{name}\left({arguments}\right)", _Binding.ATOM
 

@@ -7,17 +7,19 @@ from fractions import Fraction
 from typing import Any
 
 from gbf_exact.errors import InputError
+from gbf_exact.syntax.calls import of_one_argument
 from gbf_exact.syntax.depth import TOO_DEEP, check_depth
 from gbf_exact.syntax.digits import checked_ratio, read_float, read_rational
 from gbf_exact.syntax.limits import MAX_DECIMAL_EXPONENT, MAX_DIGITS, MAX_TERMS, MAX_TREE_DEPTH
 from gbf_exact.syntax.messages import quote
 from gbf_exact.syntax.names import THE_CLASS
+from gbf_exact.syntax.relations import RELATIONS, Relation, related
 from gbf_exact.syntax.tree import Add, Call, Multiply, Named, Negate, Node, Number, Power, Reciprocal, Variable
 
 _CONSTANTS = {"Pi": "pi", "Exp1": "e", "ImaginaryUnit": "I"}
 _NOT_FINITE = {"NaN": "NaN", "Infinity": "inf", "NegativeInfinity": "-inf", "ComplexInfinity": "complex infinity"}
-_FUNCTIONS = frozenset({"exp", "sin", "cos", "sinh", "cosh", "log", "erf", "erfc", "re"})
-_ONE = Number(Fraction(1))
+_FUNCTIONS = frozenset({"exp", "sin", "cos", "sinh", "cosh", "tan", "tanh", "log", "Abs", "erf", "gamma", "re"})
+_REWRITTEN = frozenset({"erfc", "cot", "sec", "csc", "coth", "sech", "csch"})
 _MAX_NODES = 20 * MAX_TERMS  # SymPy shares subexpressions, so a small object can stand for an enormous tree.
 
 
@@ -30,6 +32,16 @@ def tree_from_sympy(expr: Any) -> Node:
     if not is_sympy(expr):
         raise InputError(f"Expected a SymPy expression, found a value of type {type(expr).__name__}.")
     return check_depth(_Walk().convert(expr, 1))
+
+
+def relation_from_sympy(expr: Any) -> Relation:
+    """A SymPy equation or inequality, or an expression alone."""
+    if getattr(expr, "rel_op", None) not in RELATIONS:
+        return Relation(tree_from_sympy(expr), None)
+    walk = _Walk()
+    relation = related(walk.convert(expr.lhs, 1), expr.rel_op, walk.convert(expr.rhs, 1))
+    check_depth(relation.function)
+    return relation
 
 
 def read_binary_float(value: Any, precision: int) -> Fraction:
@@ -80,9 +92,11 @@ class _Walk:
             return Call("re", (Negate(Multiply((Named("I"), self.convert(expr.args[0], depth + 1)))),))
         if name in ("Poly", "PurePoly"):
             return self.convert(expr.as_expr(), depth + 1)
-        if name not in ("Add", "Mul", "Pow") and not (name in _FUNCTIONS and len(expr.args) == 1):
+        if name not in ("Add", "Mul", "Pow") and not (name in _FUNCTIONS | _REWRITTEN and len(expr.args) == 1):
             if getattr(expr, "is_Relational", False):
                 raise InputError("Give the function alone, not an equation or an inequality: use lhs - rhs.")
+            if name in ("BooleanTrue", "BooleanFalse"):
+                raise InputError(f"SymPy has already reduced this relation to {expr}. Build it with evaluate=False.")
             raise InputError(f"SymPy's {quote(type(expr).__name__)} is outside the class. {THE_CLASS}")
         parts = tuple([self.convert(argument, depth + 1) for argument in expr.args])
         if name == "Add":
@@ -91,7 +105,7 @@ class _Walk:
             return _product(parts)
         if name == "Pow":
             return _power(*parts)
-        return Add((_ONE, Negate(Call("erf", parts)))) if name == "erfc" else Call(name, parts)
+        return of_one_argument(name.lower(), parts[0])
 
     def variable(self, symbol: Any) -> Variable:
         if self.symbol is None:

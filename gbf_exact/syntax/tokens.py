@@ -8,11 +8,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from gbf_exact.syntax.messages import error_at, quote
-from gbf_exact.syntax.names import THE_CLASS
 
 
 class Token(NamedTuple):
-    kind: str  # "number", "name", "end", "raised" (a superscript starts), "frac", or one of + - * / ^ √ , ( )
+    kind: str  # "number", "name", "end", "raised" (a superscript starts), "frac", a relation, or one of +-*/^√,()
     text: str
     start: int
     gap: str  # the white space before it
@@ -36,6 +35,11 @@ _OPERATORS = {
         ")": [*")]}）"],
         ",": [","],
         "√": ["√"],
+        "==": ["=", "==", "＝"],
+        "<=": ["<=", *"≤⩽≦", r"\le", r"\leq", r"\leqslant"],
+        ">=": [">=", *"≥⩾≧", r"\ge", r"\geq", r"\geqslant"],
+        "<": ["<", r"\lt"],
+        ">": [">", r"\gt"],
         "frac": [r"\frac", r"\dfrac", r"\tfrac"],
     }.items()
     for spelling in spellings
@@ -48,7 +52,7 @@ _TOKEN = re.compile(
       (?P<number>(?:[0-9]+(?:\.(?![*/^.])[0-9]*)?|\.[0-9]+)(?:(?:[eE]|\*\^)[-+{MINUS_SIGNS}]?[0-9]+)?)
     | (?:(?:np|numpy|jnp|math|cmath|sympy|sp|sym|mpmath|mp|scipy|special|stats|torch)\.(?=[A-Za-z]))*
       (?P<name>norm\.[pc]df\b|[π𝜋]|{_WORD})
-    | (?P<operator>\*\*|\.[*/^]|\\(?:cdot|times|[dt]?frac)(?![A-Za-z]))
+    | (?P<operator>\*\*|\.[*/^]|[=<>]=|\\(?:cdot|times|[dt]?frac|[lg](?:t|e|eq|eqslant))(?![A-Za-z]))
     | \\(?:mathrm|operatorname)\{{(?P<upright>[A-Za-z]+)\}}
     | \\(?P<command>[A-Za-z]+)
     | (?P<raised>[{"".join(_RAISED)}]+)
@@ -59,11 +63,8 @@ _TOKEN = re.compile(
 _PLAIN_NUMBER = str.maketrans({**dict.fromkeys(MINUS_SIGNS, "-"), "*": "e", "^": None})
 _RAISED_TOKEN = re.compile(r"([0-9]+)|([a-z])|.")
 
-_EQUATION = "give the function alone, not an equation or an inequality: for a = b, write a - (b)."
 _HINTS = {
-    **dict.fromkeys("<>≤≥", _EQUATION),
-    "=": f"{_EQUATION} Arguments go by position, as in normpdf(x, 1, 2).",
-    "|": f"the absolute value is outside the class. {THE_CLASS}",
+    "|": "write an absolute value as abs(...).",
     "!": "factorials are not read; write the number out.",
     "∞": "∞ is not a finite number.",
     ";": "only one expression is allowed.",

@@ -56,8 +56,8 @@ class Power:
 
 @dataclass(frozen=True)
 class Call:
-    """One of exp, sin, cos, sinh, cosh, sqrt, log, erf, re with one argument; normpdf or normcdf with three
-    (point, mean, sigma); or rootof(z, aₙ, …, a₀), the root of aₙsⁿ + … + a₀ that is nearest to z."""
+    """One of exp, sin, cos, sinh, cosh, tan, tanh, sqrt, log, abs, erf, gamma, re with one argument; normpdf or normcdf
+    with three (point, mean, sigma); or rootof(z, aₙ, …, a₀), the root of aₙsⁿ + … + a₀ that is nearest to z."""
 
     name: str
     arguments: tuple[Node, ...]

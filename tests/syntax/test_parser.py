@@ -4,7 +4,7 @@ import pytest
 
 from gbf_exact.errors import InputError
 from gbf_exact.syntax.limits import MAX_NESTING, MAX_TREE_DEPTH
-from gbf_exact.syntax.parser import parse_expression
+from gbf_exact.syntax.parser import parse_expression, parse_relation
 from gbf_exact.syntax.tree import Add, Call, Multiply, Named, Negate, Number, Power, Reciprocal, Variable
 
 X = Variable("x")
@@ -37,6 +37,11 @@ def test_trees(text, tree):
 SPELLINGS = {
     "2*x": ["2x", "2 x", "2×x", "2·x", "2.*x", "2\xa0x", "2 *\n x", "+2x", "--2x", "2𝑥", r"2\cdot x", "2 ...\n *x"],
     "x*(1-x)": ["x(1-x)", "(x)(1-x)", "x (1−x)", "x*[1-x]", r"x\left(1-x\right)"],
+    "gamma*(1-gamma)": ["gamma(1-gamma)", "f(gamma) = gamma(1-gamma)"],
+    "gamma(2.5)*abs(x)": ["scipy.special.gamma(2.5)*np.fabs(x)", "Gamma[2.5] Abs[x]", "Γ(2.5)abs(x)"],
+    "(1/cos(x))^2": ["sec^2(x)"],
+    "cosh(x)/sinh(x)": ["coth(x)"],
+    "log(1+x)": ["log1p(x)"],
     "tau*(1-tau)": ["tau(1-tau)"],
     "2*pi*x": ["2pi x", "2πx", "2*np.pi*x", "2 Pi x", r"2\pi x"],
     "2*e": ["2e"],
@@ -77,7 +82,8 @@ REFUSALS = {
         *("e^-(x)x", "e^(x)^2x", "e^-x²/2", "e^-(x-1)²/2", "e^-0.5 (x-1)^2", "e^-1/2 x^2"),
     ],
     "operator is missing": ["1 2", "1.2.3", "x 2", "(x+1)2", "1 1/2", "2½", "x + 1\nx - 1"],
-    "outside the class": ["tan(x)", "abs(x)", "|x|", "np.arctan(x)", "Tanh[x]", "gamma(x)", "zeta(3)", "x*foo(2)"],
+    "outside the class": ["np.arctan(x)", "ArcTanh[x]", "zeta(3)", "x*foo(2)"],
+    "as abs": ["|x|"],
     "two variables, 'x' and 'y'": ["x + y", "f(x) = y"],
     "not an equation": ["x = exp(-x)", "exp(x) = 2", "x^2 = 0", "x = 3", "x > 0"],
     "never closed": ["exp(-x", "(x"],
@@ -129,3 +135,28 @@ def test_depth():
     assert parse_expression(deepest) == parse_expression(deepest)
     with pytest.raises(InputError, match=str(MAX_TREE_DEPTH)):
         parse_expression("1-2/exp(" * 50 + "x" + ")" * 50)
+
+
+@pytest.mark.parametrize(
+    ("text", "function", "kind"),
+    [
+        ("x = cos(x)", "x - cos(x)", "=="),
+        ("x = 3", "x - 3", "=="),
+        ("5^x - x == 23", "5^x - x - 23", "=="),
+        ("f(x) = x*(x - 1) = 0", "x*(x - 1)", "=="),
+        ("1 + x ≤ exp(x)", "exp(x) - (1 + x)", "<="),
+        (r"x^2 \geq 1", "x^2 - 1", ">="),
+        ("x<-1", "-1 - x", "<"),
+        ("0 > x", "-x", ">"),
+        ("y = x^2 - 2", "x^2 - 2", None),
+        ("f(x) = 3", "3", None),
+    ],
+)
+def test_relations(text, function, kind):
+    assert parse_relation(text) == (parse_expression(function), kind)
+
+
+@pytest.mark.parametrize("text", ["0 <= x <= 1", "x = cos(x) = 1", "(x = 1)", "x =", "y == x^2"])
+def test_what_is_no_single_relation(text):
+    with pytest.raises(InputError):
+        parse_relation(text)

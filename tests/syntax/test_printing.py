@@ -117,7 +117,7 @@ def test_sympy_details():
     [
         (x + sympy.Symbol("y"), "two variables"),
         (x + sympy.Symbol("x", real=True), "different symbols"),
-        (sympy.tan(x), "'tan' is outside"),
+        (sympy.atan(x), "'atan' is outside"),
         (sympy.Function("exp")(x), "outside"),
         (sympy.Eq(x, 1), "not an equation"),
         (x + sympy.oo, "finite"),
