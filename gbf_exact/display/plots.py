@@ -33,6 +33,13 @@ _ON_AXES: dict[type, _Draw] = {
 }
 
 
+def plot(result: Any, *args: Any, **options: Any) -> Any:
+    """The figure of a sequence, which takes `on`, or the axes of any other result, which takes `ax`."""
+    if isinstance(result, GBFSequence):
+        return plot_sequence(result, *args, **options)
+    return _plot(_ON_AXES[type(result)], result, args[0] if args else options.pop("ax", None), options)
+
+
 def plot_function(mixture: Mixture, ax: Any = None, **options: Any) -> Any:
     """The graph of f on its support. Its signs are sampled, not proved."""
     return _plot(draw_function, mixture, ax, options)
