@@ -15,7 +15,7 @@ def of_one_argument(function: str, operand: Node) -> Node:
     if function == "erfc":
         return Add((_ONE, Negate(Call("erf", argument))))
     if function in _RECIPROCALS:
-        return Reciprocal(Call(_RECIPROCALS[function], argument))
+        return Multiply((_ONE, Reciprocal(Call(_RECIPROCALS[function], argument))))
     if function in ("cot", "coth"):
         return Multiply((Call("cos" + function[3:], argument), Reciprocal(Call("sin" + function[3:], argument))))
     if function == "log1p":
