@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import accumulate
 from operator import mul
 from typing import Any, NamedTuple
 
 import sympy
-from flint import fmpq_poly
+from flint import arb, fmpq_poly
 from sympy.printing.str import StrPrinter
 
 from gbf_exact.chain.table import Basis, Table
@@ -21,6 +21,7 @@ from gbf_exact.mixture.writing import sum_tree
 from gbf_exact.syntax.numbers import integer_text
 
 Expressions = list[sympy.Expr]
+Number = Any  # an exact SymPy number, or a ball where the chain is rounded
 
 
 class SymbolicChain(NamedTuple):
@@ -32,26 +33,41 @@ class SymbolicChain(NamedTuple):
 def symbolic_chain(f: Sum, table: tuple[Basis, Table] | None, variable: str, rounded: bool = False) -> SymbolicChain:
     """If f has steps, the table is that of f′. With `rounded`, an EPT chain has decimals for its constants."""
     chained = f.derivative() if f.steps else f
-    if table is None:
-        functions, pivots = _ept_chain(chained, variable, _in_decimals if rounded else poly_to_sympy)
-    else:
+    if table is not None:
         functions, pivots = _table_chain(*table, variable)
-    if rounded:
-        functions, pivots = (
-            [e.xreplace({c: c.evalf(15) for c in e.atoms(sympy.Float)}) for e in part] for part in (functions, pivots)
-        )
+    elif rounded:
+        with precision(_rounding_bits(chained)):
+            functions, pivots = (list(map(_shortened, part)) for part in _ept_chain(chained, variable, _ball))
+    else:
+        functions, pivots = _ept_chain(chained, variable, poly_to_sympy)
     if f.steps:
         functions, pivots = [to_sympy(sum_tree(f, variable)), *functions], [sympy.S.One, *pivots]
     wronskians = (sympy.powsimp(w, combine="exp") for w in accumulate(pivots, mul))
     return SymbolicChain((*functions, sympy.S.Zero), tuple(pivots), tuple(wronskians))
 
 
-def _in_decimals(poly: ExactPoly, variable: str) -> sympy.Expr:
-    """The real part, with digits to spare for the cancellation along a chain."""
-    with precision(512):
-        balls = real_part(enclose_tightly(poly)).coeffs()
-        decimals = [sympy.Float(c.str(100, radius=False), 100) if sign_of(c) else 0 for c in balls]
-    return sympy.Add(*(c * sympy.Symbol(variable) ** k for k, c in enumerate(decimals)))
+def _rounding_bits(f: Sum) -> int:
+    """Far more than the chain can cancel, so that the constants whose balls still hold 0 can be written as 0."""
+    height = max(part.height() for term in f.terms for part in term)
+    return 1024 + 16 * f.order + 4 * height
+
+
+def _ball(constant: ExactPoly) -> arb:
+    return real_part(enclose_tightly(constant))[0]
+
+
+def _written(number: Number) -> sympy.Expr:
+    if not isinstance(number, arb):
+        return number
+    return sympy.Float(number.str(30, radius=False), 30) if sign_of(number) else sympy.S.Zero
+
+
+def _written_polynomial(coefficients: Iterable[Number], x: sympy.Symbol) -> sympy.Expr:
+    return sympy.Add(*(_written(c) * x**k for k, c in enumerate(coefficients)))
+
+
+def _shortened(expression: sympy.Expr) -> sympy.Expr:
+    return expression.xreplace({c: c.evalf(15) for c in expression.atoms(sympy.Float)})
 
 
 def polynomial(p: fmpq_poly, variable: str) -> sympy.Expr:
@@ -75,17 +91,17 @@ def _table_chain(basis: Basis, table: Table, variable: str) -> tuple[Expressions
 class _Mode(NamedTuple):
     """exp(growth)·(cosine·cos(phase) + sine·sin(phase)), with the coefficients of two polynomials, lowest first."""
 
-    cosine: Expressions
-    sine: Expressions
+    cosine: list[Number]
+    sine: list[Number]
     growth: sympy.Expr
     phase: sympy.Expr
-    rate: sympy.Expr
-    frequency: sympy.Expr
+    rate: Number
+    frequency: Number
 
-    def shifted(self, rate: sympy.Expr) -> _Mode:
+    def shifted(self, rate: Number) -> _Mode:
         """(D - rate) of the mode."""
 
-        def combined(own: Expressions, other: Expressions, turn: sympy.Expr) -> Expressions:
+        def combined(own: list[Number], other: list[Number], turn: Number) -> list[Number]:
             slopes = [(k + 1) * c for k, c in enumerate(own[1:])] + [0]
             return [_tidied(s + (self.rate - rate) * a + turn * b) for s, a, b in zip(slopes, own, other)]
 
@@ -95,46 +111,49 @@ class _Mode(NamedTuple):
         )
 
     def expression(self, x: sympy.Symbol) -> sympy.Expr:
-        cosine, sine = (sympy.Add(*(c * x**k for k, c in enumerate(part))) for part in (self.cosine, self.sine))
+        cosine, sine = (_written_polynomial(part, x) for part in (self.cosine, self.sine))
         return sympy.exp(self.growth) * (cosine * sympy.cos(self.phase) + sine * sympy.sin(self.phase))
 
 
-def _tidied(value: sympy.Expr) -> sympy.Expr:
+def _tidied(value: Number) -> Number:
     """Products of different roots stay as they are, since multiplying them out gives 2ⁿ terms."""
-    return value if value.has(sympy.CRootOf) else sympy.expand(value)
+    return value if isinstance(value, arb) or value.has(sympy.CRootOf) else sympy.expand(value)
 
 
-def _ept_chain(
-    f: Sum, variable: str, convert: Callable[[ExactPoly, str], sympy.Expr]
-) -> tuple[Expressions, Expressions]:
+def _ept_chain(f: Sum, variable: str, convert: Callable[[ExactPoly], Number]) -> tuple[Expressions, Expressions]:
     """One step for each linear factor of the characteristic polynomial, and two for each quadratic one."""
     x = sympy.Symbol(variable)
     modes = []
-    for coefficient, growth, phase in sorted(f.terms, key=lambda term: bool(term.phase)):
-        powers = range(coefficient.degree() + 1)
-        cosine, sine = ([convert(part[k], variable) for k in powers] for part in (coefficient, coefficient * I))
-        exponents = (convert(part, variable) for part in (growth, phase, growth[1], phase[1]))
-        modes.append(_Mode(cosine, sine, *exponents))
+    for term in sorted(f.terms, key=lambda term: bool(term.phase)):
+        powers = range(term.coefficient.degree() + 1)
+        cosine, sine = ([convert(part[k]) for k in powers] for part in (term.coefficient, term.coefficient * I))
+        growth, phase = ([convert(part[0]), convert(part[1])] for part in (term.growth, term.phase))
+        exponents = _written_polynomial(growth, x), _written_polynomial(phase, x)
+        modes.append(_Mode(cosine, sine, *exponents, rate=growth[1], frequency=phase[1]))
     functions, pivots = [], []
     while modes:
         rate, frequency = modes[0].rate, modes[0].frequency
+        envelope, omega = sympy.exp(_written(rate) * x), _written(frequency)
         current = sympy.Add(*(mode.expression(x) for mode in modes))
         following = [mode.shifted(rate) for mode in modes]
-        if frequency == 0:
+        if omega == 0:
             functions.append(current)
-            pivots.append(sympy.exp(rate * x))
+            pivots.append(envelope)
         else:
-            sine, cosine = sympy.sin(frequency * x), sympy.cos(frequency * x)
+            sine, cosine = sympy.sin(omega * x), sympy.cos(omega * x)
             slope = sympy.Add(*(mode.expression(x) for mode in following))
-            functions += [current, slope - frequency * cosine / sine * current]
-            pivots += [sympy.exp(rate * x) * sine, sympy.exp(rate * x) / sine]
-            following = [_plus(once.shifted(rate), frequency**2, mode) for once, mode in zip(following, modes)]
+            # For a multiple of the pivot the two parts cancel, which their decimals would not quite do.
+            is_pivot = not (current / (envelope * sine)).has(x)
+            functions += [current, sympy.S.Zero if is_pivot else slope - omega * cosine / sine * current]
+            pivots += [envelope * sine, envelope / sine]
+            square = frequency * frequency
+            following = [_plus(once.shifted(rate), square, mode) for once, mode in zip(following, modes)]
         first = following[0]._replace(cosine=following[0].cosine[:-1], sine=following[0].sine[:-1])
         modes = [first, *following[1:]] if first.cosine else following[1:]
     return functions, pivots
 
 
-def _plus(mode: _Mode, factor: sympy.Expr, other: _Mode) -> _Mode:
+def _plus(mode: _Mode, factor: Number, other: _Mode) -> _Mode:
     cosine, sine = (
         [_tidied(a + factor * b) for a, b in zip(mine, theirs)] for mine, theirs in zip(mode[:2], other[:2])
     )

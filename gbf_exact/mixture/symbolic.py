@@ -42,7 +42,12 @@ def _rootof(near: sympy.Expr, *coefficients: sympy.Expr) -> sympy.Expr:
     polynomial = sympy.Poly(coefficients, sympy.Dummy("s"))
     roots = polynomial.real_roots(radicals=False) if near.is_real else polynomial.all_roots(radicals=False)
     digits = 10 + max(len(str(part.q)) for part in near.as_real_imag())
-    return min(roots, key=lambda root: abs(root.eval_approx(digits) - near.evalf(digits)))
+    return min(roots, key=lambda root: abs(_approximate(root, digits) - near.evalf(digits)))
+
+
+def _approximate(root: sympy.Expr, digits: int) -> sympy.Expr:
+    """SymPy may rescale the polynomial, and give a multiple of a `CRootOf`. `evalf` would be slow on complex ones."""
+    return root.xreplace({atom: atom.eval_approx(digits) for atom in root.atoms(sympy.CRootOf)}).evalf(digits)
 
 
 _OPERATORS: dict[type, Callable[..., sympy.Expr]] = {
@@ -58,6 +63,7 @@ _FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
         sympy.exp(-((x - mean) ** 2) / (2 * sigma**2)) / (sigma * sympy.sqrt(2 * sympy.pi))
     ),
     "normcdf": lambda x, mean, sigma: (1 + sympy.erf((x - mean) / (sigma * sympy.sqrt(2)))) / 2,
+    "abs": sympy.Abs,
     "re": _real_part,
     "rootof": _rootof,
 }

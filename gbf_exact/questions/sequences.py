@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gbf_exact.chain.levels import chain_of
 from gbf_exact.chain.table import CONSTRUCTIONS, Basis, Table, estimated_seconds, rational_basis
+from gbf_exact.displayed import Displayed, displayed
 from gbf_exact.errors import InputError
 from gbf_exact.exact.poly import ROOT
 from gbf_exact.exact.rationals import to_fmpq
@@ -18,7 +19,7 @@ from gbf_exact.isolate.sum_zeros import zero_boxes
 from gbf_exact.mixture.builders import as_mixture
 from gbf_exact.mixture.mixture import Mixture, expanded, variable_of
 from gbf_exact.mixture.sums import Sum
-from gbf_exact.questions.enclosure import Displayed, Enclosure, enclosure
+from gbf_exact.questions.enclosure import Enclosure, enclosure
 from gbf_exact.questions.zeros import roots
 
 if TYPE_CHECKING:
@@ -129,9 +130,7 @@ class GBFSequence(Displayed):
 
     def plot(self, on: Any = None, **options: Any) -> Any:
         """Draw each level with its grid and sign changes, and return the Matplotlib figure."""
-        from gbf_exact.display.plots import plot_sequence
-
-        return plot_sequence(self, on, **options)
+        return displayed(self, "plot", on, **options)
 
     def to_dict(self) -> dict[str, Any]:
         """JSON data, with the expressions in SymPy's notation. "rounded" says whether they have decimals."""

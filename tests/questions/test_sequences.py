@@ -87,3 +87,11 @@ def test_rates_of_high_degree_print_as_decimals():
     psi, rho = (list(map(sympy.sympify, data[name])) for name in ("functions", "pivots"))
     assert data["rounded"] and at_a_point(psi[0]) == pytest.approx(f(5 / 7), rel=1e-7)
     assert at_a_point((psi[5] / rho[5]).diff(x)) == pytest.approx(at_a_point(psi[6] / rho[5]))
+
+
+@pytest.mark.parametrize("denominator", [[1, 2, 3, 4], [1, 3, 7, 2], [1, 0, 0, -2], [1, 0, 0, 0, 2]])
+@pytest.mark.parametrize("size", ["1", "1e-400"])
+def test_an_exact_zero_prints_as_zero_and_a_tiny_constant_does_not(denominator, size):
+    # With a constant numerator, the last quadratic factor leaves sin(ωx)/ω: its own pivot.
+    psi = gbf.gbf_sequence(gbf.laplace([size], denominator)).to_dict()["functions"]
+    assert psi[-2:] == ["0", "0"] and "sin" in psi[-3] and "cos" not in psi[-3]
