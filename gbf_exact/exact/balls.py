@@ -6,6 +6,7 @@ import threading
 
 from flint import arb, arb_poly, ctx, fmpq, fmpz
 
+from gbf_exact.deadlines import tick
 from gbf_exact.errors import Undecided
 from gbf_exact.exact.rationals import simplest_fraction
 
@@ -28,6 +29,7 @@ class precision:
     def __init__(self, bits: int):
         if bits > _MAX_PRECISION:
             raise Undecided(f"the numbers involved would need more than {_MAX_PRECISION:,} bits of precision")
+        tick()
         self._bits = bits
 
     def __enter__(self) -> None:

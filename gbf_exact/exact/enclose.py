@@ -7,9 +7,24 @@ from operator import attrgetter
 
 from flint import acb, acb_poly, arb, arb_poly
 
+from gbf_exact.deadlines import tick
 from gbf_exact.exact.balls import current_precision, magnitude, precision
 from gbf_exact.exact.isolated_roots import root_balls
-from gbf_exact.exact.poly import ERF, EXP, LOG, RADICAL, ROOT, SQRT_PI, Atom, Constant, ExactPoly, Monomial, from_key
+from gbf_exact.exact.poly import (
+    ERF,
+    EXP,
+    GAMMA,
+    LOG,
+    ONE,
+    RADICAL,
+    ROOT,
+    SQRT_PI,
+    Atom,
+    Constant,
+    ExactPoly,
+    Monomial,
+    from_key,
+)
 
 _MAX_LOST_BITS = 2**18
 _REAL = attrgetter("real")
@@ -17,6 +32,7 @@ _REAL = attrgetter("real")
 
 def enclose(poly: ExactPoly) -> arb_poly | acb_poly:
     """A ball polynomial that contains `poly`; a real one if all its atoms are real."""
+    tick()
     if len(poly.parts) == 1 and () in poly.parts:
         return arb_poly(poly.parts[()])
     bits = current_precision()
@@ -74,6 +90,7 @@ def _monomial_ball(monomial: Monomial, bits: int) -> arb | acb:
 
 @lru_cache(maxsize=2**12)
 def _atom_ball(atom: Atom, bits: int) -> arb | acb:
+    tick()
     kind = atom[0]
     if kind == RADICAL:
         return arb(atom[1]).root(atom[2]) if atom[1] > 0 else (acb(1) / atom[2]).exp_pi_i()
@@ -84,12 +101,21 @@ def _atom_ball(atom: Atom, bits: int) -> arb | acb:
         return root.real if root.imag.is_zero() else root
     argument = from_key(atom[1])
     if kind == EXP:
-        rough = abs(ball(argument))
-        with precision(bits + (min(max(magnitude(rough), 0), 2**20) if rough.is_finite() else 0)):
+        with precision(bits + _whole_bits(argument)):
             return ball(argument).exp()
+    if kind == GAMMA:
+        with precision(bits + _whole_bits(argument) + 16):
+            return real_ball(argument).gamma()
     value = enclose_tightly(argument)[0]
     if kind == LOG:
-        return value.real.log()
+        near_one = abs(value.real - 1) < 0.25
+        return real_ball(argument - ONE).log1p() if near_one else value.real.log()
     if kind == ERF:
         return value.real.erf()
     return value if atom[2] == 1 else value.real.root(atom[2])
+
+
+def _whole_bits(constant: Constant) -> int:
+    """The bits before the point, which exp and Γ lose."""
+    rough = abs(ball(constant))
+    return min(max(magnitude(rough), 0), 2**20) if rough.is_finite() else 0

@@ -1,10 +1,10 @@
-"""Functions of exact constants: conjugates, reciprocals, powers, exp, log and erf."""
+"""Functions of exact constants: conjugates, reciprocals, powers, exp, log, erf and Γ."""
 
 from __future__ import annotations
 
 from functools import lru_cache
 
-from flint import fmpq, fmpq_poly
+from flint import fmpq, fmpq_poly, fmpz
 
 from gbf_exact.errors import InputError, Undecided
 from gbf_exact.exact.balls import precision
@@ -13,6 +13,7 @@ from gbf_exact.exact.isolated_roots import mirror_index
 from gbf_exact.exact.poly import (
     ERF,
     EXP,
+    GAMMA,
     LOG,
     ONE,
     PI,
@@ -30,11 +31,12 @@ from gbf_exact.exact.poly import (
     total,
 )
 from gbf_exact.exact.radicals import divided_out, integer_log, least_root, logged_integer, radical
-from gbf_exact.exact.zero import is_zero, sign, tidy
-from gbf_exact.syntax.limits import MAX_CONSTANT_BITS, MAX_POWER, MAX_TERMS
+from gbf_exact.exact.zero import is_zero, proved_rational, rising, sign, tidy
+from gbf_exact.syntax.limits import MAX_CONSTANT_BITS, MAX_DEGREE, MAX_POWER, MAX_TERMS
 
 HALF = fmpq(1, 2)
 (_I_PI,) = (I * PI).parts
+_MAX_FACTORIAL = 50_000  # its value stays within MAX_CONSTANT_BITS
 _SMALL_PRIMES = (2, 3, 5, 7, 11, 13)
 
 
@@ -124,7 +126,7 @@ def _atom_bits(atom: Atom) -> int:
         return int(abs(atom[1]).bit_length() // atom[2]) + (atom[1] > 0)
     if atom[0] == ROOT:
         return int(max(map(abs, atom[1])).bit_length())
-    return from_key(atom[1]).height() if atom[0] == POWER else int(atom[0] != EXP)
+    return from_key(atom[1]).height() if atom[0] == POWER else int(atom[0] not in (EXP, GAMMA))
 
 
 def power(base: Constant, exponent: fmpq) -> Constant:
@@ -132,6 +134,8 @@ def power(base: Constant, exponent: fmpq) -> Constant:
     if exponent.q == 1:
         return integer_power(base if exponent >= 0 else reciprocal(base), abs(int(exponent.p)))
     if exponent.q > MAX_POWER:
+        if (value := base.as_rational()) is not None and value > 0:
+            return ExactPoly.atom(EXP, (log(base) * exponent).key) if value != 1 else ONE
         return exp(log(base) * exponent) if base else ZERO
     base = tidy(base)
     if not base and exponent > 0:
@@ -194,6 +198,10 @@ def atom_power(atom: Atom, exponent: fmpq | int) -> Constant:
         return ExactPoly.monomial((((POWER, ExactPoly.atom(*atom).key, 1), int(exponent.p)),))
     if exponent.q == 1:
         return ExactPoly.monomial(((atom, int(exponent.p)),))
+    if atom[0] == GAMMA:
+        whole, rest = divmod(int(exponent.p), int(exponent.q))
+        root = POWER, ExactPoly.atom(*atom).key, int(exponent.q)
+        return atom_power(atom, whole) * ExactPoly.monomial(((root, rest),))
     return exp(_log_of_atom(atom) * exponent)
 
 
@@ -218,6 +226,8 @@ _LOG_PI = (LOG, PI.key)
 
 
 def log(constant: Constant) -> Constant:
+    if (rational := constant.as_rational()) is not None and rational > 0:
+        return _log_of_integer(int(rational.p)) - _log_of_integer(int(rational.q))
     constant = tidy(constant)
     _require_positive(constant, "a logarithm, or the base of a power,")
     factors = _positive_factors(constant)
@@ -225,7 +235,7 @@ def log(constant: Constant) -> Constant:
         return ZERO if is_zero(constant - ONE) else ExactPoly.atom(LOG, constant.key)
     value, atoms = factors
     pieces = [_log_of_atom(atom) * count for atom, count in atoms]
-    return total([_log_of_integer(int(value.p)), -_log_of_integer(int(value.q)), *pieces])
+    return total([log(ExactPoly.rational(value)), *pieces])
 
 
 def _log_of_integer(number: int) -> Constant:
@@ -240,6 +250,8 @@ def _log_of_atom(atom: Atom) -> Constant:
         return ExactPoly.atom(*_LOG_PI) * HALF
     if atom[0] == EXP:
         return from_key(atom[1])
+    if atom[0] == GAMMA:
+        return ExactPoly.atom(LOG, ExactPoly.atom(*atom).key)
     inner = _log_of_integer(atom[1]) if atom[0] == RADICAL else log(from_key(atom[1]))
     return inner * fmpq(1, atom[2])
 
@@ -248,3 +260,32 @@ def erf(constant: Constant) -> Constant:
     """Of a real constant."""
     side = sign(constant)
     return ExactPoly.atom(ERF, tidy(constant * side).key) * side if side else ZERO
+
+
+def gamma(constant: Constant) -> Constant:
+    """Γ of a real constant other than 0, -1, -2, … Only the zero test relates Γ(a + 1) to Γ(a)."""
+    value = constant.as_rational()
+    if value is None and not is_real(constant):
+        raise InputError("gamma needs a real number")
+    value = proved_rational(constant)
+    constant = tidy(constant) if value is None else ExactPoly.rational(value)
+    if sign(constant) <= 0:
+        return _gamma_of_negative(constant)
+    if value is None or value.q > 2 or value > _MAX_FACTORIAL:
+        return ExactPoly.atom(GAMMA, constant.key)
+    n = int(value.floor())
+    if value.q == 1:
+        return ExactPoly.rational(fmpz.fac_ui(n - 1))
+    return ExactPoly.atom(SQRT_PI) * fmpq(fmpz(n + 1).rising(n), fmpz(4) ** n)
+
+
+def _gamma_of_negative(constant: Constant) -> Constant:
+    """Γ(a) = Γ(a + n)/(a(a + 1)…(a + n - 1))."""
+    value = constant.as_rational()
+    if value is not None and value.q == 1:
+        raise InputError(f"gamma has a pole at {value}")
+    most = MAX_DEGREE if value is not None else 32
+    steps = next((n for n in range(1, most + 1) if sign(constant + ONE * n) > 0), None)
+    if steps is None:
+        raise InputError(f"the argument of gamma is limited to numbers above -{most:,}")
+    return gamma(constant + ONE * steps) * reciprocal(rising(constant, steps))

@@ -2,6 +2,7 @@
 
 A constant is a rational combination of monomials in *atoms*. Atoms are plain tuples, so they hash, sort and pickle:
 
+    (GAMMA, key)              Γ of a positive constant; any power
     (RADICAL, n, d)           the principal n^(1/d), for an integer n > 1 or n = -1; powers 1 … d-1
     (ROOT, coefficients, i)   the i-th root of an irreducible integer polynomial; powers below its degree
     (POWER, key, d)           c^(1/d) for a constant c > 0, or any c ≠ 0 if d = 1; powers below d, negative ones too
@@ -20,7 +21,10 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly, fmpz
 
-RADICAL, ROOT, POWER, SQRT_PI, LOG, ERF, EXP = range(7)
+from gbf_exact.deadlines import tick
+
+# Pickles store these numbers, and EXP must sort last in a monomial.
+GAMMA, RADICAL, ROOT, POWER, SQRT_PI, LOG, ERF, EXP = range(-1, 7)
 
 Atom = tuple[Any, ...]
 Monomial = tuple[tuple[Atom, int], ...]
@@ -153,6 +157,7 @@ class ExactPoly:
 
     def __mul__(self, other: ExactPoly | int | fmpq | fmpq_poly) -> ExactPoly:
         if not isinstance(other, ExactPoly):
+            tick()
             return ExactPoly({m: p * other for m, p in self.parts.items()} if other else {})
         if len(other.parts) == 1 and () in other.parts:
             return self * other.parts[()]
@@ -182,6 +187,7 @@ PI = ExactPoly.monomial((((SQRT_PI,), 2),))
 def total(summands: Iterable[ExactPoly]) -> ExactPoly:
     parts: dict[Monomial, fmpq_poly] = {}
     for summand in summands:
+        tick()
         for monomial, polynomial in summand.parts.items():
             parts[monomial] = parts[monomial] + polynomial if monomial in parts else polynomial
     return ExactPoly({m: p for m, p in parts.items() if p})

@@ -8,7 +8,9 @@ from math import gcd, lcm
 
 from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 
-from gbf_exact.exact.poly import LOG, RADICAL, Atom, Constant, ExactPoly, from_key, in_powers_of, total
+from gbf_exact.deadlines import tick
+from gbf_exact.exact.poly import EXP, LOG, ONE, RADICAL, Atom, Constant, ExactPoly, from_key, in_powers_of, total
+from gbf_exact.syntax.limits import MAX_CONSTANT_BITS, MAX_POWER
 
 
 def radical(base: int, exponent: fmpq) -> Constant:
@@ -53,6 +55,7 @@ def coprime_base(numbers: Iterable[int]) -> list[int]:
     base: list[int] = []
     pending = sorted(set(numbers))
     while pending:
+        tick()
         number = pending.pop()
         if number == 1:
             continue
@@ -94,6 +97,23 @@ def over_coprime_base(polys: Sequence[ExactPoly]) -> list[ExactPoly]:
     if len(logs) > 1:
         images |= {atom: total(integer_log(b) * k for b, k in pairs) for atom, pairs in _exponents(logs).items()}
     return [poly.substitute(images) for poly in polys] if images else list(polys)
+
+
+def with_powers_taken_out(constant: Constant) -> Constant:
+    """The same constant with each exp(r·log n), for rational r, reduced to 0 < r < 1 over a coprime base."""
+    exponents = {atom: from_key(atom[1]) for atom in constant.atoms() if atom[0] == EXP}
+    with_logs = [atom for atom, exponent in exponents.items() if any(map(logged_integer, exponent.atoms()))]
+    images = {}
+    for atom, exponent in zip(with_logs, over_coprime_base([exponents[atom] for atom in with_logs])):
+        outside = ONE
+        for monomial, rational in exponent.parts.items():
+            share = rational[0]
+            base = logged_integer(monomial[0][0]) if len(monomial) == 1 and monomial[0][1] == 1 else None
+            if base and abs(share) * base.bit_length() < MAX_CONSTANT_BITS:
+                taken = share if share.q <= MAX_POWER else fmpq(share.floor())
+                outside, exponent = outside * radical(base, taken), exponent - integer_log(base) * taken
+        images[atom] = outside * ExactPoly.atom(EXP, exponent.key) if exponent else outside
+    return constant.substitute(images) if images else constant
 
 
 def _exponents(numbers: dict[Atom, int]) -> dict[Atom, list[tuple[int, int]]]:

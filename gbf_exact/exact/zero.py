@@ -14,7 +14,9 @@ from gbf_exact.exact.isolated_roots import Coefficients, mirror_index
 from gbf_exact.exact.poly import (
     ERF,
     EXP,
+    GAMMA,
     LOG,
+    ONE,
     POWER,
     RADICAL,
     ROOT,
@@ -26,10 +28,11 @@ from gbf_exact.exact.poly import (
     from_key,
     total,
 )
-from gbf_exact.exact.radicals import over_coprime_base, over_one_root_of_unity
+from gbf_exact.exact.radicals import over_coprime_base, over_one_root_of_unity, with_powers_taken_out
 
 MAX_BITS = 2**18
 _MAX_MONOMIALS = 20_000
+_MAX_SHIFT_BITS = 2**20
 
 
 def is_zero(constant: Constant) -> bool:
@@ -45,7 +48,8 @@ def is_zero(constant: Constant) -> bool:
     cleared = _without_denominators(_with_equal_atoms_merged(constant))
     if cleared is None:
         return False
-    (plain,) = over_one_root_of_unity(over_coprime_base([_with_traces_summed(cleared)]))
+    reduced = with_powers_taken_out(_with_gammas_shifted(cleared))
+    (plain,) = over_one_root_of_unity(over_coprime_base([_with_traces_summed(reduced)]))
     return all(map(_algebraic_is_zero, algebraic_coefficients(_with_equal_atoms_merged(plain)).values()))
 
 
@@ -103,6 +107,14 @@ def algebraic_coefficients(poly: ExactPoly) -> dict[Monomial, ExactPoly]:
     return {monomial: ExactPoly(parts) for monomial, parts in groups.items()}
 
 
+def rising(constant: Constant, count: int) -> Constant:
+    """a(a + 1)…(a + count - 1), which is Γ(a + count)/Γ(a)."""
+    if count < 2:
+        return constant if count else ONE
+    half = count // 2
+    return rising(constant, half) * rising(constant + ONE * half, count - half)
+
+
 def _is_proved_nonzero(constant: Constant, bits: int) -> bool:
     with precision(bits):
         return bool(abs(ball(constant)) > 0)
@@ -114,7 +126,7 @@ def _with_equal_atoms_merged(constant: Constant) -> Constant:
         found = [
             (atom, acb(ball(from_key(atom[1]))))
             for atom in sorted(constant.atoms())
-            if atom[0] in (POWER, LOG, ERF, EXP)
+            if atom[0] in (GAMMA, POWER, LOG, ERF, EXP)
         ]
         found.sort(key=lambda pair: (pair[0][0], (pair[1].real + pair[1].imag * fmpq(7, 11)).mid()))
     images: dict[Atom, Constant] = {}
@@ -138,6 +150,25 @@ def _without_denominators(constant: Constant) -> Constant | None:
         if len(constant.parts) > _MAX_MONOMIALS:
             return None
         constant = constant * ExactPoly.monomial(((lowest[1], -lowest[0]),))
+    return constant
+
+
+def _with_gammas_shifted(constant: Constant) -> Constant:
+    """A non-zero multiple in which Γ(a + n) is written by Γ(a), wherever both occur."""
+    arguments = {atom: from_key(atom[1]) for atom in constant.atoms() if atom[0] == GAMMA}
+    with precision(128):
+        ascending = sorted(arguments, key=lambda atom: (ball(arguments[atom]).real.mid(), atom))
+    least: dict[object, Atom] = {}
+    for atom in ascending:
+        argument = arguments[atom]
+        whole = argument.parts[()][0].floor() if () in argument.parts else 0
+        base = least.setdefault((argument - ONE * whole).key, atom)
+        shift = int((argument - arguments[base]).parts.get((), fmpq_poly())[0])
+        size = shift * (argument.height() + shift.bit_length()) * (shift if argument.atoms() else 1)
+        if shift > 0 and size < _MAX_SHIFT_BITS:
+            lowest = min((dict(monomial).get(atom, 0) for monomial in constant.parts), default=0)
+            cleared = constant * ExactPoly.monomial(((atom, -lowest),)) if lowest < 0 else constant
+            constant = cleared.substitute({atom: rising(arguments[base], shift) * ExactPoly.atom(*base)})
     return constant
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from flint import fmpq
 
+from gbf_exact.deadlines import overdue, time_limit
 from gbf_exact.errors import InputError, Undecided
 from gbf_exact.exact.balls import precision
 from gbf_exact.exact.decimals import approximate_text
@@ -24,26 +25,29 @@ _PROGRESS_DELAY = 0.5
 
 
 class Budget:
-    """A `timeout` in seconds replaces the default limit on work."""
+    """A `timeout` in seconds replaces the default limit on work. `working` sets the clock."""
 
     def __init__(self, timeout: float | None = None, progress: bool = False, work: int = DEFAULT_WORK):
         self._started = time.monotonic()
         self.timeout, self._progress = timeout, progress
         self._work = work
         self._bar: Any = None
+        self.place: tuple[fmpq | None, fmpq | None] = None, None
 
     def is_spent(self) -> bool:
-        return self._work < 0 if self.timeout is None else time.monotonic() - self._started > self.timeout
+        return (self._work < 0 and self.timeout is None) or overdue() is not None
 
     def spend(self, units: int, lower: fmpq | None = None, upper: fmpq | None = None) -> None:
         """Count work on an interval, and raise `Undecided` once the budget is gone."""
         self._work -= units
-        if not self.is_spent():
-            return
-        reason = "the default work budget ran out (a timeout lifts it)"
-        if self.timeout is not None:
-            reason = f"the timeout of {self.timeout:g} s ran out"
-        raise Undecided(f"{reason} while working on {interval_text(lower, upper)}", public_interval(lower, upper))
+        self.place = lower, upper
+        if self.is_spent():
+            raise self.exhausted()
+
+    def exhausted(self) -> Undecided:
+        """The error for a budget that ran out on the interval of the last charge."""
+        reason = overdue() or "the default work budget ran out (a timeout lifts it)"
+        return Undecided(f"{reason} while working on {interval_text(*self.place)}", public_interval(*self.place))
 
     def report(self, stage: str, done: float) -> None:
         """Show how far a stage has come, once the work has proved to be long."""
@@ -87,10 +91,15 @@ def working(
         raise InputError(f'method must be "auto", "gbf" or "adaptive", not {method!r}')
     if timeout is not None and (isinstance(timeout, bool) or not isinstance(timeout, numbers.Real) or not timeout >= 0):  # type: ignore[operator]
         raise InputError(f"timeout must be a number of seconds that is not negative, or None, not {timeout!r}")
-    with precision(128):
+    with precision(128), time_limit(None if timeout is None else float(timeout)):
         budget = Budget(None if timeout is None else float(timeout), progress, work)
         try:
             # The adaptive search is the faster at every size; see docs/benchmarks.md.
             yield Job("gbf" if method == "gbf" else "adaptive", budget)
+        except Undecided as error:
+            if error.where is None and error.reason == overdue():
+                placed = budget.exhausted()
+                raise Undecided(placed.reason, placed.where, error.proved) from None
+            raise
         finally:
             budget.close()
