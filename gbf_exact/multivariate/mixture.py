@@ -11,6 +11,7 @@ from typing import Any
 
 from flint import arb, fmpq, fmpq_mat
 
+from gbf_exact.displayed import displayed
 from gbf_exact.errors import InputError
 from gbf_exact.exact.balls import magnitude, precision
 from gbf_exact.exact.rationals import to_fmpq, to_fraction
@@ -102,9 +103,7 @@ class MultivariateMixture:
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw f in the plane with Matplotlib, shading where it is negative, and return the axes."""
-        from gbf_exact.display.plane import plot_plane
-
-        return plot_plane(self, ax, **options)
+        return displayed(self, "plot", ax, **options)
 
     def __str__(self) -> str:
         weights = self._model.fields["weights"]
@@ -125,6 +124,18 @@ def multivariate_gaussian_mixture(weights: Any, means: Any, covariances: Any) ->
     """
     fields = read_multivariate({"weights": weights, "means": means, "covariances": covariances})
     return MultivariateMixture(Model(MULTIVARIATE, fields, False))
+
+
+def from_fitted(model: Any) -> MultivariateMixture:
+    """The density of a fitted scikit-learn mixture, whatever its `covariance_type`."""
+    import numpy as np
+
+    (count, dimension), covariances = model.means_.shape, model.covariances_
+    if model.covariance_type == "tied":
+        covariances = [covariances] * count
+    elif model.covariance_type != "full":
+        covariances = [np.diag(np.broadcast_to(variances, dimension)) for variances in covariances]
+    return multivariate_gaussian_mixture(model.weights_, model.means_, covariances)
 
 
 def components_of(f: MultivariateMixture) -> list[tuple[Fraction, Vector, tuple[Vector, ...]]]:
