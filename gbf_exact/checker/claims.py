@@ -6,13 +6,15 @@ from typing import Any
 
 from gbf_exact.checker import fields
 from gbf_exact.checker.charts import check_chart
-from gbf_exact.checker.constants import ONE, number
+from gbf_exact.checker.constants import ONE, number, total
 from gbf_exact.checker.domain import Domain
+from gbf_exact.checker.equality import sign
 from gbf_exact.checker.factorisations import final_factors
 from gbf_exact.checker.functions import Reader
 from gbf_exact.checker.limits import inside, require
 from gbf_exact.checker.signs import Signs
 from gbf_exact.checker.sums import Product, add, constant, expand
+from gbf_exact.syntax.models import Model
 
 
 def check_claim(reader: Reader, f: Product, domain: Domain, claim: Any, step: Any) -> None:
@@ -26,6 +28,24 @@ def check_claim(reader: Reader, f: Product, domain: Domain, claim: Any, step: An
             _check_witness(f, domain, details[0], step)
     else:
         _check_roots(reader, f, domain, details[0], step)
+
+
+def check_positive_system(reader: Reader, model: Model, domain: Domain, claim: Any) -> None:
+    """c·exp(Ax)·b ≥ 0 for x ≥ 0, if b, c and A off its diagonal have no negative entry.
+
+    For a large s no entry of A + sI is negative, so none of exp(Ax) = e^(−sx)·Σ (A + sI)ᵏxᵏ/k! is.
+    """
+    require(claim == {"kind": "nonnegative"}, "this rule proves only non-negativity")
+    require(model.kind in ("state_space", "phase_type"), "the function must be given by a matrix")
+    require(domain.lower is not None and sign(domain.lower) >= 0, "the domain must hold no negative number")
+    matrix = [[reader.scalar(entry) for entry in row] for row in model.fields["A"]]
+    if model.kind == "state_space":
+        vectors = [reader.scalar(entry) for entry in (*model.fields["b"], *model.fields["c"])]
+    else:
+        vectors = [*map(reader.scalar, model.fields["alpha"]), *(-total(row) for row in matrix)]
+    off_diagonal = (entry for i, row in enumerate(matrix) for j, entry in enumerate(row) if i != j)
+    require(all(sign(entry) >= 0 for entry in off_diagonal), "the matrix has a negative entry off its diagonal")
+    require(all(sign(entry) >= 0 for entry in vectors), "a vector has a negative entry")
 
 
 def _check_witness(f: Product, domain: Domain, witness: Any, step: Any) -> None:

@@ -22,6 +22,7 @@ def _odd_series(p: int, q: int, sign: int, w: int) -> Interval:
     Each computed power is short by e ≤ e/4 + 1 < 2 units, so each term by under 3. Once a power is computed as 0,
     the remaining terms add up to less than 2/(1 − 1/4) < 3 units.
     """
+    spend(1 + 4 * w // max(q.bit_length() - p.bit_length(), 1), isqrt(w * q.bit_length()))
     power, total, k = (p << w) // q, 0, 0
     p, q = p * p, q * q
     while power:
@@ -32,13 +33,11 @@ def _odd_series(p: int, q: int, sign: int, w: int) -> Interval:
 
 @lru_cache(maxsize=64)
 def _pi(w: int) -> Interval:
-    spend(400, w)
     return 16 * _odd_series(1, 5, -1, w) - 4 * _odd_series(1, 239, -1, w)
 
 
 @lru_cache(maxsize=64)
 def _log2(w: int) -> Interval:
-    spend(400, w)
     return 2 * _odd_series(1, 3, 1, w)
 
 
@@ -132,7 +131,6 @@ def log(x: Interval) -> Interval:
         raise ArithmeticError("the argument of a logarithm is not proved to be positive")
     roots = isqrt(x.bits) // 2
     w = x.bits + roots + GUARD
-    spend(100 + 20 * isqrt(w), w)
     ends = []
     for side, end in enumerate((x.lower(), x.upper())):
         k = end.magnitude() - 1

@@ -8,7 +8,7 @@ from math import inf
 from typing import Any
 
 from gbf_exact.checker import fields
-from gbf_exact.checker.claims import check_claim
+from gbf_exact.checker.claims import check_claim, check_positive_system
 from gbf_exact.checker.constants import Constant
 from gbf_exact.checker.domain import Domain
 from gbf_exact.checker.equality import sign
@@ -35,10 +35,10 @@ def verify(certificate: dict[str, Any] | str | os.PathLike[str]) -> Statement:
             data = _load(certificate) if isinstance(certificate, str | os.PathLike) else certificate
             size = fields.measure(data)
             fields.choice(data, "format", "gbf-certificate")
-            require(type(data.get("version")) is int and data["version"] == 1, "only version 1 is known")
-            _, _, statement, proof = fields.record(data, "format", "version", "statement", "proof")
+            require(type(data.get("version")) is int and data["version"] in (1, 2), "only versions 1 and 2 are known")
+            _, version, statement, proof = fields.record(data, "format", "version", "statement", "proof")
         with metered(size):
-            return _check(statement, proof)
+            return _check(statement, proof, version)
     except RecursionError:
         raise InvalidCertificate("certificate: it is nested too deeply") from None
     except (ArithmeticError, MemoryError, ValueError) as error:
@@ -55,21 +55,26 @@ def _load(path: str | os.PathLike[str]) -> Any:
     return read_json(content.decode("utf-8-sig"))
 
 
-def _check(statement: Any, proof: Any) -> Statement:
+def _check(statement: Any, proof: Any, version: int) -> Statement:
     with inside("statement"):
         function, on, claim = fields.record(statement, "function", "on", "claim")
         model = read_model(function)
     with inside("proof"):
         polynomials, step = fields.record(proof, "polynomials", "step")
         reader = Reader([_listed(index, entry) for index, entry in enumerate(fields.items(polynomials, "polynomials"))])
-    with inside("function"):
-        f = reader.model(model)
     with inside("domain"):
         on = [fields.text(end, "an end") for end in fields.items(on, "on", 2)]
         lower, upper = _end(reader, on[0], -inf), _end(reader, on[1], inf)
         require(lower is None or upper is None or sign(upper - lower) >= 0, "its ends are in the wrong order")
-    check_claim(reader, f, Domain(lower, upper), claim, step)
-    return Statement(_copy(function), (on[0], on[1]), _copy(claim))
+    if version > 1 and step == {"rule": "positive"}:
+        with inside("positive"):
+            check_positive_system(reader, model, Domain(lower, upper), claim)
+    else:
+        with inside("function"):
+            f = reader.model(model)
+        check_claim(reader, f, Domain(lower, upper), claim, step)
+    ignores_support = model.half_line and (lower is None or sign(lower) < 0)
+    return Statement(_copy(function), (on[0], on[1]), _copy(claim), ignores_support)
 
 
 def _listed(index: int, data: Any) -> Listed:

@@ -93,7 +93,7 @@ class Spellings:
         if c not in self._known:
             # Only constants with the same leading digits are compared. The offset moves short numbers off the grid.
             re, im = enclose(c, 128)
-            near = self._near[(re + im * 5 / 7 + enclose(PI, 128).re).at(80).ends[0]]
+            near = self._near[(re + im * 5 / 7 + enclose(PI, 128).re).at(80).low]
             self._known[c] = next((other for other in near if is_zero(c - other)), c)
             if self._known[c] is c:
                 near.append(c)

@@ -53,4 +53,5 @@ def spend(operations: int, bits: int = 0) -> None:
     left = _work.get(None)
     if left is not None:
         left[0] -= operations + (operations * bits * bits >> 21)
-        require(left[0] >= 0, "the certificate asks for more work than its size allows")
+        if left[0] < 0:
+            raise InvalidCertificate("the certificate asks for more work than its size allows")

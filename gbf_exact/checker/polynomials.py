@@ -76,7 +76,6 @@ class Roots:
         for _ in range(3):  # The extra steps leave room to tell each root's conjugate.
             self._latest = [self._newton(index, w) for index in range(self.degree)]
         self._isolating = list(self._latest)
-        spend(10 * self.degree**2)
         require(not any(a.meets(b) for a, b in combinations(self._isolating, 2)), "the roots' discs overlap")
         self.conjugates = [self._locate(Box(box.re, -box.im)) for box in self._isolating]
 

@@ -12,7 +12,6 @@ from gbf_exact.checker.constants import ZERO, total
 from gbf_exact.checker.elementary import erfc
 from gbf_exact.checker.equality import is_zero, sign
 from gbf_exact.checker.intervals import Interval
-from gbf_exact.checker.limits import spend
 from gbf_exact.checker.sums import ROOT_HALF, Shape, Sum
 from gbf_exact.checker.taylor import Cell, Model, Modeller
 from gbf_exact.checker.values import enclose
@@ -92,7 +91,6 @@ class Signs:
         A term that is below the error so far is only bounded: 0 ≤ erfc z ≤ exp(−z²) ≤ 2^(−n²) for z ≥ n > 0.
         """
         w, model = bits + 32, self._point(x, bits)
-        spend(60 * len(self.f.steps), w)
         point, plateau, tails = Interval.between(x, x, w), [self._constant], []
         for (exact, _, _), (weight, a, b) in zip(self.f.steps, self._steps(w)):
             z = a * point + b

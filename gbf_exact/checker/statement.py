@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from copy import deepcopy
 from dataclasses import dataclass, field
-from math import inf
 from typing import Any
 
-from gbf_exact.syntax.numbers import read_end
+from gbf_exact.syntax.models import Model, read_model
+from gbf_exact.syntax.numbers import read_end, read_rational
+from gbf_exact.syntax.printing import scalar_text
+from gbf_exact.syntax.tree import variable_name
 
 MOST_CHARACTERS = 400
 MOST_ROOTS = 20
@@ -27,27 +29,29 @@ class Statement:
     function: dict[str, Any] = field(hash=False)
     on: tuple[str, str]
     claim: dict[str, Any] = field(hash=False)
+    ignores_support: bool = field(default=False, compare=False, repr=False)  # whether the domain reaches beyond it
 
     def to_dict(self) -> dict[str, Any]:
         return deepcopy({"function": self.function, "on": list(self.on), "claim": self.claim})
 
     def __str__(self) -> str:
-        return f"{self._claim()}\nHere f is {self._function()}."
+        """Everything is printed from what was parsed, so the words cannot differ from what was checked."""
+        model = read_model(self.function)
+        variable = variable_name(model.fields["expression"]) if model.kind == "expression" else None
+        lines = [self._claim(variable or "x"), f"Here f is {_function(model)}."]
+        if self.ignores_support:
+            lines.append("The model's support, [0, inf), is ignored: f is this formula left of 0 too.")
+        return "\n".join(lines)
 
-    def _function(self) -> str:
-        if self.function["type"] == "expression":
-            return _short(self.function["expression"])
-        shown = {key: value for key, value in self.function.items() if key not in ("type", "support") and value}
-        listed = "; ".join(f"{key} {_short(value, MOST_CHARACTERS // 2)}" for key, value in shown.items())
-        return f"{FORMULAS[self.function['type']]} with {listed}"
-
-    def _claim(self) -> str:
-        left, right = (read_end(end, "on") in (-inf, inf) for end in self.on)
-        domain = f"{'(' if left else '['}{_short(self.on[0])}, {_short(self.on[1])}{')' if right else ']'}"
+    def _claim(self, x: str) -> str:
+        lower, upper = (read_end(end, "on") for end in self.on)
+        left = "(-inf" if isinstance(lower, float) else f"[{_short(scalar_text(lower))}"
+        right = "inf)" if isinstance(upper, float) else f"{_short(scalar_text(upper))}]"
+        domain = f"{left}, {right}"
         if self.claim["kind"] == "nonnegative":
-            return f"f(x) ≥ 0 for every x in {domain}."
+            return f"f({x}) ≥ 0 for every {x} in {domain}."
         if self.claim["kind"] == "negative":
-            return f"f(x) < 0 at x = {_short(self.claim['witness'])}, which is in {domain}."
+            return f"f({x}) < 0 at {x} = {_number(self.claim['witness'])}, which is in {domain}."
         lines = [_root(root) for root in self.claim["roots"]]
         if not lines:
             return f"f has no zero in {domain}."
@@ -57,8 +61,20 @@ class Statement:
         return "\n  ".join([heading, *lines])
 
 
+def _function(model: Model) -> str:
+    data = model.to_dict()
+    if model.kind == "expression":
+        return _short(data["expression"])
+    listed = "; ".join(f"{key} {_short(data[key], MOST_CHARACTERS // 2)}" for key in model.fields)
+    return f"{FORMULAS[model.kind]} with {listed}"
+
+
+def _number(text: str) -> str:
+    return _short(scalar_text(read_rational(text)))
+
+
 def _root(root: dict[str, Any]) -> str:
-    lower, upper = _short(root["lower"]), _short(root["upper"])
+    lower, upper = _number(root["lower"]), _number(root["upper"])
     place = f"at {lower}" if root["lower"] == root["upper"] else f"in [{lower}, {upper}]"
     return f"one {place}, {'simple' if root['multiplicity'] == 1 else 'of multiplicity ' + str(root['multiplicity'])}"
 

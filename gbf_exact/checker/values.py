@@ -8,7 +8,7 @@ from functools import lru_cache
 from gbf_exact.checker import elementary
 from gbf_exact.checker.constants import Atom, Constant, Kind, total
 from gbf_exact.checker.intervals import Box, Interval
-from gbf_exact.checker.limits import MAX_BITS, require, spend
+from gbf_exact.checker.limits import MAX_BITS, require
 
 
 def exp_box(z: Box) -> Box:
@@ -29,7 +29,6 @@ def _power(base: Atom, p: Fraction, bits: int) -> Box:
     """Encloses a power of any atom but an exponential."""
     kind, argument = base
     if kind == Kind.ROOT and p > 1:
-        spend(60, bits)
         return _power(base, Fraction(p // 2), bits).times(_power(base, p - p // 2, bits))
     exponent = Interval.between(p, p, bits)
     if kind == Kind.UNIT:
@@ -45,7 +44,6 @@ def _power(base: Atom, p: Fraction, bits: int) -> Box:
         value = box(argument, bits)
     else:
         value = Box.real((elementary.log if kind == Kind.LOG else elementary.erfc)(box(argument, bits).re))
-    spend(60 * min(p.numerator.bit_length(), 20), bits)
     if p.denominator > 2:
         return exp_box(Box.real(exponent * elementary.log(value.re)))
     return (value if p.denominator == 1 else Box.real(value.re.sqrt())).power(p.numerator)
@@ -56,7 +54,6 @@ def box(c: Constant, bits: int) -> Box:
     """Encloses a constant, working with the given precision."""
     result = Box.real(Interval.between(0, 0, bits))
     for monomial, coefficient in c.terms.items():
-        spend(20 + 20 * len(monomial), max(bits, c.length))
         term = Box.real(Interval.between(coefficient, coefficient, bits))
         for base, p in monomial:
             if base.kind != Kind.EXP:

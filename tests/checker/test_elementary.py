@@ -25,7 +25,7 @@ def high_precision():
 
 
 def ends(x):
-    return [arb((int(-mantissa if sign else mantissa), int(exponent))) for sign, mantissa, exponent, _ in x.ends]
+    return [arb(x.low), arb(x.high)]
 
 
 def holds(x, value):

@@ -335,6 +335,55 @@ def test_long_series_are_paid_for_in_advance(function, on, claim, step):
         verify(certificate(function, on, claim, step))
 
 
+def test_a_short_certificate_cannot_ask_for_many_long_moduli(monkeypatch):
+    monkeypatch.setattr("gbf_exact.checker.limits.BASE_WORK", 0)
+    waves = "*".join(f"(1 + exp({2**k}*I*x))" for k in range(7))
+    with pytest.raises(InvalidCertificate, match="more work"):
+        verify(tail_only(f"1 + re((1 + I)/3*exp(I*x)*{waves})", 1, {"bits": 2**17}))
+
+
+def test_the_statement_is_printed_from_what_was_parsed():
+    negative, witness = {"kind": "negative", "witness": "+0.50"}, {"rule": "witness", "bits": 64}
+    assert str(verify(certificate("-2**2 + (t)t", ("0", "1e1"), negative, witness))) == (
+        "f(t) < 0 at t = 0.5, which is in [0, 10].\nHere f is -2^2 + t*t."
+    )
+    erlang = {"type": "erlang_mixture", "weights": ["-1"], "shapes": [1], "rates": ["1"]}
+    assert "ignored" in str(verify(certificate(erlang, ("1 - sqrt(2)", "1"), negative, witness)))
+    assert "ignored" not in str(verify(certificate(erlang, ("0", "1"), negative, witness)))
+
+
+def positive_system():
+    chain = {"type": "phase_type", "alpha": ["1", "0"], "A": [["-log(4)/6", "log(2)/3"], ["0", "-pi"]]}
+    return certificate(chain, ("0", "inf"), NONNEGATIVE, {"rule": "positive"}) | {"version": 2}
+
+
+def test_a_positive_system_needs_no_transform():
+    assert verify(positive_system()).claim == NONNEGATIVE
+    growing = {"type": "state_space", "A": [["5", "1"], ["2", "-1"]], "b": ["0", "1"], "c": ["e", "0"]}
+    assert verify(changed(positive_system(), {"statement.function": growing})).claim == NONNEGATIVE
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"version": 1},
+        {"statement.function.alpha.1": "-1e-99"},
+        {"statement.function.A.1.0": "-1e-99"},
+        {"statement.function.A.0.1": "log(2)/3 + 1e-99"},
+        {"statement.function.A.1.0": "I"},
+        {"statement.on.0": "-1e-99"},
+        {"statement.on.0": "-inf"},
+        {"statement.claim": roots()},
+        {"statement.function": {"type": "state_space", "A": [["-1"]], "b": ["-1"], "c": ["1"]}},
+        {"statement.function": {"type": "state_space", "A": [["-1"]], "b": ["1"], "c": ["-1"]}},
+        {"statement.function": {"type": "expression", "expression": "-1"}},
+    ],
+)
+def test_forged_positive_systems(changes):
+    with pytest.raises(InvalidCertificate):
+        verify(changed(positive_system(), changes))
+
+
 def nested(depth):
     return reduce(lambda tail, _: {"bits": 64, "derivative": tail}, range(depth), TAIL)
 
@@ -342,7 +391,7 @@ def nested(depth):
 @pytest.mark.parametrize(
     "changes",
     [
-        *({"version": version} for version in (2, True, "1", 1.0, DROP)),
+        *({"version": version} for version in (3, True, "1", 1.0, DROP)),
         *({"format": "other"}, {"comment": ""}, {f"{STEP}.extra": 1}, {f"{STEP}.rule": ["chart"]}),
         *({f"{STEP}.cells.0.{k}": value} for k in range(1, 5) for value in (True, -1, 10**20, "8")),
         *({f"{STEP}.cells.0.0": value} for value in (0, "1/0", "nan", "1e999999999", "pi")),

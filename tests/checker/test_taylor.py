@@ -20,7 +20,7 @@ def value(p, t):
 
 
 def upper(interval):
-    return mpmath.mpf(interval.ends[1])
+    return mpmath.mpf(interval.high)
 
 
 @pytest.mark.parametrize("seed", range(60))
