@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from typing import NamedTuple
 
-from gbf_exact.syntax.names import can_be_variable
+from gbf_exact.syntax.messages import error_at
+from gbf_exact.syntax.names import CONSTANTS, can_be_declared, can_be_variable
+from gbf_exact.syntax.tokens import WORD
 
-_NAME = r"[^\W\d]\w*"
+_NAME = rf"(?:_*(?:{WORD})|[π_])"
 _LEAD = re.compile(r"[\s\ufeff]*(\$\$?)?")
-_ASSIGNMENT = re.compile(rf"\s*({_NAME})\s*(?:[(\[]\s*({_NAME})\s*[)\]]\s*)?(?::=|=(?!=)|<-(?=\s*function))")
+_ASSIGNMENT = re.compile(rf"\s*({_NAME})\s*(?:[(\[]\s*({_NAME})\s*[)\]]\s*)?(?::=|=(?![=<>])|<-(?=\s*function))")
 _ANONYMOUS = re.compile(
     rf"\s*(?:(?:@|function)\s*\(\s*({_NAME})\s*\)|lambda\s+({_NAME})\s*:|({_NAME})\s*(?:->|↦))",
 )
@@ -31,9 +34,14 @@ def find_definition(text: str) -> Definition:
         body = body.removesuffix(lead[1]).rstrip()
     stop = max(start, len(body.removesuffix(";").rstrip()))
     label = variable = None
-    # `exp(x) = 2` is an equation. It stays whole, and is refused at its equals sign.
-    if (match := _ASSIGNMENT.match(text, start, stop)) and can_be_variable(match[1]):
-        start, label, variable = match.end(), match[1], match[2] and match[2].removesuffix("_")
+    if match := _ASSIGNMENT.match(text, start, stop):
+        # `exp(x) = 2` is an equation, and stays whole.
+        name, argument = unicodedata.normalize("NFKC", match[1]), match[2]
+        if can_be_declared(name) if argument else can_be_variable(name):
+            start, label, variable = match.end(), name, argument and argument.removesuffix("_")
+        elif name in ("e", "E", "I") or (argument and name in CONSTANTS):
+            problem = f"this is ambiguous, since {name} is a constant. Write == for an equation, or f(x) = to define."
+            raise error_at(text, match.end() - 1, problem)
     if variable is None and (match := _ANONYMOUS.match(text, start, stop)):
         start, variable = match.end(), match[1] or match[2] or match[3]
     return Definition(start, stop, label, variable)

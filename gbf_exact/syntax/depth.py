@@ -7,6 +7,8 @@ from gbf_exact.syntax.limits import MAX_TREE_DEPTH
 from gbf_exact.syntax.tree import Node, children
 
 TOO_DEEP = f"The expression is nested too deeply: the limit is {MAX_TREE_DEPTH} operations inside one another."
+# One level of brackets adds at most 12 levels to a tree, so text that is nested no deeper than this needs no check.
+SURELY_SHALLOW = MAX_TREE_DEPTH // 12 - 2
 
 
 def check_depth(node: Node) -> Node:

@@ -18,6 +18,7 @@ _POWERS_OF_TEN = tuple(10**k for k in range(24))
 _MAX_RATIO_DIGITS = math.ceil(MAX_CONSTANT_BITS * _LOG10_2)
 
 RATIONAL = re.compile(r"([+-]?)(?:([0-9]+)/([0-9]+)|(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?)")
+_SHORT_DECIMAL = re.compile(r"(-?[0-9]{1,99})(?:\.([0-9]{0,23}))?")
 
 
 def read_integer(digits: str) -> int:
@@ -40,6 +41,9 @@ def integer_text(n: int) -> str:
 
 def read_rational(text: str) -> Fraction:
     """The value of a decimal such as -1.5e-3, or of p/q. Nothing else is allowed, not even spaces."""
+    if isinstance(text, str) and (plain := _SHORT_DECIMAL.fullmatch(text)):
+        whole, decimals = plain.groups("")
+        return Fraction(int(whole + decimals), _POWERS_OF_TEN[len(decimals)])
     match = RATIONAL.fullmatch(text) if isinstance(text, str) else None
     if match is None:
         shown = quote(text) if isinstance(text, str) else f"A value of type {type(text).__name__}"

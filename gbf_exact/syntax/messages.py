@@ -2,10 +2,32 @@
 
 from __future__ import annotations
 
+import sys
+import unicodedata
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 from gbf_exact.errors import InputError
+
+
+class DoubtfulReading(UserWarning):
+    """The input was read in the documented way, but it looks as if it meant something else."""
+
+
+def warn(message: str) -> None:
+    """Warns of a doubtful reading, at the line that called the package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("gbf_exact."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, DoubtfulReading, stacklevel=level)
+
+
+def character(letter: str) -> str:
+    """One character, told apart from those that look like it."""
+    if letter.isascii() and letter.isprintable():
+        return quote(letter)
+    return f"U+{ord(letter):04X} {unicodedata.name(letter, '')}".rstrip()
 
 
 def printable(text: str) -> str:

@@ -70,11 +70,13 @@ Scalar = Fraction | Node
 
 
 def children(node: Node) -> tuple[Node, ...]:
+    if isinstance(node, (Number, Variable)):
+        return ()
     if isinstance(node, Add):
         return node.terms
     if isinstance(node, Multiply):
         return node.factors
-    if isinstance(node, Negate | Reciprocal):
+    if isinstance(node, (Negate, Reciprocal)):
         return (node.operand,)
     if isinstance(node, Power):
         return (node.base, node.exponent)
