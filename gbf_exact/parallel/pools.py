@@ -56,7 +56,7 @@ class Workers:
     def local(count: int) -> Workers:
         """Processes of our own. They are spawned, since forking a process that has threads is unsafe."""
         count = min(count, _MAX_WINDOWS_WORKERS) if sys.platform == "win32" else count
-        return Workers(ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _prepare_worker), owned=True)
+        return Workers(ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), prepare_worker), owned=True)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Ticket:
         """A refusal comes back as a failed future, like any other failure."""
@@ -73,7 +73,7 @@ class Workers:
             return Ticket(refused, self._executor)
 
     def _submit(self, function: Callable[..., Any], *arguments: Any) -> Ticket:
-        with _interrupts_held(self._owned):
+        with interrupts_held(self._owned):
             return Ticket(self._executor.submit(function, *arguments), self._executor)
 
     def withdraw(self, ticket: Ticket) -> None:
@@ -104,7 +104,7 @@ def _size_of(executor: Any) -> int:
 
 
 @contextmanager
-def _interrupts_held(hold: bool) -> Iterator[None]:
+def interrupts_held(hold: bool) -> Iterator[None]:
     """A worker that is started inside the block inherits the mask, so Ctrl-C cannot catch it half started."""
     if not hold or not hasattr(signal, "pthread_sigmask"):
         yield
@@ -116,7 +116,7 @@ def _interrupts_held(hold: bool) -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, previous)
 
 
-def _prepare_worker() -> None:
+def prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # The processes already fill the cores. NumPy reads these when it is first imported.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
