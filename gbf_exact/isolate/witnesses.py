@@ -1,11 +1,13 @@
-"""Points where a product is negative: looking in likely places first, and making a found one short."""
+"""Points where a product is negative: looking in likely places first, and making a found one short or deep."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
 from itertools import islice
+from math import prod
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from gbf_exact.errors import Undecided
 from gbf_exact.exact.balls import midpoint, precision
@@ -16,6 +18,9 @@ from gbf_exact.mixture.enclosing import MAX_ACCURACY, balls_of, enclose_at, sign
 from gbf_exact.mixture.sums import Powers, Sum
 
 _PROBED_TERMS = 2_000
+_SURVEYED_TERMS = 60_000  # evaluated in all, in looking for the deepest dip
+_ZOOMED_DIPS = 4
+_ZOOMS = 12
 
 
 def product_sign(factors: Powers, x: fmpq, max_accuracy: int = 768) -> int | None:
@@ -48,22 +53,32 @@ def probe(factors: Powers, domain: Domain) -> fmpq | None:
     points = [*_troughs(factors[0][0], domain), *sample_points(domain)]
     best, lowest = None, 0
     for x in islice(points, max(2, _PROBED_TERMS // sum(len(f) for f, _ in factors))):
-        values = [(enclose_at(f, x, 48), power) for f, power in factors]
-        with precision(64):
-            value = 1
-            for ball, power in values:
-                value *= ball**power
-        if value < 0 and value.mid() < lowest:  # type: ignore[attr-defined]
-            best, lowest = x, value.mid()  # type: ignore[attr-defined]
+        value = _value(factors, x)
+        if value < 0 and value.mid() < lowest:
+            best, lowest = x, value.mid()
     return best
+
+
+def _value(factors: Powers, x: fmpq) -> arb:
+    balls = [(enclose_at(f, x, 48), power) for f, power in factors]
+    with precision(64):
+        return prod(ball**power for ball, power in balls)
+
+
+def _gaussians(f: Sum, negative_only: bool) -> Iterator[tuple[arb, arb, arb]]:
+    """The centre, width and height of each Gaussian term, at the current precision."""
+    for term in balls_of(f).terms:
+        if len(term.growth) == 3 and term.growth[2] < 0 and (not negative_only or term.coefficient[0].real < 0):
+            centre = -term.growth[1] / (2 * term.growth[2])
+            if centre.is_finite():
+                yield centre, (-term.growth[2]).rsqrt(), term.coefficient(centre).real * term.growth(centre).exp()
 
 
 def _troughs(f: Sum, domain: Domain) -> Iterator[fmpq]:
     """The centres of the first few Gaussians of negative weight."""
     with precision(128):
-        terms = (t for t in balls_of(f).terms if len(t.growth) == 3 and t.growth[2] < 0 and t.coefficient[0].real < 0)
-        pairs = [(-t.growth[1] / (2 * t.growth[2]), (-t.growth[2]).rsqrt() / 4) for t in islice(terms, 16)]
-    points = (snap(midpoint(centre), midpoint(width)) for centre, width in pairs if centre.is_finite())
+        troughs = list(islice(_gaussians(f, negative_only=True), 16))
+    points = (snap(midpoint(centre), midpoint(width) / 4) for centre, width, _ in troughs)
     return (x for x in points if domain.contains(x))
 
 
@@ -87,3 +102,58 @@ def shortened(factors: Powers, witness: fmpq, domain: Domain) -> fmpq:
             return short
         places += 3 + places // 16
     return witness
+
+
+def deepened(factors: Powers, witness: fmpq, domain: Domain) -> fmpq:
+    """A short witness near the deepest dip that a survey finds, or the given one if that is about as deep.
+
+    The survey only proposes: the point returned lies in the domain, and its ball is negative.
+    """
+    allowance = _SURVEYED_TERMS // sum(len(f) * (1 + f.degree // 16) for f, _ in factors)
+    if allowance < 16:
+        return witness
+
+    @cache
+    def height(x: fmpq) -> arb:
+        value = _value(factors, x)
+        return value.mid() if value < 0 or value > 0 else arb(0)
+
+    points = sorted({witness, *islice(filter(domain.contains, _survey(factors, witness, domain)), allowance // 2)})
+    # Toward an infinite end f may fall for ever, and then no point is the deepest.
+    inner = range(domain.lower is None, len(points) - (domain.upper is None))
+    brackets = [(points[max(i - 1, 0)], points[i], points[min(i + 1, len(points) - 1)]) for i in inner]
+    dips = [(a, x, b) for a, x, b in brackets if all(height(x) < height(end) or end == x for end in (a, b))]
+    dips.sort(key=lambda dip: height(dip[1]))
+    zooms = min(_ZOOMS, allowance // (4 * _ZOOMED_DIPS))
+    bottom = min((_zoomed(height, *dip, zooms) for dip in dips[:_ZOOMED_DIPS]), key=height, default=witness)
+    with precision(64):
+        deep_enough = (height(bottom) * fmpq(99, 100)).mid()
+    if not deep_enough < min(height(witness), 0):
+        return witness
+    roundings = (snap(bottom, power_of_two(log2(bottom) + 5 - places)) for places in range(0, 90, 3) if bottom)
+    return next((x for x in roundings if domain.contains(x) and height(x) <= deep_enough), bottom)
+
+
+def _survey(factors: Powers, witness: fmpq, domain: Domain) -> Iterator[fmpq]:
+    """Points to look at, the likeliest first: the ends, around the Gaussians, and at all scales around the witness."""
+    lower, upper = domain.inner()
+    yield from (end for end in (lower, upper) if end is not None)
+    with precision(128):
+        peaks = sorted((peak for f, _ in factors for peak in _gaussians(f, False)), key=lambda peak: peak[2].mid())
+    for offset in (0, 1, -1, 2, -2):
+        yield from (snap(midpoint(c) + midpoint(w) * offset, midpoint(w) / 16) for c, w, _ in peaks[:24])
+    if lower is not None and upper is not None:
+        yield from (lower + (upper - lower) * k / 97 for k in range(1, 97))
+    reach = max(0, log2(witness) if witness else 0) + 6
+    for scale in (*range(reach, reach - 14, -1), *range(reach - 14, reach - 46, -2)):
+        for origin in (witness, next((end for end in (lower, upper) if end is not None), fmpq(0))):
+            yield from (origin + power_of_two(scale) * k / 4 for k in (4, -4, 3, -3))
+
+
+def _zoomed(height: Callable[[fmpq], arb], left: fmpq, best: fmpq, right: fmpq, zooms: int) -> fmpq:
+    """A low point between `left` and `right`, by halving the bracket around the lowest so far."""
+    for _ in range(zooms):
+        points = [left, (left + best) / 2, best, (best + right) / 2, right]
+        i = min((2, 1, 3), key=lambda i: height(points[i]))
+        left, best, right = points[i - 1 : i + 2]
+    return best

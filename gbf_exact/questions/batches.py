@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import inspect
 import operator
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 from gbf_exact.errors import GBFError, InputError, Undecided
@@ -16,20 +17,14 @@ from gbf_exact.mixture.builders import as_mixture
 from gbf_exact.mixture.domain import read_domain
 from gbf_exact.parallel.pools import Workers
 from gbf_exact.parallel.streams import in_order
-from gbf_exact.questions.minima import minimum
 from gbf_exact.questions.options import read_digits
-from gbf_exact.questions.proofs import prove_nonnegative
 from gbf_exact.questions.sequences import gbf_sequence
-from gbf_exact.questions.zeros import roots
 from gbf_exact.syntax.arrays import entries
 
-_QUESTIONS: dict[str, Callable[..., Any]] = {
-    "roots": roots,
-    "prove": prove_nonnegative,
-    "prove_nonnegative": prove_nonnegative,
-    "minimum": minimum,
-    "sequence": gbf_sequence,
-    "gbf_sequence": gbf_sequence,
+_QUESTIONS = ("roots", "prove", "minimum", "maximum", "modes", "quantile", "negative_part", "sequence")
+_PUBLIC_NAMES = {name: name for name in (*_QUESTIONS, "prove_nonnegative", "gbf_sequence")} | {
+    "prove": "prove_nonnegative",
+    "sequence": "gbf_sequence",
 }
 
 
@@ -43,13 +38,16 @@ def batch(
 ) -> Generator[Any, None, None]:
     """`question(f, **options)` for each f, lazily and in order. An item that fails yields its `GBFError`.
 
-    `question` is "roots", "prove", "minimum", "sequence", or a function such as `roots` or `wasserstein`. `timeout`
-    is for each item. Any `concurrent.futures.Executor` will do, and None means this process. If a worker's death breaks
-    a process pool, the batch carries on in a new pool like it.
+    `question` is "roots", "prove", "minimum", "maximum", "modes", "quantile", "negative_part", "sequence", or a
+    function such as `wasserstein`. `timeout` is for each item. Any `concurrent.futures.Executor` will do, and None
+    means this process. If a worker's death breaks a process pool, the batch carries on in a new pool like it.
     """
-    ask = _QUESTIONS.get(question) if isinstance(question, str) else question
+    ask: Any = question
+    if isinstance(question, str) and question in _PUBLIC_NAMES:
+        ask = getattr(import_module("gbf_exact"), _PUBLIC_NAMES[question])
     if not callable(ask):
-        raise InputError(f'question must be "roots", "prove", "minimum", "sequence" or a function, not {question!r}')
+        names = ", ".join(f'"{name}"' for name in _QUESTIONS)
+        raise InputError(f"question must be {names} or a function, not {question!r}")
     if isinstance(functions, str | bytes | Mapping) or not _is_iterable(functions):
         raise InputError(f"functions must be a list or an iterator of functions, not a {type(functions).__name__}")
     if executor is not None and not isinstance(executor, Executor):
@@ -85,6 +83,8 @@ def _checked(ask: Callable[..., Any], options: dict[str, Any]) -> dict[str, Any]
         pass
     if "construction" in options:
         gbf_sequence("1", construction=options["construction"])
+    if isinstance(options.get("p"), Iterator):
+        options["p"] = tuple(options["p"])
     if "g" in options:
         options["g"] = as_mixture(options["g"])
     return options

@@ -9,36 +9,58 @@ from typing import Any
 
 from flint import fmpq
 
+from gbf_exact.errors import InputError
 from gbf_exact.exact.decimals import ball_text
 from gbf_exact.exact.rationals import to_fmpq, to_fraction
 from gbf_exact.isolate.job import working
 from gbf_exact.isolate.solver import decide
-from gbf_exact.isolate.witnesses import shortened
-from gbf_exact.mixture.builders import as_mixture
+from gbf_exact.isolate.witnesses import deepened, shortened
+from gbf_exact.mixture.builders import as_relation
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.enclosing import accurate_value
 from gbf_exact.mixture.mixture import Mixture, domain_of, factors
-from gbf_exact.questions.enclosure import Displayed
-from gbf_exact.questions.zeros import domain_text
+from gbf_exact.questions.answers import Answer, domain_text
+from gbf_exact.questions.last_digits import rests_on_last_digits
 from gbf_exact.syntax.numbers import rational_text
+
+_ROUNDING = (
+    "This may be rounding in the input: f >= 0 is proved once its numbers of 16 or more digits are moved by at most "
+    "1 part in 10^15."
+)
+_POINTER = "negative_part says where f is negative, how deep, and with how much mass."
 
 
 @dataclass(frozen=True, repr=False)
-class Proof(Displayed):
+class Proof(Answer):
     """True exactly when `function` is ≥ 0 on the domain. Otherwise it is proved negative at `witness`."""
 
     function: Mixture
-    witness: Fraction | None
+    _first_witness: Fraction | None
     method: str = field(compare=False)
     _domain: Domain = field(compare=False)
     _timeout: float | None = field(compare=False)
+    _from_relation: bool = field(default=False, compare=False)
 
     def __bool__(self) -> bool:
-        return self.witness is None
+        return self._first_witness is None
 
-    @property
-    def domain(self) -> Domain:
-        return self._domain
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"_first_witness": state.get("witness")} | state)  # the first release had only the one
+
+    @cached_property
+    def witness(self) -> Fraction | None:
+        """A point where f is proved negative: near its deepest dip, if a short search on first reading finds that."""
+        if self._first_witness is None:
+            return None
+        with working():
+            return to_fraction(deepened(factors(self.function), to_fmpq(self._first_witness), self._domain))
+
+    @cached_property
+    def _may_be_rounding(self) -> bool:
+        if self.witness is None:
+            return False
+        seconds = 2.0 if self._timeout is None else 0.4
+        return rests_on_last_digits(self.function, self._domain, to_fmpq(self.witness), seconds)
 
     @cached_property
     def certificate(self) -> dict[str, Any]:
@@ -55,18 +77,6 @@ class Proof(Displayed):
 
         return to_scipy(self)
 
-    def to_coq(self) -> str:
-        """The text of a self-contained Coq file that proves this result."""
-        from gbf_exact.certify.coq import to_coq
-
-        return to_coq(self.certificate)
-
-    def plot(self, ax: Any = None, **options: Any) -> Any:
-        """Draw f, with the witness if there is one, and return the Matplotlib axes."""
-        from gbf_exact.display.plots import plot_proof
-
-        return plot_proof(self, ax, **options)
-
     def to_dict(self) -> dict[str, Any]:
         """JSON data. "value" is f at the witness to six digits."""
         return {
@@ -79,9 +89,19 @@ class Proof(Displayed):
         }
 
     def __str__(self) -> str:
-        if self.witness is None:
-            return f"Proved: f >= 0 on {domain_text(self._domain)}."
-        return f"Negative: f({rational_text(self.witness)}) = {witness_value(self)}, in {domain_text(self._domain)}."
+        where = domain_text(self._domain)
+        verdict = f"Proved: f >= 0 on {where}."
+        if self.witness is not None:
+            verdict = f"Negative: f({rational_text(self.witness)}) = {witness_value(self)}, in {where}."
+        return self._headed("\n".join([verdict, *remarks(self)]))
+
+
+def remarks(proof: Proof) -> list[str]:
+    """The sentences that follow the verdict."""
+    if proof:
+        return ["So the inequality holds there."] * proof._from_relation
+    failure = ["So the inequality fails at that point."] * proof._from_relation
+    return [*failure, *[_ROUNDING] * proof._may_be_rounding, _POINTER]
 
 
 def witness_value(proof: Proof) -> str | None:
@@ -92,10 +112,30 @@ def witness_value(proof: Proof) -> str | None:
 def prove_nonnegative(
     f: Any, on: Any = None, *, method: str = "auto", timeout: float | None = None, progress: bool = False
 ) -> Proof:
-    """Decide whether f ≥ 0 on the closed domain `on`, which defaults to f's support. It stops at the first witness."""
-    function = as_mixture(f)
-    domain = domain_of(function, on)
+    """Decide whether f ≥ 0 on the closed domain `on`, which defaults to f's support. f may be an inequality."""
     with working(timeout, progress, method) as job:
+        function, relation = as_relation(f)
+        _check_relation(relation)
+        domain = domain_of(function, on)
         verdict = decide(factors(function), domain, job)
         witness = to_fraction(shortened(factors(function), verdict, domain)) if isinstance(verdict, fmpq) else None
-    return Proof(function, witness, job.method, domain, timeout)
+    return Proof(function, witness, job.method, domain, timeout, relation is not None)
+
+
+def prove(
+    claim: Any, on: Any = None, *, method: str = "auto", timeout: float | None = None, progress: bool = False
+) -> Proof:
+    """Decide an inequality "a <= b" or "b >= a", as b - a ≥ 0. A function alone is claimed to be non-negative."""
+    return prove_nonnegative(claim, on, method=method, timeout=timeout, progress=progress)
+
+
+def _check_relation(relation: str | None) -> None:
+    if relation == "==":
+        raise InputError(
+            "prove takes an inequality with <= or >=, not an equation: ask roots where the sides are equal"
+        )
+    if relation in ("<", ">"):
+        raise InputError(
+            f"a strict inequality is not decided in one step: prove it with {relation}= in place of {relation}, and ask "
+            "roots with == in its place; it is strict wherever there is no root"
+        )

@@ -2,26 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import time
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, overload
 
-from gbf_exact.exact.poly import Constant
-from gbf_exact.exact.rationals import to_fraction
-from gbf_exact.exact.zero import is_algebraic, tidy
-from gbf_exact.isolate.facts import Zero
+from gbf_exact.deadlines import tick
+from gbf_exact.errors import InputError, Undecided
+from gbf_exact.exact.poly import Constant, ExactPoly, X
+from gbf_exact.exact.rationals import to_fmpq, to_fraction
+from gbf_exact.exact.zero import is_algebraic, is_zero
+from gbf_exact.isolate.facts import Zero, exact_zero
 from gbf_exact.isolate.job import working
 from gbf_exact.isolate.products import gaps
 from gbf_exact.isolate.search.refine import refined
 from gbf_exact.isolate.solver import locate
-from gbf_exact.isolate.touching.exact_points import exact_zeros
-from gbf_exact.mixture.builders import as_mixture
+from gbf_exact.mixture.builders import as_relation
 from gbf_exact.mixture.domain import Domain
+from gbf_exact.mixture.enclosing import vanishes_at
 from gbf_exact.mixture.mixture import Mixture, domain_of, factors
+from gbf_exact.mixture.sums import Sum
+from gbf_exact.mixture.terms import Term
 from gbf_exact.mixture.writing import real_tree
-from gbf_exact.questions.enclosure import Displayed, Enclosure
+from gbf_exact.questions.answers import Answer, domain_text
+from gbf_exact.questions.closed_forms import point_of, quick_point_of
+from gbf_exact.questions.enclosure import Enclosure, as_array
 from gbf_exact.questions.options import read_digits
 from gbf_exact.syntax.numbers import rational_text
 from gbf_exact.syntax.printing import to_text
@@ -30,10 +37,11 @@ if TYPE_CHECKING:
     import sympy
 
 _MOST_ROWS = 40
-_MOST_SEARCHED_TERMS = 200
+_TIE_WORK = 2_000_000
+_PRINTING_SECONDS = 1.0  # for the closed forms of all roots together
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Root(Enclosure):
     """An enclosure of one zero, and of no other."""
 
@@ -56,21 +64,11 @@ class Root(Enclosure):
     @cached_property
     def _point(self) -> Constant | None:
         """A closed form, looked for only when it is asked for."""
-        zero = self._zero
-        if zero.point is not None:
-            return tidy(zero.point)
-        with working() as job:
-            zero = refined(zero, 56, job.budget)
-            guess = len(zero.function) <= (8 if zero.function.is_ept() else 2)
-            return next(exact_zeros(zero.function, zero.lower, zero.upper, job.budget, guess), None)
+        return point_of(self._zero)
 
-    @property
+    @cached_property
     def _shown_point(self) -> Constant | None:
-        """For printing, where searching a large function for each of its roots would take too long."""
-        return self._zero.point if len(self._zero.function) > _MOST_SEARCHED_TERMS else self._point
-
-    def _closed_form(self) -> str | None:
-        return None if self._shown_point is None else to_text(real_tree(self._shown_point))
+        return quick_point_of(self._zero)
 
     def refine(self, digits: int, *, timeout: float | None = None) -> Root:
         """The same root to this relative accuracy."""
@@ -80,12 +78,53 @@ class Root(Enclosure):
 
     def to_dict(self) -> dict[str, Any]:
         """As for an `Enclosure`. "closed_form" is an expression for the root, or None."""
-        form = self._closed_form()
-        return super().to_dict() | {
-            "multiplicity": self.multiplicity,
-            "changes_sign": self.changes_sign,
-            "closed_form": form,
-        }
+        return _root_dict(self, closed_form(self))
+
+    def _refined(self, digits: int) -> Root:
+        return self.refine(digits)
+
+    def _equals(self, value: Fraction) -> bool:
+        point = ExactPoly.rational(to_fmpq(value))
+        with working():
+            if self._zero.point is not None:
+                return is_zero(self._zero.point - point)
+            return vanishes_at(self._zero.function, point)
+
+    def _coincides(self, other: Enclosure) -> bool:
+        """Both are zeros of the product of their functions, so they are equal if that has one zero in their hull."""
+        if not isinstance(other, Root):
+            return False
+        ours, theirs = self._zero, other._zero
+        hull = Domain.between(min(ours.lower, theirs.lower), max(ours.upper, theirs.upper))
+        functions = {zero.function.key: (zero.function, 1) for zero in (ours, theirs)}
+        if len(functions) == 1 and (ours.lower, ours.upper) == (theirs.lower, theirs.upper):
+            return True
+        try:
+            with working(work=_TIE_WORK) as job:
+                return len(locate(list(functions.values()), hull, job).located) == 1
+        except Undecided:
+            tick()
+            return False
+
+    def __getstate__(self) -> dict[str, Any]:
+        zero = self._zero
+        plain = {"function": zero.function, "left_sign": zero.left_sign, "order": zero.multiplicity, "at": zero.point}
+        return {name: getattr(self, name) for name in ("lower", "upper", "digits", "multiplicity")} | {"_zero": plain}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        zero = state["_zero"]
+        if isinstance(zero, dict):  # the first release stored the `Zero` itself
+            ends = to_fmpq(state["lower"]), to_fmpq(state["upper"])
+            zero = Zero(zero["function"], *ends, zero["left_sign"], zero["order"], zero["at"])
+        vars(self).update(state, _zero=zero)
+
+
+def _root_dict(root: Root, form: Constant | None) -> dict[str, Any]:
+    return Enclosure.to_dict(root) | {
+        "multiplicity": root.multiplicity,
+        "changes_sign": root.changes_sign,
+        "closed_form": None if form is None else to_text(real_tree(form)),
+    }
 
 
 def closed_form(root: Root) -> Constant | None:
@@ -93,12 +132,24 @@ def closed_form(root: Root) -> Constant | None:
     return root._shown_point
 
 
+def closed_forms(found: Iterable[Root]) -> list[Constant | None]:
+    """`closed_form` of each, until the time for printing is used; after that, only those that are known."""
+    stop = time.process_time() + _PRINTING_SECONDS
+    return [closed_form(root) if time.process_time() < stop else root._zero.point for root in found]
+
+
+def constant_as_root(constant: Constant) -> Root:
+    """A real constant, as the zero of x minus it."""
+    with working():
+        return root_from(exact_zero(Sum((Term(X - constant),)), constant, 1, 1), 1, 17)
+
+
 def root_from(zero: Zero, multiplicity: int, digits: int) -> Root:
     return Root(to_fraction(zero.lower), to_fraction(zero.upper), multiplicity, zero, digits=digits)
 
 
 @dataclass(frozen=True, repr=False)
-class Roots(Displayed, Sequence[Root]):
+class Roots(Answer, Sequence[Root]):
     """Every real zero of `function` in the domain, in order.
 
     `signs` has f's sign on each gap from left to right; there is no gap beside a root at an end of the domain.
@@ -113,6 +164,7 @@ class Roots(Displayed, Sequence[Root]):
     _domain: Domain = field(compare=False)
     _digits: int = field(compare=False)
     _timeout: float | None = field(compare=False)
+    _from_relation: bool = field(default=False, compare=False)
 
     @overload
     def __getitem__(self, index: int) -> Root: ...
@@ -126,9 +178,8 @@ class Roots(Displayed, Sequence[Root]):
     def __len__(self) -> int:
         return len(self._roots)
 
-    @property
-    def domain(self) -> Domain:
-        return self._domain
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        return as_array(self._roots, dtype)
 
     @property
     def sign_changes(self) -> tuple[Root, ...]:
@@ -142,24 +193,12 @@ class Roots(Displayed, Sequence[Root]):
 
         return roots_certificate(self.function, self._domain, read_digits(self._digits), self._timeout)
 
-    def to_coq(self) -> str:
-        """The text of a self-contained Coq file that proves this result."""
-        from gbf_exact.certify.coq import to_coq
-
-        return to_coq(self.certificate)
-
-    def plot(self, ax: Any = None, **options: Any) -> Any:
-        """Draw f with its sign pattern and roots, and return the Matplotlib axes."""
-        from gbf_exact.display.plots import plot_roots
-
-        return plot_roots(self, ax, **options)
-
     def to_dict(self) -> dict[str, Any]:
         return {
             "function": self.function.to_dict(),
             "on": list(self._domain.texts()),
             "method": self.method,
-            "roots": [root.to_dict() for root in self._roots],
+            "roots": list(map(_root_dict, self._roots, closed_forms(self._roots))),
             "signs": list(self.signs),
             "bound": [rational_text(end) for end in self.bound],
         }
@@ -168,22 +207,19 @@ class Roots(Displayed, Sequence[Root]):
         return roots_text(self, _MOST_ROWS)
 
 
-def domain_text(domain: Domain) -> str:
-    lower, upper = domain.texts()
-    if domain.lower is None and domain.upper is None:
-        return "the real line"
-    return f"{'(' if domain.lower is None else '['}{lower}, {upper}{')' if domain.upper is None else ']'}"
-
-
 def roots_text(found: Roots, most_rows: int | None = None) -> str:
     """A heading and one line for each root, with the middle left out if there are too many."""
+    return found._headed(_listing(found, most_rows))
+
+
+def _listing(found: Roots, most_rows: int | None) -> str:
     count, where = len(found), domain_text(found._domain)
     if not count:
         return f"No roots on {where}: the function is {'positive' if found.signs[0] > 0 else 'negative'} there."
     hidden = 0 if most_rows is None else max(0, count - most_rows)
     shown = [*found[: (count - hidden) // 2], *found[(count + hidden) // 2 :]]
     width = max(len(str(root)) for root in shown)
-    lines = [f"  {root!s:<{width}}  {_remarks(root)}" for root in shown]
+    lines = [f"  {root!s:<{width}}  {_remarks(root, form)}" for root, form in zip(shown, closed_forms(shown))]
     if hidden:
         lines.insert((count - hidden) // 2, f"  ... {hidden:,} more")
     if 0 < len(found.signs) <= _MOST_ROWS:
@@ -191,12 +227,13 @@ def roots_text(found: Roots, most_rows: int | None = None) -> str:
     return "\n".join([f"{count:,} root{'s' * (count != 1)} on {where}:", *lines])
 
 
-def _remarks(root: Root) -> str:
+def _remarks(root: Root, form: Constant | None) -> str:
     remarks = ["changes sign" if root.changes_sign else "touches zero"]
     if root.multiplicity > 1:
         remarks.append(f"multiplicity {root.multiplicity}")
-    if (form := root._closed_form()) and len(form) < 60:
-        remarks.append(f"exactly {form}")
+    text = "" if form is None else to_text(real_tree(form))
+    if 0 < len(text) < 60:
+        remarks.append(f"exactly {text}")
     return ", ".join(remarks)
 
 
@@ -211,11 +248,18 @@ def roots(
 ) -> Roots:
     """Every real zero of f in the closed domain `on`, which defaults to f's support, with proof.
 
+    f may be an equation, "a == b".
     Raises `InfinitelyManyRoots` if that is proved, and `Undecided` if a budget runs out or the question is open.
     """
-    function, bits = as_mixture(f), read_digits(digits)
-    domain = domain_of(function, on)
+    bits = read_digits(digits)
     with working(timeout, progress, method) as job:
+        function, relation = as_relation(f)
+        if relation not in (None, "=="):
+            raise InputError(
+                f"roots takes a function or an equation, not an inequality: write == for {relation} to find where "
+                "the sides meet, or ask prove whether it holds"
+            )
+        domain = domain_of(function, on)
         if job.method == "gbf":
             from gbf_exact.isolate.search.second_opinion import certified_by_bisection as narrow
         else:
@@ -228,4 +272,5 @@ def roots(
         ends = [to_fraction(end) for window in windows for end in window]
         ends += (located[0].lower, located[-1].upper) if located else ()
         signs = tuple(gap.sign for gap in gaps(found, domain))
-    return Roots(function, signs, (min(ends), max(ends)), job.method, located, domain, int(digits), timeout)
+    bound = min(ends), max(ends)
+    return Roots(function, signs, bound, job.method, located, domain, int(digits), timeout, relation is not None)
