@@ -21,6 +21,7 @@ from gbf_exact.mixture.enclosing import accurate_value
 from gbf_exact.mixture.mixture import Mixture, domain_of, factors
 from gbf_exact.questions.answers import Answer, domain_text
 from gbf_exact.questions.last_digits import rests_on_last_digits
+from gbf_exact.syntax.multivariate import has_several_variables
 from gbf_exact.syntax.numbers import rational_text
 
 _ROUNDING = (
@@ -113,6 +114,10 @@ def prove_nonnegative(
     f: Any, on: Any = None, *, method: str = "auto", timeout: float | None = None, progress: bool = False
 ) -> Proof:
     """Decide whether f ≥ 0 on the closed domain `on`, which defaults to f's support. f may be an inequality."""
+    if has_several_variables(f):
+        from gbf_exact.questions.multivariate import prove_multivariate
+
+        return prove_multivariate(f, on, method, timeout, progress)
     with working(timeout, progress, method) as job:
         function, relation = as_relation(f)
         _check_relation(relation)
@@ -136,6 +141,6 @@ def _check_relation(relation: str | None) -> None:
         )
     if relation in ("<", ">"):
         raise InputError(
-            f"a strict inequality is not decided in one step: prove it with {relation}= in place of {relation}, and ask "
-            "roots with == in its place; it is strict wherever there is no root"
+            f"a strict inequality is not decided in one step: prove it with {relation}= in place of {relation}, "
+            "and ask roots with == in its place; it is strict wherever there is no root"
         )

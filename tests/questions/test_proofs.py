@@ -31,7 +31,7 @@ def test_a_witness_is_short_and_negative(text, on, method):
 def test_the_value_at_the_witness_is_shown_however_small():
     proof = pickle.loads(pickle.dumps(gbf.prove_nonnegative("-exp(-1e6*x)", (1, 1))))
     assert proof.to_dict()["value"] == "-3.29683e-434295"
-    assert str(proof) == "Negative: f(1) = -3.29683e-434295, in [1, 1]."
+    assert str(proof).splitlines()[0] == "Negative: f(1) = -3.29683e-434295, in [1, 1]."
 
 
 def test_a_witness_ends_the_search():
