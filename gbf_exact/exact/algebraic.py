@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from math import prod
 
 from flint import arb, fmpq, fmpq_mpoly_ctx, fmpq_poly
 
 from gbf_exact.exact.enclose import ball, enclose, real_part
 from gbf_exact.exact.functions import is_real, reciprocal, sqrt
-from gbf_exact.exact.poly import RADICAL, ROOT, Atom, Constant, ExactPoly, I
+from gbf_exact.exact.inverses import height
+from gbf_exact.exact.long_calls import interruptible
+from gbf_exact.exact.poly import RADICAL, ROOT, Atom, Constant, ExactPoly, I, root_atoms
 from gbf_exact.exact.radicals import minimal_polynomial_of_unit
 from gbf_exact.exact.zero import algebraic_coefficients, sign, tidy
 
@@ -20,8 +23,14 @@ def roots_of_irreducible(polynomial: fmpq_poly) -> list[Constant]:
     if polynomial.degree() <= 2:
         return closed_form_roots(ExactPoly.rational(polynomial))
     integral = (polynomial / polynomial.leading_coefficient()).numer()
-    coefficients = tuple(map(int, integral.coeffs()))
-    return [ExactPoly.atom(ROOT, coefficients, i) for i in range(polynomial.degree())]
+    return [ExactPoly.atom(*atom) for atom in root_atoms(tuple(map(int, integral.coeffs())))]
+
+
+def irreducible_factors(polynomial: fmpq_poly) -> list[tuple[fmpq_poly, int]]:
+    """With their multiplicities."""
+    degree, bits = polynomial.degree(), height(polynomial)
+    seconds = 2e-8 * degree**2 * (bits + 4 * degree) + 1e-10 * degree * bits**2 * (degree > 1)
+    return interruptible(lambda: polynomial.factor()[1], seconds, "factoring a polynomial")  # type: ignore[no-any-return]
 
 
 def closed_form_roots(poly: ExactPoly) -> list[Constant]:
@@ -50,14 +59,27 @@ def atom_degree(atom: Atom) -> int:
     return len(atom[1]) - 1 if atom[0] == ROOT else int(atom[2])
 
 
+def norm_degree(poly: ExactPoly) -> int | None:
+    """The degree of `rational_multiple`, or None if that is out of reach."""
+    atoms = poly.atoms() if len(poly.parts) > 1 else ()
+    if any(atom[0] not in (RADICAL, ROOT) for atom in atoms):
+        return None
+    degree = poly.degree() * prod(map(atom_degree, atoms))
+    return degree if degree <= _MAX_NORM_DEGREE else None
+
+
 def rational_multiple(poly: ExactPoly) -> fmpq_poly | None:
     """A non-zero rational polynomial that vanishes wherever `poly` does, by resultants, if one is within reach."""
     if len(poly.parts) == 1:
         return next(iter(poly.parts.values()))
-    atoms, degree = sorted(poly.atoms()), poly.degree()
-    for atom in atoms:
-        if atom[0] not in (RADICAL, ROOT) or (degree := degree * atom_degree(atom)) > _MAX_NORM_DEGREE:
-            return None
+    atoms, degree = sorted(poly.atoms()), norm_degree(poly)
+    if degree is None:
+        return None
+    seconds = 1e-8 * degree**3 * (poly.height() + sum(height(minimal_polynomial(atom)) for atom in atoms))
+    return interruptible(lambda: _norm(poly, atoms), seconds, "a resultant") or None
+
+
+def _norm(poly: ExactPoly, atoms: list[Atom]) -> fmpq_poly:
     context = fmpq_mpoly_ctx.get(("y", len(atoms) + 1), "lex")
     lifted = context.from_dict(
         {
@@ -70,8 +92,7 @@ def rational_multiple(poly: ExactPoly) -> fmpq_poly | None:
     for i, atom in enumerate(atoms, start=1):
         minimal = sum(c * context.gen(i) ** k for k, c in enumerate(minimal_polynomial(atom).coeffs()))
         lifted = lifted.resultant(minimal, context.names()[i])
-    result = sum((fmpq_poly([c]).left_shift(int(k[0])) for k, c in lifted.terms()), fmpq_poly())
-    return result or None
+    return sum((fmpq_poly([c]).left_shift(int(k[0])) for k, c in lifted.terms()), fmpq_poly())
 
 
 def candidate_roots(poly: ExactPoly, box: arb) -> Iterator[Constant]:
@@ -82,7 +103,7 @@ def candidate_roots(poly: ExactPoly, box: arb) -> Iterator[Constant]:
     roots = closed_form_roots(poly) if 1 <= poly.degree() <= 2 else []
     if poly.degree() > 2:
         multiple = rational_multiple(max(algebraic_coefficients(poly).values(), key=ExactPoly.degree))
-        for factor, _ in multiple.factor()[1] if multiple is not None else ():
+        for factor, _ in irreducible_factors(multiple) if multiple is not None else ():
             if real_part(enclose(ExactPoly.rational(factor)))(box).contains(0):
                 roots += roots_of_irreducible(factor)
     for root in roots:

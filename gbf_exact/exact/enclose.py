@@ -9,7 +9,8 @@ from flint import acb, acb_poly, arb, arb_poly
 
 from gbf_exact.deadlines import tick
 from gbf_exact.exact.balls import current_precision, magnitude, precision
-from gbf_exact.exact.isolated_roots import root_balls
+from gbf_exact.exact.isolated_roots import root_ball
+from gbf_exact.exact.long_calls import interruptible
 from gbf_exact.exact.poly import (
     ERF,
     EXP,
@@ -81,6 +82,16 @@ def real_ball(constant: Constant) -> arb:
 
 @lru_cache(maxsize=2**12)
 def _monomial_ball(monomial: Monomial, bits: int) -> arb | acb:
+    """With extra bits where a high power or an ill-conditioned function loses relative accuracy."""
+    result, extra = _product_ball(monomial, bits), 64
+    while result.rel_accuracy_bits() < bits - 12 and extra <= _MAX_LOST_BITS:
+        with precision(bits + extra):
+            result = _product_ball(monomial, bits + extra)
+        extra *= 4
+    return result
+
+
+def _product_ball(monomial: Monomial, bits: int) -> arb | acb:
     result = arb(1)
     for atom, power in monomial:
         factor = _atom_ball(atom, bits)
@@ -97,7 +108,7 @@ def _atom_ball(atom: Atom, bits: int) -> arb | acb:
     if kind == SQRT_PI:
         return arb.const_sqrt_pi()
     if kind == ROOT:
-        root = root_balls(atom[1], bits)[atom[2]]
+        root = root_ball(atom[1], atom[2], bits)
         return root.real if root.imag.is_zero() else root
     argument = from_key(atom[1])
     if kind == EXP:
@@ -105,13 +116,13 @@ def _atom_ball(atom: Atom, bits: int) -> arb | acb:
             return ball(argument).exp()
     if kind == GAMMA:
         with precision(bits + _whole_bits(argument) + 16):
-            return real_ball(argument).gamma()
+            return interruptible(real_ball(argument).gamma, 5e-10 * bits**2, "a value of gamma")
     value = enclose_tightly(argument)[0]
     if kind == LOG:
         near_one = abs(value.real - 1) < 0.25
         return real_ball(argument - ONE).log1p() if near_one else value.real.log()
     if kind == ERF:
-        return value.real.erf()
+        return interruptible(value.real.erf, 4e-11 * bits**2, "a value of erf")
     return value if atom[2] == 1 else value.real.root(atom[2])
 
 

@@ -9,6 +9,7 @@ from flint import fmpq, fmpq_poly, fmpz
 from gbf_exact.errors import InputError, Undecided
 from gbf_exact.exact.balls import precision
 from gbf_exact.exact.enclose import enclose_tightly
+from gbf_exact.exact.inverses import in_atom, inverse_modulo, is_cheap_to_invert, opaque_reciprocal
 from gbf_exact.exact.isolated_roots import mirror_index
 from gbf_exact.exact.poly import (
     ERF,
@@ -91,18 +92,13 @@ def reciprocal(constant: Constant) -> Constant:
             result *= atom_power(atom, fmpq(-exponent))
         return result
     if len(atoms) == 1 and atoms[0][0] == ROOT:
-        inverse = in_atom(constant).xgcd(fmpq_poly(list(atoms[0][1])))[1]
-        return in_powers_of(atoms[0], inverse)
+        element, minimal = in_atom(constant), fmpq_poly(list(atoms[0][1]))
+        if element.degree() == 1 or is_cheap_to_invert(element, minimal):
+            return in_powers_of(atoms[0], inverse_modulo(element, minimal))
     if len(atoms) <= 4 and all(atom[0] == RADICAL and atom[2] == 2 for atom in atoms):
         partner = constant.substitute({atoms[0]: -ExactPoly.atom(*atoms[0])})
         return partner * reciprocal(constant * partner)
-    return ExactPoly.monomial((((POWER, constant.key, 1), -1),))
-
-
-def in_atom(constant: Constant) -> fmpq_poly:
-    """The polynomial that gives a constant in terms of its only atom."""
-    pieces = (rational.left_shift(monomial[0][1] if monomial else 0) for monomial, rational in constant.parts.items())
-    return sum(pieces, fmpq_poly())
+    return opaque_reciprocal(constant)
 
 
 def integer_power(poly: ExactPoly, exponent: int) -> ExactPoly:

@@ -197,6 +197,12 @@ def from_key(key: Key) -> ExactPoly:
     return ExactPoly({m: fmpq_poly(list(numerators), denominator) for m, numerators, denominator in key})
 
 
+def root_atoms(coefficients: tuple[int, ...]) -> list[Atom]:
+    """An atom for each root of an irreducible integer polynomial."""
+    shared = _LongKey(coefficients) if len(coefficients) > 8 else coefficients
+    return [(ROOT, shared, index) for index in range(len(coefficients) - 1)]
+
+
 def in_powers_of(atom: Atom, polynomial: fmpq_poly) -> Constant:
     """polynomial(atom), for a polynomial of lower degree than the atom."""
     pairs = enumerate(polynomial.coeffs())

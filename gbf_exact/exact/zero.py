@@ -10,6 +10,7 @@ from flint import acb, fmpq, fmpq_poly
 from gbf_exact.errors import Undecided
 from gbf_exact.exact.balls import magnitude, precision, short_fractions, sign_of
 from gbf_exact.exact.enclose import ball
+from gbf_exact.exact.inverses import root_under, with_inverses_written_out
 from gbf_exact.exact.isolated_roots import Coefficients, mirror_index
 from gbf_exact.exact.poly import (
     ERF,
@@ -43,8 +44,12 @@ def is_zero(constant: Constant) -> bool:
     """
     if len(constant.parts) < 2:
         return not constant
-    if _is_proved_nonzero(constant, 128):
+    if _is_in_one_root(constant) or _is_proved_nonzero(constant, 128):
         return False
+    if sum(root_under(atom) is not None for atom in constant.atoms()) > 1:
+        if _is_proved_nonzero(constant, 2048):
+            return False
+        constant = with_inverses_written_out(constant)
     cleared = _without_denominators(_with_equal_atoms_merged(constant))
     if cleared is None:
         return False
@@ -113,6 +118,12 @@ def rising(constant: Constant, count: int) -> Constant:
         return constant if count else ONE
     half = count // 2
     return rising(constant, half) * rising(constant + ONE * half, count - half)
+
+
+def _is_in_one_root(constant: Constant) -> bool:
+    """Whether this is a monomial times a polynomial in one root, whose degree is too low for it to vanish there."""
+    roots = {atom for atom in constant.atoms() if atom[0] == ROOT}
+    return len(roots) == 1 and len({tuple(p for p in monomial if p[0][0] != ROOT) for monomial in constant.parts}) == 1
 
 
 def _is_proved_nonzero(constant: Constant, bits: int) -> bool:

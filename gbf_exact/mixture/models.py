@@ -11,18 +11,29 @@ from flint import fmpq
 
 from gbf_exact.errors import InputError
 from gbf_exact.exact.functions import integer_power
-from gbf_exact.exact.poly import Constant, ExactPoly, X, total
+from gbf_exact.exact.poly import RADICAL, ROOT, Constant, ExactPoly, X, total
 from gbf_exact.exact.rationals import to_fmpq, to_fraction
 from gbf_exact.exact.zero import sign, tidy
 from gbf_exact.mixture.reading import checked_power, read_constant, read_factors
 from gbf_exact.mixture.sums import Sum, product
 from gbf_exact.mixture.terms import Term, gaussian_term, rational_gaussian
-from gbf_exact.mixture.transforms import Matrix, Transform, irrational_terms, transfer_function
+from gbf_exact.mixture.transforms import (
+    Matrix,
+    Transform,
+    characteristic_polynomial,
+    common_unit,
+    diagonal_if_triangular,
+    irrational_terms,
+    require_algebraic_poles,
+    require_modest_order,
+    transfer_function,
+)
 from gbf_exact.mixture.writing import product_tree
 from gbf_exact.syntax.models import Model
 from gbf_exact.syntax.tree import Scalar
 
 Factors = tuple[tuple[Sum, int], ...]
+SYSTEMS = ("laplace", "state_space", "phase_type")
 
 
 def collected(factors: Iterable[tuple[Sum, int]]) -> Factors:
@@ -50,9 +61,24 @@ def collected(factors: Iterable[tuple[Sum, int]]) -> Factors:
     return tuple(others) if constant is not None and constant.as_rational() == 1 else ((unit, 1), *others)
 
 
+def check(model: Model) -> None:
+    """Raise the `InputError` that a model of one of the `SYSTEMS` deserves, without finding its poles or residues."""
+    if model.kind == "laplace":
+        require_algebraic_poles(_fraction_of(**model.fields)[1])
+        return
+    A, _, _ = realisation_of(model)
+    atoms = {atom for row in A for entry in row for atom in entry.atoms()}
+    if atoms and not diagonal_if_triangular(A) and not common_unit(A):
+        require_modest_order(A)
+        if any(atom[0] not in (RADICAL, ROOT) for atom in atoms):
+            require_algebraic_poles(characteristic_polynomial(A))
+
+
 def factors_of(model: Model) -> Factors:
     if model.kind == "expression":
         return collected(read_factors(model.fields["expression"]))
+    if model.kind in ("state_space", "phase_type"):
+        return ((_response(*realisation_of(model)), 1),)
     return ((_BUILDERS[model.kind](**model.fields), 1),)
 
 
@@ -111,39 +137,35 @@ def _inverse_transform(numerator: ExactPoly, denominator: ExactPoly, poles: Sequ
     return Sum(irrational_terms(numerator, denominator, poles))
 
 
-def _laplace(numerator: Any, denominator: Any) -> Sum:
+def _fraction_of(numerator: Any, denominator: Any) -> tuple[ExactPoly, ExactPoly]:
     top, bottom = (
         tidy(total(c * X**k for k, c in enumerate(reversed(_constants(scalars, name)))))
         for scalars, name in ((numerator, "numerator"), (denominator, "denominator"))
     )
     if bottom.degree() <= top.degree() or not bottom:
         raise InputError("the transform is not strictly proper: the denominator's leading coefficient is zero")
-    return _inverse_transform(top, bottom)
+    return top, bottom
 
 
-def _matrix(rows: Any) -> Matrix:
-    return [_constants(row, f"A[{i}]") for i, row in enumerate(rows)]
+def realisation_of(model: Model) -> tuple[Matrix, list[Constant], list[Constant]]:
+    """(A, b, c) of a state-space or phase-type model."""
+    A = [_constants(row, f"A[{i}]") for i, row in enumerate(model.fields["A"])]
+    if model.kind == "phase_type":
+        return A, [-total(row) for row in A], _constants(model.fields["alpha"], "alpha")
+    return A, _constants(model.fields["b"], "b"), _constants(model.fields["c"], "c")
 
 
-def _realisation(A: Matrix, b: Sequence[Constant], c: Sequence[Constant]) -> Sum:
-    below = [(i, j) for i in range(len(A)) for j in range(i)]
-    triangular = not any(A[i][j] for i, j in below) or not any(A[j][i] for i, j in below)
-    return _inverse_transform(*transfer_function(A, b, c), [A[i][i] for i in range(len(A))] if triangular else ())
-
-
-def _state_space(A: Any, b: Any, c: Any) -> Sum:
-    return _realisation(_matrix(A), _constants(b, "b"), _constants(c, "c"))
-
-
-def _phase_type(alpha: Any, A: Any) -> Sum:
-    matrix = _matrix(A)
-    return _realisation(matrix, [-total(row) for row in matrix], _constants(alpha, "alpha"))
+def _response(A: Matrix, b: Sequence[Constant], c: Sequence[Constant]) -> Sum:
+    """c·e^(Ax)·b."""
+    if scaled := common_unit(A):
+        unit, rational = scaled
+        terms = _response(rational, b, c).terms
+        return Sum.of(Term(*(tidy(part(unit * X)) for part in term)) for term in terms)
+    return _inverse_transform(*transfer_function(A, b, c), diagonal_if_triangular(A))
 
 
 _BUILDERS: dict[str, Callable[..., Sum]] = {
     "gaussian_mixture": _gaussian_mixture,
     "erlang_mixture": _erlang_mixture,
-    "laplace": _laplace,
-    "state_space": _state_space,
-    "phase_type": _phase_type,
+    "laplace": lambda **fields: _inverse_transform(*_fraction_of(**fields)),
 }
