@@ -51,6 +51,11 @@ def window(domain: Domain, reach: fmpq) -> Domain:
     return domain
 
 
+def is_point(domain: Domain) -> bool:
+    lower, upper = domain.inner()
+    return lower is not None and lower == upper
+
+
 def closed_form(place: Zero, job: Job) -> Constant | None:
     """The point itself, if it can be named."""
     if place.point is not None:

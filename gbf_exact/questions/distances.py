@@ -1,4 +1,4 @@
-"""Distances between densities: find the crossings, and integrate in closed form between them."""
+"""Distances between densities."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from gbf_exact.isolate.job import Job, working
 from gbf_exact.measures.absolute_integrals import AbsoluteIntegral, Integrand
 from gbf_exact.measures.densities import MASS_TOLERANCE, Density, read_density, require_nonnegative
 from gbf_exact.measures.normal_distances import absolute_integral, components_of
+from gbf_exact.measures.distances import Separation, variation_distance, wasserstein_distance
 from gbf_exact.mixture.builders import as_mixture
 from gbf_exact.mixture.calculus import antiderivative
 from gbf_exact.mixture.domain import HALF_LINE, LINE, Domain
@@ -26,7 +27,6 @@ from gbf_exact.mixture.terms import gaussian_term
 from gbf_exact.questions.enclosure import Enclosure, enclosure, number_text
 from gbf_exact.questions.options import read_digits
 
-_PATIENCE_BITS = 8192  # spent on telling a distance from 0
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,10 +67,9 @@ def wasserstein(
 
     `check=False` skips the proof that they are non-negative.
     """
-    first, second, bits = as_mixture(f), as_mixture(g), read_digits(digits)
+    bits = read_digits(digits)
     with working(timeout, progress) as job:
-        found = _between_gaussian_mixtures(first, second, check, bits, job) if on is None else None
-        return _public(found or _distance(first, second, _cdf_difference, on, check, bits, job), int(digits))
+        return _public(wasserstein_distance(as_mixture(f), as_mixture(g), on, check, bits, job), int(digits))
 
 
 def total_variation(
@@ -84,111 +83,14 @@ def total_variation(
     progress: bool = False,
 ) -> Distance:
     """½∫|f - g| between two densities. The options are those of `wasserstein`."""
-    first, second, bits = as_mixture(f), as_mixture(g), read_digits(digits)
+    bits = read_digits(digits)
     with working(timeout, progress) as job:
-        return _public(_distance(first, second, _half_pdf_difference, on, check, bits, job), int(digits))
+        return _public(variation_distance(as_mixture(f), as_mixture(g), on, check, bits, job), int(digits))
 
 
-class _Found(NamedTuple):
-    value: Box
-    crossings: list[Box]
-    all_crossings: bool
-    normalized: bool
-
-
-def _public(found: _Found, digits: int) -> Distance:
+def _public(found: Separation, digits: int) -> Distance:
     lower, upper = map(to_fraction, found.value)
     crossings = tuple(enclosure(*box, digits) for box in found.crossings)
     return Distance(lower, upper, crossings, found.all_crossings, found.normalized, digits=digits)
 
 
-def _between_gaussian_mixtures(f: Mixture, g: Mixture, check: bool, bits: int, job: Job) -> _Found | None:
-    """W₁ by the short route, or None if that does not apply or does not succeed."""
-    difference, normalized = [], False
-    for function, name, side in ((f, "f", 1), (g, "g", -1)):
-        components = components_of(function)
-        if not components or abs((mass := sum(weight for weight, _, _ in components)) - 1) > MASS_TOLERANCE:
-            return None
-        if check and any(weight < 0 for weight, _, _ in components):
-            require_nonnegative(factors(function), name, LINE, job)
-        difference += [(weight * side / mass, mean, variance) for weight, mean, variance in components]
-        normalized |= mass != 1
-    found = absolute_integral(difference, bits, job)
-    return None if found is None else _Found(*found, True, normalized)
-
-
-def _half_pdf_difference(first: Density, second: Density) -> Integrand:
-    half = ONE * fmpq(1, 2)
-    return Integrand((first.pdf - second.pdf).times(half), Sum(()), (first.cdf - second.cdf).times(half))
-
-
-def _cdf_difference(first: Density, second: Density) -> Integrand:
-    """By the paper's ∫Φ((x - μ)/σ) = (x - μ)·Φ + σ²·N(x; μ, σ²).
-
-    x·Σ wΦ is outside the class of functions, so it is written as x·(F - G) less x times the other terms of F - G.
-    """
-    cdf = first.cdf - second.cdf
-    terms = Sum(cdf.terms, (), cdf.transform)
-    try:
-        integral = antiderivative(terms)
-    except InputError as error:
-        raise InputError(f"the Wasserstein distance needs the integral of F - G, but {error}") from None
-    if not cdf.steps:
-        return Integrand(cdf, Sum(()), integral)
-    densities = tuple(gaussian_term(weight * variance, mean, variance) for weight, mean, variance in cdf.steps)
-    moments = Sum(densities, tuple(s._replace(weight=-s.weight * s.mean) for s in cdf.steps if s.mean))
-    return Integrand(cdf, cdf, moments + (integral - terms.times(X)))
-
-
-def _pieces(first: Density, second: Density) -> Iterator[tuple[Density, Density, Domain]]:
-    """The parts of the line on which each density has one formula. Supports differ only as [0, ∞) and the line do."""
-    if (first.domain.lower is None) == (second.domain.lower is None):
-        yield first, second, first.domain
-        return
-    nothing = Density(Sum(()), Sum(()), LINE, False)
-    left = [density if density.domain.lower is None else nothing for density in (first, second)]
-    yield left[0], left[1], Domain(None, ZERO)
-    yield first, second, HALF_LINE
-
-
-def _distance(
-    f: Mixture,
-    g: Mixture,
-    integrand_of: Callable[[Density, Density], Integrand],
-    on: Any,
-    check: bool,
-    bits: int,
-    job: Job,
-) -> _Found:
-    first, second = read_density(f, on, "f", check, job), read_density(g, on, "g", check, job)
-    integrands = [(integrand_of(a, b), domain) for a, b, domain in _pieces(first, second)]
-    integrals = [AbsoluteIntegral(integrand, domain, job) for integrand, domain in integrands if integrand.function]
-    value = _total(integrals, bits, job)
-    boxes = [box for integral in integrals for box in integral.crossings]
-    if len(integrals) == 2 and integrals[0].end_signs[1] * integrals[1].end_signs[0] < 0:
-        boxes.append((fmpq(0), fmpq(0)))  # where the half-line starts
-    complete = all(integral.is_complete for integral in integrals)
-    return _Found(value, sorted(boxes), complete, first.was_normalized or second.was_normalized)
-
-
-def _total(integrals: list[AbsoluteIntegral], bits: int, job: Job) -> Box:
-    """The sum to relative accuracy, or to absolute accuracy if it cannot be told from 0."""
-    accuracy = bits + 16
-    while True:
-        try:
-            values = [integral.enclose(accuracy) for integral in integrals]
-        except Undecided:
-            # Nearly equal densities cancel beyond what the search was allowed.
-            job.budget.spend(0)
-            if accuracy > bits + _PATIENCE_BITS:
-                raise
-            accuracy *= 2
-            continue
-        with precision(accuracy + 64):
-            value = sum(values, arb(0))
-        found = value.rel_accuracy_bits()
-        vanishing = accuracy > bits + _PATIENCE_BITS and abs(value) < arb(2) ** -bits and not value > 0
-        if value.is_zero() or found > bits + 1 or vanishing:
-            lower, upper = exact_ends(value)
-            return max(lower, fmpq(0)), upper
-        accuracy += bits - found + 16 if found > 0 else accuracy

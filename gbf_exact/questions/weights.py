@@ -19,6 +19,7 @@ from gbf_exact.isolate.solver import PROVER, locate
 from gbf_exact.isolate.tails.leading import leading_part
 from gbf_exact.measures.least_values import window
 from gbf_exact.measures.thresholds import Cluster, clusters, compare_envelopes
+from gbf_exact.measures.pencils import Pencil
 from gbf_exact.mixture.builders import as_mixture
 from gbf_exact.mixture.domain import Domain, public_interval
 from gbf_exact.mixture.enclosing import sign_at
@@ -27,9 +28,6 @@ from gbf_exact.mixture.sums import Sum
 from gbf_exact.questions.enclosure import Displayed, Enclosure, enclosure
 from gbf_exact.questions.options import read_digits
 from gbf_exact.questions.zeros import domain_text
-
-_MAX_WIDENINGS = 7
-_Range = tuple[Box | None, Box | None] | None  # None if it is empty; an end is None if it is infinite
 
 
 @dataclass(frozen=True, repr=False)
@@ -93,7 +91,7 @@ def weight_range(
         return None if box is None else enclosure(*box, int(digits))
 
     with working(timeout, progress) as job:
-        pencil = _Pencil(expanded(function), expanded(other), domain, bits, job)
+        pencil = Pencil(expanded(function), expanded(other), domain, bits, job)
         try:
             ends, cuts, counts = pencil.survey()
         except (InfinitelyManyRoots, Undecided) as error:
@@ -108,138 +106,3 @@ def weight_range(
     return WeightRange(function, other, ends and (public(ends[0]), public(ends[1])), thresholds, root_counts, domain)
 
 
-@dataclass(frozen=True)
-class _Pencil:
-    """The functions f + αg on a domain. The α that keep them non-negative are allowed, and form a closed interval."""
-
-    f: Sum
-    g: Sum
-    domain: Domain
-    bits: int
-    job: Job
-
-    def _member(self, alpha: fmpq) -> Sum:
-        return self.f + self.g.times(ONE * alpha)
-
-    def _witness(self, alpha: fmpq) -> fmpq | None:
-        return PROVER.witness(self._member(alpha), self.domain, self.job)
-
-    def _pattern(self, alpha: fmpq, *others: tuple[Sum, int]) -> list[Gap]:
-        member = self._member(alpha)
-        return gaps(locate([(member, 1), *others], self.domain, self.job), self.domain) if member else []
-
-    def survey(self) -> tuple[_Range, list[Cluster], list[int]]:
-        """The range, the candidate thresholds, and the number of sign changes on each interval that they leave.
-
-        One α speaks for its interval. So the range is the closure of the allowed intervals, or lies within one cluster.
-        """
-        cuts = clusters(self.f, self.g, self.domain, self.bits, self.job)
-        boxes = [None, *(cut.box for cut in cuts), None]
-        samples = [_between(below, above) for below, above in pairwise(boxes)]
-        patterns = [self._pattern(alpha) for alpha in samples]
-        counts = [sum(a.sign != b.sign for a, b in pairwise(pattern)) for pattern in patterns]
-        if allowed := [i for i, pattern in enumerate(patterns) if all(gap.sign > 0 for gap in pattern)]:
-            return (boxes[allowed[0]], boxes[allowed[-1] + 1]), cuts, counts
-        return self._range_within(cuts, samples) if cuts else None, cuts, counts
-
-    def _range_within(self, cuts: list[Cluster], samples: list[fmpq]) -> _Range:
-        """The range, given that no sample is allowed.
-
-        f + αg ≥ 0 holds where g > 0 for α ≥ a, and where g < 0 for α ≤ b; the zeros of g follow by continuity. So the
-        range is [a, b], and it is empty unless a and b lie in one cluster. If that is a single value, then a = b.
-        """
-        i = bisect_left(samples, True, key=lambda alpha: not self._is_negative_where(alpha, 1))
-        if not 0 < i < len(samples) or self._is_negative_where(samples[i - 1], -1):
-            return None
-        cut = cuts[i - 1]
-        if cut.is_single or self._witness(simplest_fraction(*cut.box)) is None:
-            return cut.box, cut.box
-        raise Undecided(
-            f"at most the α in {interval_text(*cut.box)} keep f + αg non-negative, but whether any does is open"
-        )
-
-    def _is_negative_where(self, alpha: fmpq, side: int) -> bool:
-        """Whether f + αg < 0 at some point where g has this sign. The factor g² cuts the gaps at g's zeros."""
-        points = [point_in(gap, self.domain, self.job) for gap in self._pattern(alpha, (self.g, 2)) if gap.sign < 0]
-        signs = {sign_at(self.g, x) for x in points}
-        if None in signs:
-            raise Undecided("the sign of g between two of its zeros is still open")
-        return side in signs
-
-    def range_by_widening(self) -> _Range:
-        """The range, where f or g oscillates for ever.
-
-        It lies within the range on a window, and within those of the leading parts toward the infinite ends. Proofs on
-        the whole domain just inside the ends of that intersection confirm them.
-        """
-        reach = fmpq(8)
-        for _ in range(_MAX_WIDENINGS):
-            pencils = [self._leading_parts(side, reach) for side in self.domain.infinite_sides()]
-            pencils.append(_Pencil(self.f, self.g, window(self.domain, reach), self.bits + 4, self.job))
-            outer: _Range = None, None
-            for pencil in pencils:
-                if (outer := _intersection(outer, pencil.survey()[0])) is None:
-                    return None
-            assert outer is not None
-            ends = [self._confirmed(box, side) for side, box in zip((-1, 1), outer)]
-            if not (witnesses := [abs(end) for end in ends if isinstance(end, fmpq)]):
-                # With no finite end, g is 0 and f alone decides.
-                return (ends[0], ends[1]) if any(outer) or self._witness(fmpq(0)) is None else None
-            reach = 2 * reach + min(max(witnesses), 2 * reach).ceil()
-        raise Undecided("the range keeps shrinking as the window grows", public_interval(*self.domain.inner()))
-
-    def _leading_parts(self, side: int, reach: fmpq) -> _Pencil:
-        """The almost periodic A and B with f + αg = envelope·(A + αB + o(1)) toward side·∞, on a window.
-
-        If A + αB is negative once, it is so again and again, and then f + αg is too. A function without a leading
-        part is 0, or dies out beside a polynomial.
-        """
-        leads = [leading_part(h if side > 0 else h.reflected) for h in (self.f, self.g)]
-        order = compare_envelopes(leads[0], leads[1]) if leads[0] and leads[1] else 0
-        parts = [
-            lead._replace(growth=ZERO, degree=0).part(lead.mean, lead.waves) if lead and rank >= 0 else Sum(())
-            for lead, rank in zip(leads, (order, -order))
-        ]
-        return _Pencil(parts[0], parts[1], Domain.between(fmpq(0), reach), self.bits + 4, self.job)
-
-    def _confirmed(self, box: Box | None, side: int) -> Box | fmpq | None:
-        """The range's end on that side, which is not beyond the box: an enclosure, or None if it is infinite and the
-        range is not empty. Or else a point which shows that the window is too small."""
-        if box is None:
-            return PROVER.witness(self.g.times(ONE * side), self.domain, self.job)
-        outer, inner = box[::-side]
-        inner -= side * max(map(abs, box)) / 2 ** (self.bits + 2)
-        # A simple value may be the end itself, and is all that can be allowed if the range is one point.
-        for alpha in (simplest_fraction(*box), inner):
-            try:
-                witness = self._witness(alpha)
-            except Undecided:
-                self.job.budget.spend(0)
-                if alpha == inner:
-                    raise
-                continue
-            if witness is None:
-                return min(alpha, outer), max(alpha, outer)
-        return witness
-
-
-def _between(below: Box | None, above: Box | None) -> fmpq:
-    """A short decimal well between two boxes, either of which may be missing."""
-    lower = below[1] if below else above[0] - abs(above[0]) - 2 if above else fmpq(-1)
-    upper = above[0] if above else lower + abs(lower) + 2
-    # Decimals of millions of digits are slow, and a power of two does as well.
-    if max(lower.height_bits(), upper.height_bits()) > 2**16:
-        near, far = sorted((abs(lower), abs(upper)))
-        if lower < 0 < upper or far > 16 * near:
-            return fmpq(0) if lower < 0 < upper else power_of_two(log2(far) - 2) * (1 if upper > 0 else -1)
-    return shortest_decimal((3 * lower + upper) / 4, (lower + 3 * upper) / 4)
-
-
-def _intersection(first: _Range, second: _Range) -> _Range:
-    """Enclosures of the greater lower end and the lesser upper end, or None if those are proved out of order."""
-    if first is None or second is None:
-        return None
-    lower, upper = (
-        (pick(a[0], b[0]), pick(a[1], b[1])) if a and b else a or b for pick, a, b in zip((max, min), first, second)
-    )
-    return None if lower and upper and lower[0] > upper[1] else (lower, upper)
