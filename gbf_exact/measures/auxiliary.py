@@ -16,7 +16,7 @@ class StillOpen(Undecided):
 
 @contextmanager
 def asking_about(auxiliary: str, job: Job) -> Iterator[None]:
-    """The solver calls its function f. Here that becomes h, and the interval on which it proved its claim is dropped."""
+    """The solver calls its function f. Here that becomes h, and the interval of its proved claim is dropped."""
     try:
         yield
     except StillOpen as error:

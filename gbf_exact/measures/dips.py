@@ -89,7 +89,9 @@ def _mass(f: Sum, negative: list[Gap], domain: Domain, bits: int, job: Job) -> a
 
 def _integral_over(f: Sum, gap: Gap, domain: Domain, accuracy: int, job: Job) -> arb:
     """Stopping at the near side of a zero's interval misses at most its width times the largest |f| there."""
-    inner = Domain(ONE * gap.left.upper if gap.left else domain.lower, ONE * gap.right.lower if gap.right else domain.upper)
+    inner = Domain(
+        ONE * gap.left.upper if gap.left else domain.lower, ONE * gap.right.lower if gap.right else domain.upper
+    )
     value = integral(f, inner, accuracy, job)
     for zero in gap[:2]:
         if zero and zero.lower < zero.upper:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from flint import arb, fmpq
@@ -11,13 +10,11 @@ from flint import arb, fmpq
 from gbf_exact.errors import InputError, Undecided
 from gbf_exact.exact.balls import exact_ends, precision
 from gbf_exact.exact.poly import ONE, ZERO, X
-from gbf_exact.exact.rationals import to_fraction
 from gbf_exact.exact.ridders import Box
-from gbf_exact.isolate.job import Job, working
+from gbf_exact.isolate.job import Job
 from gbf_exact.measures.absolute_integrals import AbsoluteIntegral, Integrand
 from gbf_exact.measures.densities import MASS_TOLERANCE, Density, read_density, require_nonnegative
 from gbf_exact.measures.normal_distances import absolute_integral, components_of
-from gbf_exact.mixture.builders import as_mixture
 from gbf_exact.mixture.calculus import antiderivative
 from gbf_exact.mixture.domain import HALF_LINE, LINE, Domain
 from gbf_exact.mixture.mixture import Mixture, domain_of, factors
@@ -48,7 +45,11 @@ def _between_gaussian_mixtures(f: Mixture, g: Mixture, check: bool, bits: int, j
     difference, normalized = [], False
     for function, name, side in ((f, "f", 1), (g, "g", -1)):
         components = components_of(function)
-        if not components or len(domain_of(function).infinite_sides()) < 2 or abs((mass := sum(weight for weight, _, _ in components)) - 1) > MASS_TOLERANCE:
+        if (
+            not components
+            or len(domain_of(function).infinite_sides()) < 2
+            or abs((mass := sum(weight for weight, _, _ in components)) - 1) > MASS_TOLERANCE
+        ):
             return None
         if check and any(weight < 0 for weight, _, _ in components):
             require_nonnegative(factors(function), name, LINE, job)

@@ -154,4 +154,6 @@ def _by_widening(f: Sum, domain: Domain, bits: int, job: Job) -> Least:
             break
         reach = 2 * max(reach, *witnesses).ceil() + fmpq(1)
     reason = f"the function keeps taking more extreme values beyond {interval_text(*part.inner())}"
-    raise StillOpen(f"{reason}, and no rule gives their limit; ask on a bounded domain", public_interval(*domain.inner()))
+    raise StillOpen(
+        f"{reason}, and no rule gives their limit; ask on a bounded domain", public_interval(*domain.inner())
+    )

@@ -2,31 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
-from flint import arb, fmpq
-
-from gbf_exact.errors import InputError, Undecided
-from gbf_exact.exact.balls import exact_ends, precision
-from gbf_exact.exact.poly import ONE, ZERO, X
 from gbf_exact.exact.rationals import to_fraction
-from gbf_exact.exact.ridders import Box
-from gbf_exact.isolate.job import Job, working
-from gbf_exact.measures.absolute_integrals import AbsoluteIntegral, Integrand
-from gbf_exact.measures.densities import MASS_TOLERANCE, Density, read_density, require_nonnegative
-from gbf_exact.measures.normal_distances import absolute_integral, components_of
+from gbf_exact.isolate.job import working
 from gbf_exact.measures.distances import Separation, variation_distance, wasserstein_distance
 from gbf_exact.mixture.builders import as_mixture
-from gbf_exact.mixture.calculus import antiderivative
-from gbf_exact.mixture.domain import HALF_LINE, LINE, Domain
-from gbf_exact.mixture.mixture import Mixture, factors
-from gbf_exact.mixture.sums import Sum
-from gbf_exact.mixture.terms import gaussian_term
 from gbf_exact.questions.enclosure import Enclosure, enclosure, number_text
 from gbf_exact.questions.options import read_digits
-
 
 
 @dataclass(frozen=True, repr=False)
@@ -92,5 +76,3 @@ def _public(found: Separation, digits: int) -> Distance:
     lower, upper = map(to_fraction, found.value)
     crossings = tuple(enclosure(*box, digits) for box in found.crossings)
     return Distance(lower, upper, crossings, found.all_crossings, found.normalized, digits=digits)
-
-

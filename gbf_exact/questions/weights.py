@@ -2,32 +2,20 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-from flint import fmpq
-
 from gbf_exact.errors import InfinitelyManyRoots, Undecided
-from gbf_exact.exact.poly import ONE, ZERO
-from gbf_exact.exact.rationals import log2, power_of_two, shortest_decimal, simplest_fraction
 from gbf_exact.exact.ridders import Box
-from gbf_exact.isolate.job import Job, interval_text, working
-from gbf_exact.isolate.products import Gap, gaps, point_in
-from gbf_exact.isolate.solver import PROVER, locate
-from gbf_exact.isolate.tails.leading import leading_part
-from gbf_exact.measures.least_values import window
-from gbf_exact.measures.thresholds import Cluster, clusters, compare_envelopes
+from gbf_exact.isolate.job import working
 from gbf_exact.measures.pencils import Pencil
 from gbf_exact.mixture.builders import as_mixture
-from gbf_exact.mixture.domain import Domain, public_interval
-from gbf_exact.mixture.enclosing import sign_at
+from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.mixture import Mixture, domain_of, expanded
-from gbf_exact.mixture.sums import Sum
+from gbf_exact.questions.answers import domain_text
 from gbf_exact.questions.enclosure import Displayed, Enclosure, enclosure
 from gbf_exact.questions.options import read_digits
-from gbf_exact.questions.zeros import domain_text
 
 
 @dataclass(frozen=True, repr=False)
@@ -104,5 +92,3 @@ def weight_range(
             thresholds = tuple(enclosure(*cuts[i].box, int(digits)) for i in moves)
             root_counts = (counts[0], *(counts[i + 1] for i in moves))
     return WeightRange(function, other, ends and (public(ends[0]), public(ends[1])), thresholds, root_counts, domain)
-
-

@@ -1,0 +1,93 @@
+"""The local maxima of a function."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, overload
+
+from gbf_exact.displayed import Displayed, displayed
+from gbf_exact.exact.rationals import to_fraction
+from gbf_exact.isolate.job import working
+from gbf_exact.measures.peaks import peaks
+from gbf_exact.mixture.builders import as_mixture
+from gbf_exact.mixture.domain import Domain
+from gbf_exact.mixture.mixture import Mixture, domain_of
+from gbf_exact.questions.answers import domain_text
+from gbf_exact.questions.enclosure import Again, Enclosure, as_array, enclosure, number_text
+from gbf_exact.questions.options import read_digits
+
+_MOST_ROWS = 40
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Mode(Enclosure):
+    """The place of a local maximum. `value` is its height."""
+
+    value: Enclosure
+
+    def to_dict(self) -> dict[str, Any]:
+        """As for an `Enclosure`, whose "value" is the place. "height" is the function's value there."""
+        return super().to_dict() | {"height": self.value.to_dict()}
+
+
+@dataclass(frozen=True, repr=False)
+class Modes(Displayed, Sequence[Mode]):
+    """Every local maximum of `function` in the domain, in order."""
+
+    function: Mixture
+    domain: Domain = field(compare=False)
+    _modes: tuple[Mode, ...]
+
+    @overload
+    def __getitem__(self, index: int) -> Mode: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> tuple[Mode, ...]: ...
+
+    def __getitem__(self, index: int | slice) -> Mode | tuple[Mode, ...]:
+        return self._modes[index]
+
+    def __len__(self) -> int:
+        return len(self._modes)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        return as_array(self._modes, dtype)
+
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """Draw f with its modes, and return the Matplotlib axes."""
+        return displayed(self, "plot", ax, **options)
+
+    def to_dict(self) -> dict[str, Any]:
+        listed = [mode.to_dict() for mode in self]
+        return {"function": self.function.to_dict(), "on": list(self.domain.texts()), "modes": listed}
+
+    def __str__(self) -> str:
+        count, where = len(self), domain_text(self.domain)
+        if not count:
+            return f"No modes on {where}."
+        rows = abridged([f"  {number_text(mode)}  with the value {mode.value}" for mode in self])
+        return "\n".join([f"{count:,} mode{'s' * (count != 1)} on {where}:", *rows])
+
+
+def abridged(rows: list[str]) -> list[str]:
+    hidden, half = len(rows) - _MOST_ROWS, _MOST_ROWS // 2
+    return rows if hidden <= 0 else [*rows[:half], f"  ... {hidden:,} more", *rows[-half:]]
+
+
+def modes(f: Any, on: Any = None, *, digits: int = 17, timeout: float | None = None, progress: bool = False) -> Modes:
+    """Every local maximum of f on the closed domain `on`, finite ends included, with proof that there is no other."""
+    bits, digits = read_digits(digits), int(digits)
+    with working(timeout, progress) as job:
+        function = as_mixture(f)
+        domain = domain_of(function, on)
+        found, ends = peaks(function, domain, bits, job), domain.texts()
+
+    def again(*path: int | str) -> Again:
+        return Again(modes, function, ends, path=path, timeout=timeout)
+
+    listed = []
+    for i, (place, height) in enumerate(found):
+        value = enclosure(*height, digits, again(i, "value"))
+        listed.append(Mode(to_fraction(place.lower), to_fraction(place.upper), value, digits=digits, refiner=again(i)))
+    return Modes(function, domain, tuple(listed))
