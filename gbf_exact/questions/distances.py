@@ -7,6 +7,7 @@ from typing import Any
 
 from gbf_exact.exact.rationals import to_fraction
 from gbf_exact.isolate.job import working
+from gbf_exact.measures.densities import Density  # noqa: F401 (pickles of the first release look for it here)
 from gbf_exact.measures.distances import Separation, variation_distance, wasserstein_distance
 from gbf_exact.mixture.builders import as_mixture
 from gbf_exact.questions.enclosure import Enclosure, enclosure, number_text
