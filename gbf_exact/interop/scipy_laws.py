@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 from scipy.special import entr
 from scipy.stats import rv_continuous
 
 from gbf_exact.errors import InputError
+from gbf_exact.exact.balls import precision
 from gbf_exact.exact.poly import ONE
 from gbf_exact.exact.rationals import to_fraction
 from gbf_exact.interop.moments import Moments
@@ -19,6 +21,7 @@ from gbf_exact.interop.quantile_tables import Array, LowerHalf
 from gbf_exact.measures.densities import Density
 from gbf_exact.mixture import floats
 from gbf_exact.mixture.domain import bounds
+from gbf_exact.mixture.enclosing import accurate_value
 from gbf_exact.mixture.sums import Sum
 
 
@@ -31,21 +34,29 @@ class _Law:
             side * math.inf if end is None else float(to_fraction(bounds(end)[0]))
             for side, end in zip((-1, 1), density.domain)
         )
-        self._pdf, self._cdf = (partial(floats.values, [(f, 1)]) for f in (density.pdf, density.cdf))
-        self._mirrored_sf = partial(floats.values, [((Sum.constant(ONE) - density.cdf).reflected, 1)])
+        self._mirrored_sf = (Sum.constant(ONE) - density.cdf).reflected
         self.moments = Moments(density)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Law, (self._density,)
 
     def pdf(self, x: Array) -> Array:
-        return np.maximum(self._pdf(x), 0)
+        return np.maximum(floats.values([(self._density.pdf, 1)], x), 0)
 
     def cdf(self, x: Array) -> Array:
-        return np.clip(self._cdf(x), 0, 1)
+        return np.clip(floats.values([(self._density.cdf, 1)], x), 0, 1)
 
     def sf(self, x: Array) -> Array:
-        return np.clip(self._mirrored_sf(-x), 0, 1)
+        return np.clip(floats.values([(self._mirrored_sf, 1)], -x), 0, 1)
+
+    def logpdf(self, x: Array) -> Array:
+        return _logarithms(self._density.pdf, x)
+
+    def logcdf(self, x: Array) -> Array:
+        return _log_mass(_logarithms(self._density.cdf, x), self.sf(x))
+
+    def logsf(self, x: Array) -> Array:
+        return _log_mass(_logarithms(self._mirrored_sf, -x), self.cdf(x))
 
     @cached_property
     def halves(self) -> tuple[LowerHalf, LowerHalf]:
@@ -77,6 +88,23 @@ class _Law:
             return self.integral(lambda x, density: (x - centre) ** order * density)
 
 
+def _logarithms(f: Sum, x: Array) -> Array:
+    """log max(f, 0), also where f is beyond the range of floats."""
+    x = np.asarray(x, dtype=float)
+    with np.errstate(divide="ignore"):
+        logs = np.log(np.maximum(floats.values([(f, 1)], x.ravel()), 0))
+    for i in np.flatnonzero((np.abs(logs) > 600) & np.isfinite(x.ravel())):
+        value = accurate_value([(f, 1)], fmpq(*float(x.flat[i]).as_integer_ratio()))
+        with precision(64):
+            logs[i] = float(value.log()) if value > 0 else -math.inf
+    return logs.reshape(x.shape)
+
+
+def _log_mass(logs: Array, rest: Array) -> Array:
+    """The logarithm of a mass near 1 has its digits in the `rest` of the mass."""
+    return np.where(rest < 0.5, np.log1p(-np.minimum(rest, 0.5)), logs)
+
+
 class MixtureDistribution(rv_continuous):
     def __init__(self, law: _Law, **options: Any):
         self._law = law
@@ -90,6 +118,19 @@ class MixtureDistribution(rv_continuous):
     def _updated_ctor_param(self) -> dict[str, Any]:
         # Freezing a distribution builds it again from these.
         return super()._updated_ctor_param() | {"law": self._law}
+
+    def _shape_info(self) -> list[Any]:
+        # `scipy.stats.make_distribution` asks for the shape parameters.
+        return []
+
+    def _logpdf(self, x: Array) -> Array:
+        return self._law.logpdf(x)
+
+    def _logcdf(self, x: Array) -> Array:
+        return self._law.logcdf(x)
+
+    def _logsf(self, x: Array) -> Array:
+        return self._law.logsf(x)
 
     def _pdf(self, x: Array) -> Array:
         return self._law.pdf(x)

@@ -56,6 +56,25 @@ def test_signed_separated_and_touching_densities(f, on, mean, variance):
     np.testing.assert_allclose(law.cdf(law.rvs((50, 40), np.random.default_rng(2))), uniform, atol=1e-9, rtol=0)
 
 
+def test_logarithms_keep_their_digits_in_both_tails():
+    normal, x = gbf.to_scipy("normpdf(x, 0, 1)"), np.array([[-1e8, -40, -9], [0.3, 9, 40]])
+    for name in ("logpdf", "logcdf", "logsf"):
+        np.testing.assert_allclose(getattr(normal, name)(x), getattr(stats.norm, name)(x), rtol=1e-11)
+    erlang = gbf.erlang_mixture([1], [2], [1]).to_scipy()
+    assert (erlang.logpdf(0), erlang.logsf(1000)) == (-np.inf, pytest.approx(np.log(1001) - 1000))
+    assert erlang.logcdf(1e-200) == pytest.approx(-400 * np.log(10) - np.log(2))
+
+
+@pytest.mark.skipif(not hasattr(stats, "make_distribution"), reason="needs SciPy 1.15")
+def test_scipys_newer_interface():
+    variable = stats.make_distribution(gbf.to_scipy("normpdf(x, 3, 2)").dist)()
+    assert (variable.mean(), variable.variance(), variable.kurtosis(), variable.icdf(0.5)) == pytest.approx(
+        (3, 4, 3, 3)
+    )
+    assert variable.logccdf(83) == pytest.approx(stats.norm.logsf(40)) and variable.sample((2, 3)).shape == (2, 3)
+    assert stats.truncate(variable, lb=3).mean() == pytest.approx(3 + 2 * np.sqrt(2 / np.pi))
+
+
 def test_scalars_and_ends():
     law = gbf.erlang_mixture([1], [1], [1]).to_scipy()
     assert np.ndim(law.rvs()) == 0 and law.rvs(0).shape == (0,) and law.median() == pytest.approx(np.log(2))
