@@ -3,36 +3,39 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
-from functools import partial
 from typing import Any
 
 from gbf_exact.cli import console, statuses
-from gbf_exact.cli.arguments import given
-from gbf_exact.cli.items import reply_for_lost, reply_to
-from gbf_exact.cli.lines import read_lines
+from gbf_exact.cli.answers import options_of
+from gbf_exact.cli.items import Task, reply_for_lost, worker_for
+from gbf_exact.cli.lines import Line, read_lines
 from gbf_exact.errors import InputError
 from gbf_exact.parallel.pools import Workers
 from gbf_exact.parallel.streams import PAUSE, in_order
 from gbf_exact.syntax.messages import quote
 
 _CONNECTION_SECONDS = 10
+_ARRAY = re.compile(r'\s*\[\s*([{"]|$)')
 
 
 def run_batch(args: Namespace) -> int:
-    if args.on:
-        from gbf_exact.mixture.domain import read_domain
-
-        read_domain(args.on)
-    task = partial(reply_to, args.question, given(args, "on", "method", "digits", "timeout"))
+    options = options_of(args)
+    task = Task(args.question, tuple((k, tuple(v) if isinstance(v, list) else v) for k, v in options.items()))
+    # Dask's workers may not have children.
+    reply = task.guarded_reply if args.scheduler is None else task.reply
     worst, count, failed, first = statuses.ANSWERED, 0, 0, 0
     with ExitStack() as stack:
+        local = stack.enter_context(closing(worker_for(task)))
+        if args.on:
+            local.call("check_domain", timeout=args.timeout)
         lines = stack.enter_context(closing(read_lines(args.file)))
         workers = stack.enter_context(_workers(args))
-        replies = stack.enter_context(closing(in_order(task, (x or PAUSE for x in lines), workers, reply_for_lost)))
+        replies = stack.enter_context(closing(in_order(reply, _items(lines, args), workers, reply_for_lost)))
         write = stack.enter_context(_writer(args.file))
         for number, status, text in replies:
             write(text)
@@ -46,6 +49,26 @@ def run_batch(args: Namespace) -> int:
     if not count:
         console.warn("gbf: the input has no items")
     return worst
+
+
+def _items(lines: Iterator[Line | None], args: Namespace) -> Iterator[Any]:
+    """One JSON document is refused once, since each of its lines would otherwise get an error."""
+    for line in lines:
+        if line is None:
+            yield PAUSE
+            continue
+        if _ARRAY.match(line.text):
+            raise InputError(
+                "the input is a JSON array, but batch reads JSON Lines: one item on each line, with no brackets or "
+                f"commas between them. To convert it: jq -c '.[]' FILE | gbf batch {args.question} -"
+            )
+        if line.text.strip() == "{":
+            raise InputError(
+                "the input is a JSON object on several lines, but batch reads one item from each line. "
+                f"For a single function: gbf {args.question} FILE"
+            )
+        yield line
+        yield from (later or PAUSE for later in lines)
 
 
 @contextmanager

@@ -7,6 +7,7 @@ import json
 import os
 import sys
 import unicodedata
+import warnings
 from contextlib import suppress
 from typing import Any, TextIO
 
@@ -40,6 +41,19 @@ def warn(text: str) -> None:
     if sys.stderr is not None:
         with suppress(OSError):
             _write(sys.stderr, text)
+
+
+def show_warnings_plainly() -> None:
+    """From now on a Python warning is one line, without the place in the source."""
+    warnings.showwarning = lambda message, *_, **__: warn(f"gbf: warning: {message}")
+
+
+def clear_progress() -> None:
+    """Rub out the bar of a worker that was killed."""
+    if is_terminal(sys.stderr):
+        with suppress(OSError, ValueError):
+            width = os.get_terminal_size(sys.stderr.fileno()).columns - 1
+            print("\r" + " " * width, end="\r", file=sys.stderr, flush=True)
 
 
 def complain(failure: Failure) -> None:

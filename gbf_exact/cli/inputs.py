@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import sys
+from argparse import Namespace
 from typing import Any
 
 from gbf_exact.cli import console
 from gbf_exact.errors import InputError
 from gbf_exact.syntax.files import read_argument, read_bytes, read_data
 from gbf_exact.syntax.limits import MAX_FILE_BYTES
-from gbf_exact.syntax.models import Model
 
 
 def standard_input() -> Any:
@@ -35,5 +35,13 @@ def name_of(argument: str) -> str:
     return "standard input" if argument == "-" else argument
 
 
-def model_of(argument: str) -> Model:
-    return read_data(content_of(argument), name_of(argument)) if argument == "-" else read_argument(argument)
+def sources_of(args: Namespace) -> list[str]:
+    """The arguments that may name a file to read."""
+    return [source for source in (args.f, args.g, args.file, *(args.basis or ())) if source is not None]
+
+
+def model_of(argument: str, piped: bytes, columns: list[str] | None, relation: bool) -> Any:
+    """A model or, if `relation` allows it, an equation or an inequality. `piped` is what came on standard input."""
+    from gbf_exact.mixture.mixture import from_model
+
+    return from_model(read_data(piped, name_of(argument)) if argument == "-" else read_argument(argument))

@@ -5,12 +5,13 @@ from __future__ import annotations
 import json
 from contextlib import suppress
 from decimal import Decimal
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
-import gbf_exact as gbf
 from gbf_exact.cli import statuses
-from gbf_exact.cli.deadlines import SOLVER_GRACE, deadline
+from gbf_exact.cli.answers import ask, data_of, status_of
 from gbf_exact.cli.lines import Line
+from gbf_exact.cli.worker import Worker
 from gbf_exact.errors import InputError
 from gbf_exact.syntax.json_text import read_json
 from gbf_exact.syntax.messages import quote, suggestion
@@ -21,18 +22,39 @@ _FORMS = 'A line holds a model, an expression in double quotes, or an object wit
 Reply = tuple[int, int, str]  # the line's number, the item's status, and its line of output
 
 
-def reply_to(question: str, options: dict[str, Any], line: Line) -> Reply:
-    label: dict[str, Any] = {}
-    try:
-        with deadline(options.get("timeout"), SOLVER_GRACE):
+class Task(NamedTuple):
+    """What is asked of every item. The options are pairs, since a task is the key to its worker."""
+
+    question: str
+    options: tuple[tuple[str, Any], ...]
+
+    def reply(self, line: Line) -> Reply:
+        label: dict[str, Any] = {}
+        try:
             item = _item(line)
             label = _label(item)
-            ask = gbf.roots if question == "roots" else gbf.prove_nonnegative
-            result = ask(_function(item), **(options if item.get("on") is None else options | {"on": item["on"]}))
-            status = statuses.NEGATIVE if question == "prove" and not result else statuses.ANSWERED
-            return _reply(line, label, status, result.to_dict())
-    except Exception as error:
-        return _failed(line, label, error)
+            options = dict(self.options) | ({} if item.get("on") is None else {"on": item["on"]})
+            result = ask(self.question, [_function(item)], options)
+            return _reply(line, label, status_of(self.question, result), data_of(result, options))
+        except Exception as error:
+            return _failed(line, label, error)
+
+    def check_domain(self) -> None:
+        from gbf_exact.mixture.domain import read_domain
+
+        read_domain(dict(self.options)["on"])
+
+    def guarded_reply(self, line: Line) -> Reply:
+        """The same from a process that is killed if the item outlasts its timeout."""
+        try:
+            return worker_for(self).call("reply", line, timeout=dict(self.options).get("timeout"))
+        except Exception as error:
+            return reply_for_lost(line, error)
+
+
+@cache
+def worker_for(task: Task) -> Worker:
+    return Worker(task, "gbf_exact.questions.zeros")
 
 
 def reply_for_lost(line: Line, error: Exception) -> Reply:

@@ -6,15 +6,22 @@ import os
 import stat
 import sys
 from contextlib import suppress
+from importlib.util import find_spec
+from itertools import combinations
 
 from gbf_exact.errors import InputError
 from gbf_exact.syntax.messages import quote
 
+_FORMATS = {"plot": ("png", "svg", "pdf", "jpg", "jpeg"), "output": ("json", "csv")}
+
 
 def check_outputs(outputs: dict[str, str], inputs: list[str]) -> None:
     """Refuse the paths, given by option, that cannot be written or would overwrite an input or each other."""
-    if len({_target(path) for path in outputs.values()}) < len(outputs):
-        raise InputError("--certificate and --plot name the same file")
+    for first, second in combinations(outputs, 2):
+        if _target(outputs[first]) == _target(outputs[second]):
+            raise InputError(f"--{first} and --{second} name the same file")
+    if "plot" in outputs and find_spec("matplotlib") is None:
+        raise InputError('--plot needs Matplotlib, the extra "plot": pip install matplotlib')
     for option, path in outputs.items():
         if path in ("", "-"):
             raise InputError(f"--{option} needs the name of a file")
@@ -22,10 +29,17 @@ def check_outputs(outputs: dict[str, str], inputs: list[str]) -> None:
             raise InputError(f"--{option} would overwrite the input {quote(path, 200)}; choose another name")
         if os.path.isdir(_target(path)) or path.endswith(("/", os.sep)):
             raise InputError(f"--{option} needs the name of a file, but {quote(path, 200)} is a directory")
+        if option in _FORMATS and suffix_of(path) not in _FORMATS[option]:
+            known = ", .".join(_FORMATS[option])
+            raise InputError(f"--{option} cannot tell a format from {quote(path, 200)}: end it with one of .{known}")
         try:
             _try_writing(path)
         except OSError as error:
             raise _unwritable(path, error) from None
+
+
+def suffix_of(path: str) -> str:
+    return os.path.splitext(path)[1][1:].lower()
 
 
 def write_atomically(path: str, content: bytes) -> None:

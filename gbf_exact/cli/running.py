@@ -27,10 +27,6 @@ def _dispatch(words: list[str]) -> int:
         args = read_arguments(words)
     except SystemExit:  # --help or --version
         return statuses.ANSWERED
-    if args.command == "verify":
-        from gbf_exact.cli.verifying import run_verify
-
-        return run_verify(args)
     if args.command == "batch":
         from gbf_exact.cli.batching import run_batch
 

@@ -34,7 +34,13 @@ class Failure(NamedTuple):
         return {"type": self.kind, "message": self.message, **self.intervals}
 
 
+class Failed(Exception):
+    """Carries the `Failure` that another process met."""
+
+
 def failure_of(error: BaseException) -> Failure:
+    if isinstance(error, Failed):
+        return error.args[0]
     if isinstance(error, MemoryError | RecursionError):
         error = Undecided(f"the {'memory' if isinstance(error, MemoryError) else 'stack'} ran out")
     intervals = {}

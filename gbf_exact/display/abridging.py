@@ -34,6 +34,10 @@ def short_text(text: str, most: int = 60) -> str:
     return text if len(text) <= most else f"{text[: most * 2 // 3]}…{text[-most // 4 :]}"
 
 
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def name_latex(name: str) -> str:
     return to_latex(tree.Variable(short_text(name, _MOST_LETTERS)))
 

@@ -15,7 +15,7 @@ from gbf_exact.exact.rationals import to_fraction
 from gbf_exact.mixture.mixture import expanded, variable_of
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.writing import real_tree, sum_tree
-from gbf_exact.questions.sequences import GBFSequence, step_count
+from gbf_exact.questions.sequences import GBFSequence, is_rounded, printed_chain, step_count, table_of
 from gbf_exact.syntax import tree
 from gbf_exact.syntax.printing import to_latex
 
@@ -28,12 +28,13 @@ def chain_steps(sequence: GBFSequence, brief: bool) -> dict[int, Step]:
     """The steps by their index. If `brief`, the middle of a long chain is missing, and all of a costly one."""
     f, variable, count = expanded(sequence.function), variable_of(sequence.function), step_count(sequence)
     wanted = [j for j in ends_of(range(count), _MOST_STEPS if brief else count) if j is not None]
-    if sequence._table is None:
-        if brief and not (count <= _MOST_QUICK_DEGREE if sequence._is_rounded else _is_quick(f, count)):
+    table = table_of(sequence)
+    if table is None:
+        if brief and not (count <= _MOST_QUICK_DEGREE if is_rounded(sequence) else _is_quick(f, count)):
             return {}
         from gbf_exact.display.sympy_latex import expression_latex
 
-        functions, pivots = sequence._printed.functions, sequence._printed.pivots
+        functions, pivots, _ = printed_chain(sequence)
         return {j: (expression_latex(functions[j], brief), expression_latex(pivots[j], brief)) for j in wanted}
     # Straight from the table: SymPy would take long over large coefficients, and print them less clearly.
     steps: dict[int, Step] = {}
@@ -41,7 +42,7 @@ def chain_steps(sequence: GBFSequence, brief: bool) -> dict[int, Step]:
         if f.steps and not j:
             steps[j] = sum_latex(f, variable) if brief else to_latex(sum_tree(f, variable)), "1"
         else:
-            steps[j] = _table_step(*sequence._table, j - bool(f.steps), tree.Variable(variable), brief)
+            steps[j] = _table_step(*table, j - bool(f.steps), tree.Variable(variable), brief)
     return steps
 
 

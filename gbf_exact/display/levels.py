@@ -47,7 +47,7 @@ def draw_sequence(figure: Any, sequence: GBFSequence, on: Any, options: Options)
     # In the order of the scan: from the last level back to f.
     for place, j in enumerate(reversed(range(len(panels))), start=1):
         ax = figure.add_subplot(rows, columns, place)
-        _draw_level(ax, j, panels[j], x, *sampled[j], view, options.log)
+        _draw_level(ax, j, panels[j], x, *sampled[j], view, options)
         view.apply(ax, variable_of(function))
         for a, b in ((view.window[0], bound[0]), (bound[1], view.window[1])):
             if a < b:
@@ -99,15 +99,18 @@ def _peak_between(poles: Array, on_pole: Array, x: Array, values: Samples) -> fl
     return Samples(values.sign[away], values.log[away]).peak()
 
 
-def _draw_level(ax: Any, j: int, level: Level, x: Array, values: Samples, below: Array, view: View, log: bool) -> None:
+def _draw_level(
+    ax: Any, j: int, level: Level, x: Array, values: Samples, below: Array, view: View, options: Options
+) -> None:
     name = f"ψ{j}".translate(_SUBSCRIPTS)
     poles = np.flatnonzero(below[:-1] * below[1:] < 0) + 1
     has_poles = bool(poles.size) or not below.all()
     peak = _peak_between(poles, below == 0, x, values)
-    heights = SignedLogHeights(values, peak) if log else LinearHeights(peak)
+    heights = SignedLogHeights(values, peak) if options.log else LinearHeights(peak)
     y = np.where(below == 0, np.nan, heights(values))
     ax.axhline(0, color=style.MUTED, lw=0.7)
-    ax.plot(np.insert(x, poles, np.nan), np.insert(y, poles, np.nan), color=style.INK, lw=1.3, zorder=3, gid="function")
+    line = {"color": style.INK, "linewidth": 1.3, "zorder": 3, "gid": "function"} | options.line
+    ax.plot(np.insert(x, poles, np.nan), np.insert(y, poles, np.nan), **line)
     if isinstance(heights, SignedLogHeights):
         heights.apply(ax, name, count=3)
     else:
@@ -116,16 +119,16 @@ def _draw_level(ax: Any, j: int, level: Level, x: Array, values: Samples, below:
             reach = 1.4 * float(heights(Samples(np.ones(1), np.array([peak])))[0])
             ax.set_ylim(-reach, reach)
     # Where a level vanishes identically or its sign is open, the scan hands down a whole interval.
-    wide = [box for box in level.grid if box.upper - box.lower > (view.window[1] - view.window[0]) / 300]
-    for box in wide:
+    narrow = (view.window[1] - view.window[0]) / 300
+    points = [box for box in level.grid if box.upper - box.lower <= narrow]
+    for box in (box for box in level.grid if box.upper - box.lower > narrow):
         a, b = (float(Enclosure(end, end)) for end in (box.lower, box.upper))
         ax.axvspan(max(a, -LARGEST), min(b, LARGEST), color=style.GRID, alpha=0.08, lw=0, label="grid interval")
-    points = [box for box in level.grid if box not in wide]
     grid, changes = ([x for x in map(float, boxes) if view.holds(x)] for boxes in (points, level.sign_changes))
     if grid:
         look = {"color": style.GRID, "lw": 0.9 if len(grid) < 60 else 0.3, "ls": (0, (4, 2)), "zorder": 2}
         ax.vlines(grid, 0, 1, transform=ax.get_xaxis_transform(), label="grid", **look)
-    style.mark(ax, changes, "sign change", style.SIGN_CHANGE)
+    style.mark(ax, changes, [0.0] * len(changes), "sign change", len(changes))
     count, hidden = len(level.sign_changes), len(level.sign_changes) - len(changes)
     title = f"{name}{' = f' * (j == 0)}: {count:,} sign change{'s' * (count != 1)}"
     style.finish(ax, title + f" ({hidden:,} outside the window)" * (hidden > 0), legend=False)

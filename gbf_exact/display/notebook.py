@@ -7,7 +7,7 @@ from html import escape
 from itertools import pairwise
 from typing import Any
 
-from gbf_exact.display.abridging import brief_latex, ends_of, name_latex, short_text
+from gbf_exact.display.abridging import brief_latex, ends_of, name_latex, plural, short_text
 from gbf_exact.display.chains import chain_steps
 from gbf_exact.display.formulas import domain_latex, function_latex
 from gbf_exact.errors import InputError
@@ -16,15 +16,14 @@ from gbf_exact.mixture.writing import real_tree
 from gbf_exact.questions.distances import Distance
 from gbf_exact.questions.enclosure import Enclosure, number_text
 from gbf_exact.questions.minima import Minimum
-from gbf_exact.questions.proofs import Proof, witness_value
-from gbf_exact.questions.sequences import GBFSequence, step_count
+from gbf_exact.questions.proofs import Proof, remarks, witness_value
+from gbf_exact.questions.sequences import GBFSequence, is_rounded, step_count
 from gbf_exact.questions.weights import WeightRange
-from gbf_exact.questions.zeros import Root, Roots
+from gbf_exact.questions.zeros import Root, Roots, closed_forms
 from gbf_exact.syntax.numbers import rational_text
 
 _MOST_ROWS = 16
 _MOST_SIGNS = 40
-_MOST_TERMS_FOR_CLOSED_FORMS = 20
 _LEFT = ' style="text-align:left"'
 
 
@@ -80,13 +79,11 @@ def _shown(count: int) -> tuple[list[int | None], int]:
     return ends_of(range(count), _MOST_ROWS), count - _MOST_ROWS
 
 
-def _plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def _root_table(found: Sequence[Root], numbered: bool) -> str:
     indices, hidden = _shown(len(found))
-    forms = {i: _closed_form(found[i]) for i in indices if i is not None}
+    listed = [i for i in indices if i is not None]
+    points = closed_forms(found[i] for i in listed)
+    forms = {i: "" if x is None else _math(brief_latex(real_tree(x), 16)) for i, x in zip(listed, points)}
     columns = slice(0 if numbered else 1, 5 if any(forms.values()) else 4)
 
     def row(i: int) -> list[str]:
@@ -97,19 +94,12 @@ def _root_table(found: Sequence[Root], numbered: bool) -> str:
     return _table(header, [None if i is None else row(i) for i in indices], hidden)
 
 
-def _closed_form(root: Root) -> str:
-    # The search for one costs too much in a long sum.
-    if root._zero.point is None and len(root._zero.function) > _MOST_TERMS_FOR_CLOSED_FORMS:
-        return ""
-    return "" if root._shown_point is None else _math(brief_latex(real_tree(root._shown_point), 16))
-
-
 def _roots(found: Roots) -> list[str]:
-    where = _math(domain_latex(found._domain))
+    where = _math(domain_latex(found.domain))
     if not found:
         side = "positive" if found.signs[0] > 0 else "negative"
         return [_definition(found.function), _line(f"<b>No roots</b> on {where}: the function is {side} there.")]
-    blocks = [_definition(found.function), _line(f"<b>{_plural(len(found), 'root')}</b> on {where}")]
+    blocks = [_definition(found.function), _line(f"<b>{plural(len(found), 'root')}</b> on {where}")]
     blocks.append(_root_table(found, numbered=True))
     if 0 < len(found.signs) <= _MOST_SIGNS:
         blocks.append(_line("Signs on the gaps: " + " ".join("+" if sign > 0 else "−" for sign in found.signs)))
@@ -117,23 +107,24 @@ def _roots(found: Roots) -> list[str]:
 
 
 def _proof(proof: Proof) -> list[str]:
-    where = _math(domain_latex(proof._domain))
+    where = _math(domain_latex(proof.domain))
+    notes = [_line(escape(remark)) for remark in remarks(proof)]
     if proof.witness is None:
-        return [_definition(proof.function), _line(f"<b>Proved:</b> f ≥ 0 on {where}.")]
+        return [_definition(proof.function), _line(f"<b>Proved:</b> f ≥ 0 on {where}."), *notes]
     row = [_code(rational_text(proof.witness)), _code(witness_value(proof) or "")]
     verdict = _line(f"<b>Negative</b> somewhere on {where}.")
-    return [_definition(proof.function), verdict, _table(["witness", "value of f"], [row])]
+    return [_definition(proof.function), verdict, _table(["witness", "value of f"], [row]), *notes]
 
 
 def _sequence(sequence: GBFSequence) -> list[str]:
     count, steps = step_count(sequence), chain_steps(sequence, brief=True)
-    blocks = [_definition(sequence.function), _line(f"<b>GBF sequence</b> with {_plural(count, 'step')}")]
+    blocks = [_definition(sequence.function), _line(f"<b>GBF sequence</b> with {plural(count, 'step')}")]
     if count and not steps:
         return [
             *blocks,
             _line("It is too long to show. <code>.functions</code> and <code>.pivots</code> write it out."),
         ]
-    blocks += [_line("The constants are algebraic numbers, rounded here.")] * sequence._is_rounded
+    blocks += [_line("The constants are algebraic numbers, rounded here.")] * is_rounded(sequence)
     rows: list[list[str] | None] = []
     for j, step in steps.items():
         rows += [None] if j and j - 1 not in steps else []
@@ -175,7 +166,7 @@ def _weight_range(result: WeightRange) -> list[str]:
 def _distance(distance: Distance) -> list[str]:
     count = len(distance.crossings)
     listed = ", ".join("…" if box is None else _number(box) for box in ends_of(distance.crossings, 6))
-    heading = _plural(count, "crossing") + ("" if distance.all_crossings else " that matter at this accuracy")
+    heading = plural(count, "crossing") + ("" if distance.all_crossings else " that matter at this accuracy")
     blocks = [_table(["distance", heading], [[_number(distance), listed]])]
     return blocks + [_line("A mass within 10⁻⁶ of 1 was divided out exactly.")] * distance.normalized
 

@@ -24,16 +24,16 @@ PLAIN_TEXT = {"parse_math": False, "usetex": False}
 class Options(NamedTuple):
     log: bool
     window: Window | None
+    line: dict[str, Any]  # Matplotlib's options for the curve, by their full names
 
 
 def read_options(options: dict[str, Any]) -> Options:
-    for name in options.keys() - {"scale", "window"}:
-        raise InputError(f"a plot has no option {quote(name)}; its options are scale and window")
+    line = _line_options({name: value for name, value in options.items() if name not in ("scale", "window")})
     scale, window = options.get("scale", "linear"), options.get("window")
     if not isinstance(scale, str) or scale not in ("linear", "log"):
         raise InputError(f'scale must be "linear" or "log", not {short_text(repr(scale))}')
     if window is None:
-        return Options(scale == "log", None)
+        return Options(scale == "log", None, line)
     wanted = f"window must be a pair (a, b) of numbers with a < b, within ±{LARGEST:g}, as in window=(-5, 5)"
     try:
         lower, upper = float_ends(read_domain(window))
@@ -41,7 +41,25 @@ def read_options(options: dict[str, Any]) -> Options:
         raise InputError(wanted) from None
     if not -math.inf < lower < upper < math.inf:
         raise InputError(wanted)
-    return Options(scale == "log", drawable((lower, upper)))
+    return Options(scale == "log", drawable((lower, upper)), line)
+
+
+def _line_options(options: dict[str, Any]) -> dict[str, Any]:
+    if not options:
+        return {}
+    from matplotlib.cbook import normalize_kwargs
+    from matplotlib.lines import Line2D
+
+    for name in options:
+        if not hasattr(Line2D, f"set_{name}"):
+            known = "scale, window, label, and Matplotlib's options for a line, such as color and linestyle"
+            raise InputError(f"a plot has no option {quote(name)}; its options are {known}")
+    try:
+        named = normalize_kwargs(options, Line2D)
+        Line2D([], [], **named)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Matplotlib refuses the options {', '.join(options)}: {error}") from None
+    return named
 
 
 def label(name: str) -> str:

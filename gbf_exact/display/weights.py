@@ -37,10 +37,11 @@ def draw_weight_range(ax: Any, result: WeightRange, options: Options) -> None:
         return _scaled(_centre(box), exponent)
 
     bottom, top = _set_weight_axis(ax, [_scaled(alpha, exponent) for alpha in special], options.log)
-    _draw_signs(ax, x, sample(f, x), sample(g, x), exponent, (bottom, top))
+    _draw_signs(ax, x, sample(f, x), sample(g, x), exponent, (bottom, top), options)
     if result.nonnegative is not None:
         lower, upper = (limit if end is None else height(end) for end, limit in zip(result.nonnegative, (bottom, top)))
-        look = {"facecolor": (style.ALLOWED, 0.35), "edgecolor": style.ALLOWED, "lw": 2 * (lower == upper)}
+        # The opacity is in the colour's text, since Matplotlib 3.7 takes no pair (colour, alpha).
+        look = {"facecolor": style.ALLOWED + "59", "edgecolor": style.ALLOWED, "lw": 2 * (lower == upper)}
         ax.axhspan(lower, upper, label="≥ 0 on the whole domain", zorder=2, **look)
     view.apply(ax, variable_of(result.function))
     ax.set_ylabel("α" + f" / {power_of_ten(exponent)}" * bool(exponent), **PLAIN_TEXT)
@@ -96,7 +97,7 @@ def _set_weight_axis(ax: Any, special: list[float], log: bool) -> Window:
     return limits
 
 
-def _draw_signs(ax: Any, x: Array, f: Samples, g: Samples, exponent: int, limits: Window) -> None:
+def _draw_signs(ax: Any, x: Array, f: Samples, g: Samples, exponent: int, limits: Window, options: Options) -> None:
     """f + αg is negative below the curve α = -f/g where g > 0, and above it where g < 0."""
     bottom, top = limits
     with np.errstate(invalid="ignore"):
@@ -113,7 +114,7 @@ def _draw_signs(ax: Any, x: Array, f: Samples, g: Samples, exponent: int, limits
     ax.fill_between(x, lower, upper, color=style.NEGATIVE, lw=0, zorder=1, label="f + αg < 0")
     poles = np.flatnonzero(side[:-1] != side[1:]) + 1
     curve = np.insert(x, poles, np.nan), np.insert(np.where(side == 0, np.nan, ratio), poles, np.nan)
-    ax.plot(*curve, color=style.INK, lw=1.4, zorder=3, gid="zeros")
+    ax.plot(*curve, **{"color": style.INK, "linewidth": 1.4, "zorder": 3, "gid": "zeros"} | options.line)
 
 
 def _annotate(ax: Any, cuts: list[float], texts: list[str], counts: tuple[int, ...]) -> None:

@@ -17,6 +17,8 @@ from gbf_exact.mixture.domain import Domain
 Window = tuple[float, float]
 LARGEST = 1e150  # of a coordinate, so that Matplotlib can square it
 _VISIBLE_DECADES = 2.3
+_MOST_CLOSER_LOOKS = 20
+_FAR = 30
 _MOST_POINTS = 20_000
 _WORK = 2_000_000  # terms times points
 
@@ -121,16 +123,15 @@ def living_window(powers: Powers, ends: Window, marks: Sequence[float] = ()) -> 
         if math.isfinite(ends[i]):
             continue
         if tail > inner_peak + 1:
+            if near := _before_far_marks(marks, ends):
+                return near
             window[i] = _before_growth(x[inside], values.scaled(inner_peak)[inside], marks, found, ends)[i]
         elif tail >= inner_peak - 2 * _VISIBLE_DECADES or tail == inner_peak:
             window[i] = (min, max)[i]([hull[i], *(m for m in marks if abs(m - hull[i]) < 10 * width)])
-    shown = np.flatnonzero((x >= window[0]) & (x <= window[1]))
-    if not shown.size:
+    shown = (x >= window[0]) & (x <= window[1])
+    if not shown.any():
         return drawable(hull)
-    alive = shown[values.log[shown] >= values.log[shown].max() - _VISIBLE_DECADES]
-    lower = window[0] if alive[0] == shown[0] else x[alive[0] - 1]
-    upper = window[1] if alive[-1] == shown[-1] else x[alive[-1] + 1]
-    lower, upper = max(lower, x[0]), min(upper, x[-1])
+    lower, upper = _visible_part(powers, x[shown], values.log[shown])
     # A domain that the user chose is shown whole, unless f would then be a spike.
     if ends[1] - ends[0] < 50 * (upper - lower):
         return drawable(ends)
@@ -138,6 +139,18 @@ def living_window(powers: Powers, ends: Window, marks: Sequence[float] = ()) -> 
     near = [mark for mark in marks if lower - reach <= mark <= upper + reach]
     lower, upper = including((lower, upper), near, ends)
     return drawable((ends[0] if lower - ends[0] < reach else lower, ends[1] if ends[1] - upper < reach else upper))
+
+
+def _visible_part(powers: Powers, x: Array, logs: Array) -> Window:
+    """From the last sample before f shows to the first one after. Where those are far apart it looks closer."""
+    for _ in range(_MOST_CLOSER_LOOKS):
+        alive = np.flatnonzero(logs >= logs.max() - _VISIBLE_DECADES)
+        lower, upper = x[max(alive[0] - 1, 0)], x[min(alive[-1] + 1, len(x) - 1)]
+        if upper - lower <= 1.2 * (x[alive[-1]] - x[alive[0]]):
+            break
+        x = np.union1d(x[alive], np.linspace(lower, upper, 101))
+        logs = sample(powers, x).log
+    return lower, upper
 
 
 def _hull(found: list[Feature], ends: Window) -> Window:
@@ -149,6 +162,18 @@ def _hull(found: list[Feature], ends: Window) -> Window:
     if lower >= ends[1] - width / 8:
         lower = ends[1] - width / 2
     return drawable((max(lower, ends[0]), min(upper, ends[1])))
+
+
+def _before_far_marks(marks: list[float], ends: Window) -> Window | None:
+    """Around the marks nearest to 0, if the others are few and so far out that a growing f would flatten these."""
+    by_size = sorted(marks, key=abs)
+    for count in range((len(marks) + 1) // 2, len(marks)):
+        size = max(abs(by_size[count - 1]), 1.0)
+        if abs(by_size[count]) > _FAR * size:
+            lower, upper = min(by_size[:count]), max(by_size[:count])
+            margin = max(upper - lower, size) / 3
+            return drawable((max(lower - margin, ends[0]), min(upper + margin, ends[1])))
+    return None
 
 
 def _before_growth(x: Array, y: Array, marks: list[float], found: list[Feature], ends: Window) -> Window:

@@ -31,7 +31,7 @@ def to_scipy(f: Any, *, on: Any = None, check: bool = True, timeout: float | Non
         if not f and check:
             raise InputError(f"the proof found a witness, so f is no density. {f}")
         if on is None:
-            on, check = f._domain.texts(), False
+            on, check = f.domain.texts(), False
         f = f.function
     with working(timeout) as job:
         return MixtureDistribution.of(read_density(f, on, "f", check, job))()

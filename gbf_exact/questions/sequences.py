@@ -50,7 +50,7 @@ class GBFSequence(Displayed):
 
     @cached_property
     def _table(self) -> tuple[Basis, Table] | None:
-        return _table_of(_chained(self.function), self.construction, None, False)
+        return _built_table(_chained(self.function), self.construction, None, False)
 
     @cached_property
     def _symbolic(self) -> SymbolicChain:
@@ -58,18 +58,11 @@ class GBFSequence(Displayed):
 
         return symbolic_chain(expanded(self.function), self._table, variable_of(self.function))
 
-    @property
-    def _is_rounded(self) -> bool:
-        """Whether the printed chain has decimals. Written exactly, a rate of degree 3 or more fills pages."""
-        return self._table is None and any(
-            atom[0] == ROOT for term in _chained(self.function).terms for atom in term.exponent().atoms()
-        )
-
     @cached_property
     def _printed(self) -> SymbolicChain:
         from gbf_exact.chain.symbolic import symbolic_chain
 
-        if not self._is_rounded:
+        if not is_rounded(self):
             return self._symbolic
         return symbolic_chain(expanded(self.function), None, variable_of(self.function), rounded=True)
 
@@ -140,7 +133,7 @@ class GBFSequence(Displayed):
         return {
             "function": self.function.to_dict(),
             "construction": self.construction,
-            "rounded": self._is_rounded,
+            "rounded": is_rounded(self),
             **parts,
         }
 
@@ -149,13 +142,29 @@ class GBFSequence(Displayed):
 
         lines = [f"psi_{j} = {text(psi)}" for j, psi in enumerate(self._printed.functions)]
         lines += [f"rho_{j} = {text(rho)}" for j, rho in enumerate(self._printed.pivots, start=1)]
-        return "\n".join(lines + ["The constants are algebraic numbers, rounded here."] * self._is_rounded)
+        return "\n".join(lines + ["The constants are algebraic numbers, rounded here."] * is_rounded(self))
 
     def __repr__(self) -> str:
         if (count := step_count(self)) > _MOST_STEPS:
             return f"<GBFSequence of {count} steps for {self.function}; print it to see them>"
         lines = str(self).splitlines()
         return "\n".join(line[:_MOST_CHARACTERS] + " ..." * (len(line) > _MOST_CHARACTERS) for line in lines)
+
+
+def table_of(sequence: GBFSequence) -> tuple[Basis, Table] | None:
+    """The Q-polynomials, or None for the EPT chain."""
+    return sequence._table
+
+
+def is_rounded(sequence: GBFSequence) -> bool:
+    """Whether the printed chain has decimals. Written exactly, a rate of degree 3 or more fills pages."""
+    return sequence._table is None and any(
+        atom[0] == ROOT for term in _chained(sequence.function).terms for atom in term.exponent().atoms()
+    )
+
+
+def printed_chain(sequence: GBFSequence) -> SymbolicChain:
+    return sequence._printed
 
 
 def step_count(sequence: GBFSequence) -> int:
@@ -170,7 +179,7 @@ def _chained(function: Mixture) -> Sum:
     return f.derivative() if f.steps else f
 
 
-def _table_of(f: Sum, construction: str, timeout: float | None, progress: bool) -> tuple[Basis, Table] | None:
+def _built_table(f: Sum, construction: str, timeout: float | None, progress: bool) -> tuple[Basis, Table] | None:
     """None for an EPT function whose chain has more steps than it has terms, or irrational rates."""
     basis = None if f.is_ept() and f.degree else rational_basis(f)
     if basis is None and not f.is_ept():
@@ -196,5 +205,5 @@ def gbf_sequence(
     if not isinstance(construction, str) or construction not in CONSTRUCTIONS:
         raise InputError(f'construction must be "recursion", "determinant" or "iterated", not {construction!r}')
     sequence = GBFSequence(as_mixture(f), construction)
-    vars(sequence)["_table"] = _table_of(_chained(sequence.function), construction, timeout, progress)
+    vars(sequence)["_table"] = _built_table(_chained(sequence.function), construction, timeout, progress)
     return sequence

@@ -20,12 +20,12 @@ def _in_an_empty_directory(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def gbf(capsys, monkeypatch):
+def gbf(capfd, monkeypatch):
     """Runs the command in this process."""
 
     def run(*words, stdin=b""):
         monkeypatch.setattr(sys, "stdin", None if stdin is None else io.TextIOWrapper(io.BytesIO(stdin)))
-        return Outcome(main(words), *capsys.readouterr())
+        return Outcome(main(words), *capfd.readouterr())
 
     return run
 

@@ -7,7 +7,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from flint import fmpz
 
+import gbf_exact
 from gbf_exact.cli import lines
 from gbf_exact.cli.items import reply_for_lost
 from gbf_exact.errors import Undecided
@@ -79,6 +81,27 @@ def test_the_status_is_the_highest_of_any_item(gbf, text, status):
 def test_a_timeout_is_undecided(gbf):
     status, out, _ = gbf("batch", "roots", "-", "--on", "0", "1000", "--timeout", "0", stdin=b'"sin(x^2)"')
     assert status == 3 and replies(out)[0]["error"]["type"] == "Undecided"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs fork")
+def test_an_item_that_is_stuck_costs_only_itself(gbf, monkeypatch):
+    roots = gbf_exact.roots
+    monkeypatch.setattr(gbf_exact, "roots", lambda f, **_: fmpz(2**1277 - 1).factor() if f == "stuck" else roots(f))
+    out = gbf("batch", "roots", "-", "--timeout", "0.2", stdin=b'{"function": "stuck", "id": 1}\n"x"').out
+    assert [(reply.get("id"), reply["status"]) for reply in replies(out)] == [(1, 3), (None, 0)]
+
+
+@pytest.mark.parametrize(
+    ("text", "call"),
+    [
+        (json.dumps(["x", "x^2"]), "jq -c"),
+        (json.dumps([{"function": "x"}] * 3, indent=2), "jq -c"),
+        (json.dumps({"type": "expression", "expression": "x"}, indent=2), "gbf roots FILE"),
+    ],
+)
+def test_one_json_document_is_told_the_right_call_once(gbf, text, call):
+    status, out, err = gbf("batch", "roots", "-", stdin=text.encode())
+    assert (status, out, err.count("\n")) == (2, "", 1) and call in err
 
 
 def test_a_lost_item_keeps_its_line_and_id():

@@ -4,10 +4,10 @@ import json
 import os
 import signal
 import sys
-import time
 from pathlib import Path
 
 import pytest
+from flint import fmpz
 
 import gbf_exact
 from gbf_exact.errors import Undecided
@@ -16,6 +16,11 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
 PAIR = "exp(-x^2) - 2*exp(-(x-1)^2/2)"
 TABLE = "weight,mean,variance\n1,0,1\n-0.5,1,0.25\n0.3,2,0.04\n-0.2,3,2\n"
 NORMALS = ("normpdf(x, 0, 1)", "normpdf(x, 1, 1)")
+
+
+def stuck(*_, **__):
+    """One call into FLINT, which holds the interpreter for ages."""
+    fmpz(2**1277 - 1).factor()
 
 
 def values(outcome):
@@ -80,7 +85,9 @@ def test_each_command_answers_in_words_and_in_json(gbf, words, status, text):
         (["roots", "x", "--timeout", "nan"], 2, "seconds"),
         (["roots", "x", "--on", "-1e-3", "-1/2"], 2, "reversed"),
         (["roots", "x", "--scale", "log"], 2, "--plot"),
-        (["roots", "tan(x)"], 2, "tan"),
+        (["roots", "zeta(x)"], 2, "zeta"),
+        (["roots", "x", "--window", "0", "1"], 2, "--plot"),
+        (["roots", "x", "--window", "1", "0", "--plot", "f.png"], 2, "a < b"),
         (["roots", "missing.csv"], 2, "No such file"),
         (["roots", "-"], 2, "empty"),
         (["range", "-", "-"], 2, "only one"),
@@ -101,9 +108,7 @@ def test_errors_go_to_standard_error_and_also_into_json(gbf, words, status, caus
     assert not os.listdir()
 
 
-@pytest.mark.parametrize(
-    ("error", "status"), [(MemoryError, 3), (RecursionError, 3), (KeyError, 70), (KeyboardInterrupt, 130)]
-)
+@pytest.mark.parametrize(("error", "status"), [(MemoryError, 3), (RecursionError, 3), (KeyError, 70)])
 def test_a_failure_inside_never_passes_for_an_answer(gbf, monkeypatch, error, status):
     def fail(*_, **__):
         raise error
@@ -114,7 +119,7 @@ def test_a_failure_inside_never_passes_for_an_answer(gbf, monkeypatch, error, st
 
 def test_help_and_version(gbf):
     assert gbf("--version") == (0, f"gbf-exact {gbf_exact.__version__}\n", "")
-    for command in ("roots", "prove", "verify", "sequence", "minimum", "range", "distance", "batch"):
+    for command in ("roots", "prove", "verify", "sequence", "minimum", "range", "distance", "batch", "modes", "repair"):
         status, out, _ = gbf(command, "-h")
         assert status == 0 and f"examples:\n  gbf {command}" in out and "--timeout" in out
 
@@ -124,12 +129,15 @@ def test_closed_standard_input(gbf):
 
 
 def test_progress_is_shown_only_on_a_terminal(gbf, monkeypatch):
-    seen = []
-    monkeypatch.setattr(gbf_exact, "minimum", lambda _, progress, **__: seen.append(progress))
-    gbf("minimum", "x")
+    monkeypatch.setattr(gbf_exact, "minimum", lambda _, progress, **__: f"progress={progress}")
+    assert "progress=False" in gbf("minimum", "x").out
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    gbf("minimum", "x")
-    assert seen == [False, True]
+    assert "progress=True" in gbf("minimum", "x").out
+
+
+def test_a_warning_is_one_clean_line(start):
+    doubt = "import warnings, gbf_exact as g; g.minimum = lambda *a, **k: warnings.warn('doubtful')"
+    assert start("minimum", "x", before=doubt).communicate()[1] == b"gbf: warning: doubtful\n"
 
 
 def test_certificates_are_reproducible_and_checked(gbf):
@@ -145,13 +153,23 @@ def test_certificates_are_reproducible_and_checked(gbf):
         assert gbf("verify", "-", stdin=forged.encode()).status == 1
 
 
-def test_verify_stops_at_its_timeout(gbf, monkeypatch):
-    def endless(_):
-        while True:
-            time.sleep(0.001)
+@pytest.mark.parametrize(("name", "words"), [("verify", ["verify", "-"]), ("roots", ["roots", "x"])])
+def test_a_timeout_stops_a_call_that_cannot_be_interrupted(gbf, monkeypatch, name, words):
+    monkeypatch.setattr(gbf_exact, name, stuck)
+    status, out, err = gbf(*words, "--timeout", "0.01", stdin=b"{}")
+    assert (status, out, err) == (3, "", "gbf: undecided: the timeout of 0.01 s ran out\n")
 
-    monkeypatch.setattr("gbf_exact.cli.verifying.verify", endless)
-    assert [gbf("verify", "-", "--timeout", seconds, stdin=b"{}").status for seconds in ("0", "0.01")] == [3, 3]
+
+def test_a_crash_of_the_computation_is_undecided(gbf, monkeypatch):
+    monkeypatch.setattr(gbf_exact, "prove_nonnegative", lambda *_, **__: os._exit(1))
+    assert gbf("prove", "x")[:2] == (3, "")
+
+
+def test_a_certificate_that_outlasts_the_timeout_leaves_no_file_and_spares_the_next(gbf, monkeypatch):
+    monkeypatch.setattr(gbf_exact.Proof, "certificate", property(stuck))
+    monkeypatch.setattr(gbf_exact.Proof, "to_coq", lambda _: "theorem", raising=False)
+    status, out, err = gbf("prove", "x^2", "--certificate", "c.json", "--coq", "c.v", "--timeout", "0.3")
+    assert status == 3 and "Proved" in out and "certificate was not written" in err and os.listdir() == ["c.v"]
 
 
 def test_the_input_is_never_overwritten(gbf):
@@ -172,7 +190,12 @@ def test_the_answer_and_the_old_file_survive_a_failed_certificate(gbf, monkeypat
 
 
 @pytest.mark.parametrize(
-    "words", [["roots", PAIR, "--scale", "log"], ["range", *NORMALS], ["sequence", "sin(x) + 1/2", "--on", "0", "7"]]
+    "words",
+    [
+        ["roots", PAIR, "--scale", "log", "--window", "-pi", "9"],
+        ["range", *NORMALS],
+        ["sequence", "sin(x) + 1/2", "--on", "0", "7"],
+    ],
 )
 def test_plots(gbf, words):
     pytest.importorskip("matplotlib")
@@ -188,9 +211,9 @@ def test_a_missing_matplotlib_is_reported_before_the_work(gbf, monkeypatch):
 
 def test_roots_needs_no_heavy_library(start):
     Path("f.csv").write_text(TABLE)
-    report = "import atexit; atexit.register(lambda: print({'scipy', 'sympy', 'matplotlib'} & set(sys.modules)))"
-    out, err = start("roots", "f.csv", before=report).communicate()
-    assert b"changes sign" in out and out.split()[-1] == b"set()" and not err
+    block = "sys.modules.update(dict.fromkeys(['scipy', 'sympy', 'matplotlib']))"
+    out, err = start("roots", "f.csv", before=block).communicate()
+    assert b"changes sign" in out and not err
 
 
 @pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
@@ -212,12 +235,18 @@ def test_a_closed_pipe_ends_the_command_quietly(start):
 
 
 @posix
-def test_ctrl_c(start):
+@pytest.mark.parametrize(
+    ("sent", "status", "said"), [(signal.SIGINT, 130, b"gbf: interrupted\n"), (signal.SIGTERM, -signal.SIGTERM, b"")]
+)
+def test_a_signal_stops_the_command_and_its_worker_inside_flint(start, sent, status, said):
+    if sent == signal.SIGTERM and sys.platform != "linux":
+        pytest.skip("elsewhere an orphan ends when the call returns")
     announce = (
-        "import signal, gbf_exact as g; signal.signal(signal.SIGINT, signal.default_int_handler); roots = g.roots\n"
-        "g.roots = lambda *a, **k: print(flush=True) or roots(*a, **k)"
+        "import signal, flint, gbf_exact as g; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "g.roots = lambda *a, **k: print(flush=True) or flint.fmpz(2**1277 - 1).factor()"
     )
-    process = start("roots", "sin(x^2)", "--on", "0", "1000", "--timeout", "600", before=announce)
+    process = start("roots", "x", before=announce)
     process.stdout.readline()
-    process.send_signal(signal.SIGINT)
-    assert (process.communicate(), process.returncode) == ((b"", b"gbf: interrupted\n"), 130)
+    process.send_signal(sent)
+    # The pipes close only when the worker has gone too.
+    assert (process.communicate(timeout=60), process.returncode) == ((b"", said), status)

@@ -1,6 +1,5 @@
 import io
 import math
-import os
 import subprocess
 import sys
 
@@ -11,7 +10,7 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import gbf_exact as gbf
-from gbf_exact.display.plots import save
+from gbf_exact.display.plots import picture
 from gbf_exact.display.sampling import sample
 from gbf_exact.mixture.mixture import factors
 
@@ -137,6 +136,38 @@ def test_three_thousand_roots():
     assert len(markers(ax, "sign change")) == 3000 and np.count_nonzero(np.diff(curve(ax)[1] > 0)) >= 2999
 
 
+@pytest.mark.parametrize("f", ["exp(-x^2)*(x-10^6)*(x-1)", "(x-1)*(x-2)*(x-10^6)", "1 - 2*exp(-x^2) - x/10^6"])
+def test_a_far_root_is_marked_at_the_edge(f):
+    ax = drawn(gbf.roots(f))
+    (arrow,) = [line for line in ax.lines if line.get_gid() == "outside"]
+    assert max(map(abs, ax.get_xlim())) < 5 and list(arrow.get_xdata()) == [ax.get_xlim()[1]]
+    assert "root near 1e+06" in words(ax)
+
+
+def test_roots_that_share_a_marker_are_counted():
+    assert "3 roots" in words(drawn(gbf.roots("exp(-x^2)*(x+1)*(x-1)*(x-1.0001)*(x-1.0002)")))
+    assert not drawn(gbf.roots(FOUR), window=(0, 6)).texts
+
+
+def test_many_roots_are_marked_below_the_curve():
+    ax = drawn(gbf.roots("sin(x)", (1, 630), digits=6))
+    (ticks,) = labelled(ax, "sign change")
+    top = ticks.get_transform().transform(ticks.get_xydata())[:, 1].max()
+    assert len(ticks.get_xdata()) == 200 and top < ax.transData.transform((0, -1))[1]
+
+
+def test_overlaid_curves_differ_and_share_their_scales():
+    first, second = gbf.parse("1e-9*exp(-x^2)"), gbf.parse("1e-7*(x-20)*exp(-(x-20)^2)")
+    ax = gbf.roots(second).plot(drawn(first, label="one", ls="--"), label="two")
+    one, two = (labelled(ax, name)[0] for name in ("one", "two"))
+    assert one.get_color() != two.get_color() and one.get_linestyle() == "--"
+    assert [text.get_text() for text in ax.get_legend().texts] == ["one", "two"] and not ax.collections
+    assert "10⁻⁸" in ax.get_ylabel() and ax.get_xlim()[0] < -2 and ax.get_xlim()[1] > 22
+    for line, f in ((one, first), (two, second)):
+        x, y = line.get_data()
+        assert (x[0], x[-1]) == ax.get_xlim() and y == pytest.approx(f(x) * 1e8, abs=1e-6)
+
+
 def test_proofs():
     proof = gbf.prove_nonnegative(FOUR)
     (witness,) = labelled(drawn(proof), "witness")
@@ -191,7 +222,15 @@ def test_a_variables_name_stays_text():
 
 
 @pytest.mark.parametrize(
-    "options", [{"scale": "symlog"}, {"window": (2, 1)}, {"window": (0, math.inf)}, {"window": 3}, {"colour": "red"}]
+    "options",
+    [
+        {"scale": "symlog"},
+        {"window": (2, 1)},
+        {"window": (0, math.inf)},
+        {"window": 3},
+        {"colour": "red"},
+        {"color": "reddish"},
+    ],
 )
 def test_bad_options(options):
     with pytest.raises(gbf.InputError, match=next(iter(options))):
@@ -200,43 +239,21 @@ def test_bad_options(options):
 
 
 @pytest.mark.parametrize(
-    ("build", "name", "start"),
+    ("build", "file_format", "start"),
     [
-        (lambda: gbf.roots(H1), "a.PNG", b"\x89PNG"),
-        (lambda: gbf.gbf_sequence("0"), "a.svg", b"<?xml"),
-        (lambda: gbf.weight_range(H1, H2), "a.pdf", b"%PDF"),
+        (lambda: gbf.roots(H1), "png", b"\x89PNG"),
+        (lambda: gbf.gbf_sequence("0"), "svg", b"<?xml"),
+        (lambda: gbf.weight_range(H1, H2), "pdf", b"%PDF"),
     ],
 )
-def test_save(build, name, start, tmp_path):
-    save(build(), tmp_path / name)
-    assert (tmp_path / name).read_bytes().startswith(start) and os.listdir(tmp_path) == [name]
-    assert not pyplot.get_fignums()
+def test_pictures_as_files(build, file_format, start):
+    assert picture(build(), file_format).startswith(start) and not pyplot.get_fignums()
 
 
-@pytest.mark.parametrize("name", ["a", "a.txt", "missing/a.png", "folder.png", "a\0.png", "a" * 300 + ".png"])
-def test_save_refuses_bad_paths(name, tmp_path):
-    (tmp_path / "folder.png").mkdir()
-    with pytest.raises(gbf.InputError):
-        save(H1, f"{tmp_path}/{name}")
-    assert os.listdir(tmp_path) == ["folder.png"]
-
-
-def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
-    def fail(self, stream, **options):
-        stream.write(b"half")
-        raise OSError(28, "No space left on device")
-
-    monkeypatch.setattr(Figure, "savefig", fail)
-    (tmp_path / "a.png").write_bytes(b"old")
-    with pytest.raises(gbf.InputError, match="No space"):
-        save(H1, tmp_path / "a.png")
-    assert (tmp_path / "a.png").read_bytes() == b"old" and os.listdir(tmp_path) == ["a.png"]
-
-
-def test_matplotlib_is_optional_and_save_needs_no_pyplot(tmp_path):
+def test_matplotlib_is_optional_and_a_file_needs_no_pyplot(tmp_path):
     script = """
 import sys, gbf_exact as gbf
-from gbf_exact.display.plots import save
+from gbf_exact.display.plots import picture
 found = gbf.roots("x")
 found._repr_html_()
 assert "matplotlib" not in sys.modules
@@ -246,13 +263,8 @@ try:
 except gbf.InputError as error:
     print(error)
 del sys.modules["matplotlib"]
-save(found, "a.png")
+picture(found, "png")
 assert "matplotlib.pyplot" not in sys.modules
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True)
     assert 'the extra "plot"' in done.stdout
-
-
-def test_save_takes_a_domain_for_a_sequence(tmp_path):
-    save(gbf.gbf_sequence("sin(x)"), tmp_path / "a.png", on=(0, 7))
-    assert (tmp_path / "a.png").exists()

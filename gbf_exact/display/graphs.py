@@ -1,0 +1,116 @@
+"""Curves on one pair of axes. Each new curve has the earlier ones laid out again, so that all share their scales."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gbf_exact.display import style
+from gbf_exact.display.sampling import Array, Samples, sample
+from gbf_exact.display.scales import LinearHeights, Options, SignedLogHeights, View, label
+from gbf_exact.display.windows import Window, float_ends, living_window, points_for
+from gbf_exact.mixture.domain import Domain
+from gbf_exact.mixture.mixture import Mixture, factors, variable_of
+
+
+class Graph(NamedTuple):
+    """A curve as it was laid out. `colour` is None if it is alone on its axes, and may then colour their background."""
+
+    ax: Any
+    x: Array
+    y: Array
+    ends: Window
+    view: View
+    heights: LinearHeights | SignedLogHeights
+    options: Options
+    colour: Any
+
+
+class Caption(NamedTuple):
+    title: str = ""
+    note: str = ""
+
+
+class Curve:
+    """f within its domain. The window takes the `marks` into account, and the curve goes through the `zeros`.
+
+    `decorate` adds what was proved about f. It is called again whenever the layout changes.
+    """
+
+    def __init__(
+        self,
+        f: Mixture,
+        domain: Domain,
+        options: Options,
+        decorate: Callable[[Graph], Caption],
+        marks: Sequence[float] = (),
+        zeros: Sequence[float] = (),
+    ):
+        self.f, self.ends, self.options, self.decorate = f, float_ends(domain), options, decorate
+        self.marks, self.zeros = sorted({*marks, *zeros}), np.array(zeros)
+        self.living = living_window(factors(f), self.ends, self.marks)
+        self.line: Any = None
+        self.decorations: list[Any] = []
+
+    def samples(self, view: View) -> tuple[Array, Samples]:
+        x = np.concatenate([points_for(factors(self.f), view.grid(), self.marks), self.marks, self.ends])
+        x = np.unique(x[within(x, self.ends) & within(x, view.window)])
+        is_zero = np.isin(x, self.zeros)
+        values = Samples(np.zeros_like(x), np.full_like(x, -np.inf))
+        values.sign[~is_zero], values.log[~is_zero] = sample(factors(self.f), x[~is_zero])
+        return x, values
+
+
+def within(x: Array, window: Window) -> Array:
+    return (x >= window[0]) & (x <= window[1])
+
+
+def add_curve(ax: Any, curve: Curve) -> None:
+    curves = [*(line.gbf_curve for line in ax.lines if hasattr(line, "gbf_curve")), curve]
+    # The scale and the window hold for the axes, whichever curve asked for them.
+    windows = [each.options.window for each in curves if each.options.window]
+    options = Options(any(each.options.log for each in curves), windows[-1] if windows else None, {})
+    living = _hull([each.living for each in curves])
+    view = View.choose(options, living, [x for each in curves for x in each.marks], _hull([c.ends for c in curves]))
+    sampled = [each.samples(view) for each in curves]
+    heights = _heights(sampled, living, options.log)
+
+    if len(curves) == 1:
+        ax.axhline(0, color=style.MUTED, lw=0.7)
+    look = {"color": style.CURVES[(len(curves) - 1) % len(style.CURVES)], "zorder": 3, "gid": "function"}
+    look |= {"linewidth": style.line_width(sum(map(view.holds, curve.zeros)))}
+    look |= {"marker": "o"} if len(sampled[-1][0]) == 1 else {}
+    (curve.line,) = ax.plot([], [], **look | curve.options.line)
+    curve.line.gbf_curve = curve
+    for each, (x, values) in zip(curves, sampled):
+        each.line.set_data(x, heights(values))
+    ax.relim()
+    ax.autoscale_view(scalex=False)
+    view.apply(ax, variable_of(curve.f))
+    heights.apply(ax, f"f({label(variable_of(curve.f))})")
+
+    for each in curves:
+        for artist in each.decorations:
+            if artist.axes is not None:
+                artist.remove()
+        before = set(ax.get_children())
+        colour = each.line.get_color() if len(curves) > 1 else None
+        caption = each.decorate(Graph(ax, *each.line.get_data(), each.ends, view, heights, options, colour))
+        if each is curve:
+            # The title of one result would be false of the others.
+            style.finish(ax, *(caption if len(curves) == 1 else Caption()))
+        each.decorations = [artist for artist in ax.texts + ax.lines + ax.collections if artist not in before]
+
+
+def _hull(windows: list[Window]) -> Window:
+    return min(lower for lower, _ in windows), max(upper for _, upper in windows)
+
+
+def _heights(sampled: list[tuple[Array, Samples]], living: Window, log: bool) -> LinearHeights | SignedLogHeights:
+    x = np.concatenate([x for x, _ in sampled])
+    values = Samples(*np.hstack([np.array(values) for _, values in sampled]))
+    if not log:
+        return LinearHeights(values.peak())
+    return SignedLogHeights(values, Samples(*(part[within(x, living)] for part in values)).peak())
