@@ -138,8 +138,12 @@ def from_fitted(model: Any) -> MultivariateMixture:
     return multivariate_gaussian_mixture(model.weights_, model.means_, covariances)
 
 
+def fields_of(f: MultivariateMixture) -> dict[str, Any]:
+    return f._model.fields
+
+
 def components_of(f: MultivariateMixture) -> list[tuple[Fraction, Vector, tuple[Vector, ...]]]:
-    fields = f._model.fields
+    fields = fields_of(f)
     return list(zip(fields["weights"], fields["means"], fields["covariances"]))
 
 
