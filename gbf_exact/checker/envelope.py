@@ -14,6 +14,7 @@ from gbf_exact.checker.domain import Domain
 from gbf_exact.checker.equality import sign
 from gbf_exact.checker.functions import Reader
 from gbf_exact.checker.limits import inside, metered, require
+from gbf_exact.checker.multivariate import check_multivariate
 from gbf_exact.checker.polynomials import trim
 from gbf_exact.checker.statement import Statement
 from gbf_exact.checker.transforms import Listed, solve
@@ -21,6 +22,7 @@ from gbf_exact.errors import InvalidCertificate
 from gbf_exact.syntax.json_text import read_json
 from gbf_exact.syntax.limits import MAX_FILE_BYTES, MAX_ORDER
 from gbf_exact.syntax.models import read_model
+from gbf_exact.syntax.multivariate import MULTIVARIATE
 from gbf_exact.syntax.numbers import integer_text, read_end
 
 
@@ -59,6 +61,10 @@ def _check(statement: Any, proof: Any, version: int) -> Statement:
     with inside("statement"):
         function, on, claim = fields.record(statement, "function", "on", "claim")
         model = read_model(function)
+    if model.kind == MULTIVARIATE:
+        require(version > 1, "statement: a mixture in several variables needs version 2")
+        check_multivariate(model, on, claim, proof)
+        return Statement(_copy(function), ("-inf", "inf"), _copy(claim))
     with inside("proof"):
         polynomials, step = fields.record(proof, "polynomials", "step")
         reader = Reader([_listed(index, entry) for index, entry in enumerate(fields.items(polynomials, "polynomials"))])

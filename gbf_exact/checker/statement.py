@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gbf_exact.syntax.models import Model, read_model
+from gbf_exact.syntax.multivariate import MULTIVARIATE
 from gbf_exact.syntax.numbers import read_end, read_rational
 from gbf_exact.syntax.printing import scalar_text
 from gbf_exact.syntax.tree import variable_name
@@ -15,6 +16,7 @@ MOST_CHARACTERS = 400
 MOST_ROOTS = 20
 FORMULAS = {
     "gaussian_mixture": "the Gaussian mixture",
+    MULTIVARIATE: "the Gaussian mixture",
     "erlang_mixture": "the Erlang mixture",
     "state_space": "c·exp(Ax)·b",
     "phase_type": "-alpha·exp(Ax)·A·1",
@@ -38,10 +40,16 @@ class Statement:
         """Everything is printed from what was parsed, so the words cannot differ from what was checked."""
         model = read_model(self.function)
         variable = variable_name(model.fields["expression"]) if model.kind == "expression" else None
-        lines = [self._claim(variable or "x"), f"Here f is {_function(model)}."]
+        claim = self._claim_in_space(model) if model.kind == MULTIVARIATE else self._claim(variable or "x")
+        lines = [claim, f"Here f is {_function(model)}."]
         if self.ignores_support:
             lines.append("The model's support, [0, inf), is ignored: f is this formula left of 0 too.")
         return "\n".join(lines)
+
+    def _claim_in_space(self, model: Model) -> str:
+        if self.claim["kind"] == "nonnegative":
+            return f"f(x) ≥ 0 for every x in R^{len(model.fields['means'][0])}."
+        return f"f(x) < 0 at x = ({', '.join(map(_number, self.claim['witness']))})."
 
     def _claim(self, x: str) -> str:
         lower, upper = (read_end(end, "on") for end in self.on)

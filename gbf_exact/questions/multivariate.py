@@ -28,9 +28,13 @@ class MultivariateProof(Proof):
     """True exactly when `function` is ≥ 0 on ℝᵈ. Otherwise it is proved negative at `witness`."""
 
     function: MultivariateMixture  # type: ignore[assignment]
-    witness: Vector | None  # type: ignore[assignment]
+    _first_witness: Vector | None  # type: ignore[assignment]
     _step: dict[str, Any] = field(compare=False, kw_only=True)
     _value: str | None = field(compare=False, kw_only=True)
+
+    @cached_property
+    def witness(self) -> Vector | None:  # type: ignore[override]
+        return self._first_witness
 
     @cached_property
     def certificate(self) -> dict[str, Any]:
