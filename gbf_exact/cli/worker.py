@@ -19,7 +19,7 @@ from gbf_exact.errors import Undecided
 from gbf_exact.parallel.pools import interrupts_held, prepare_worker
 
 # Time for the solver to notice its own timeout first, since it can say where it was.
-_GRACE_SECONDS, _GRACE_SHARE = 0.5, 0.1
+_GRACE_SECONDS, _GRACE_SHARE = 0.4, 0.1
 _POLL_SECONDS = 0.25  # Windows notices Ctrl-C only between waits
 
 
