@@ -14,7 +14,7 @@ from gbf_exact.cli import console
 from gbf_exact.errors import InputError
 from gbf_exact.syntax.limits import MAX_DIGITS
 
-_OPTION = re.compile(r"-h|--[A-Za-z][A-Za-z-]+(=.*)?", re.DOTALL)
+_OPTION = re.compile(r"-h|--(p|[A-Za-z][A-Za-z-]+)(=.*)?", re.DOTALL)
 # argparse takes -x+1 and -inf for options, so values are hidden behind a character that no argument can hold.
 _SHIELD = "\0"
 _MAX_JOBS = 1024

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
 from typing import Any
+
+from flint import arb
 
 from gbf_exact.display import style
 from gbf_exact.display.abridging import plural, short_text
@@ -19,7 +22,9 @@ from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.enclosing import accurate_value
 from gbf_exact.mixture.mixture import Mixture, domain_of, factors
 from gbf_exact.questions.answers import domain_text
-from gbf_exact.questions.enclosure import Enclosure
+from gbf_exact.questions.enclosure import Enclosure, number_text
+from gbf_exact.questions.modes import Modes
+from gbf_exact.questions.negative_parts import NegativePart
 from gbf_exact.questions.proofs import Proof, witness_value
 from gbf_exact.questions.zeros import Roots
 from gbf_exact.syntax.numbers import rational_text
@@ -72,6 +77,46 @@ def _decorate_proof(proof: Proof, graph: Graph) -> Caption:
     note = "" if graph.view.holds(place) else outside_note(graph, "The witness", [place])
     value = short_text(witness_value(proof) or "", 30)
     return Caption(f"Negative: f({short_text(rational_text(proof.witness), 24)}) = {value}", note)
+
+
+def draw_modes(ax: Any, found: Modes, options: Options) -> None:
+    places = [float(mode) for mode in found]
+    add_curve(ax, Curve(found.function, found.domain, options, partial(_decorate_modes, found), places))
+
+
+def _decorate_modes(found: Modes, graph: Graph) -> Caption:
+    places, heights = [float(mode) for mode in found], [_height(graph, mode.value) for mode in found]
+    note = mark_points(graph, "mode", places, heights, ["mode"] * len(found))
+    return Caption(f"{plural(len(found), 'mode') if found else 'No modes'} on {_where(found.domain)}", note)
+
+
+def draw_negative_part(ax: Any, part: NegativePart, options: Options) -> None:
+    marks = [float(end) for interval in part.intervals for end in interval]
+    marks += [float(part.minimum.at)] if part and part.minimum.at is not None else []
+    decorate = partial(_decorate_negative_part, part)
+    add_curve(ax, Curve(part.function, part.domain, options, decorate, list(filter(math.isfinite, marks))))
+
+
+def _decorate_negative_part(part: NegativePart, graph: Graph) -> Caption:
+    if not part:
+        _shade(graph, [graph.ends], 1)
+        return Caption(f"Nowhere negative on {_where(part.domain)}")
+    spans, (lower, upper) = [(float(a), float(b)) for a, b in part.intervals], graph.view.window
+    _shade(graph, spans, -1, "f < 0")
+    if part.minimum.at is not None:
+        mark_points(graph, "minimum", [float(part.minimum.at)], [_height(graph, part.minimum)], ["minimum"])
+    outside = [min(span, key=abs) for span in spans if span[1] < lower or span[0] > upper]
+    note = outside_note(graph, plural(len(outside), "interval"), outside) if outside else ""
+    count = plural(len(spans), "interval") if part.all_intervals else f"{len(spans):,} or more intervals"
+    mass = number_text(Enclosure(part.mass.lower, part.mass.upper, digits=4))
+    return Caption(f"Negative on {count}, with mass {short_text(mass, 30)}", note)
+
+
+def _height(graph: Graph, value: Enclosure) -> float:
+    """An infinite value goes to the edge of the axes."""
+    if abs(value.lower) == math.inf:
+        return float(graph.ax.get_ylim()[value.lower > 0])
+    return float(graph.heights(from_balls([arb(to_fmpq(value.lower)).union(to_fmpq(value.upper))]))[0])
 
 
 def _where(domain: Domain) -> str:

@@ -10,12 +10,13 @@ from typing import Any
 from gbf_exact.display.abridging import brief_latex, ends_of, name_latex, plural, short_text
 from gbf_exact.display.chains import chain_steps
 from gbf_exact.display.formulas import domain_latex, function_latex
-from gbf_exact.errors import InputError
 from gbf_exact.mixture.mixture import Mixture, variable_of
 from gbf_exact.mixture.writing import real_tree
 from gbf_exact.questions.distances import Distance
 from gbf_exact.questions.enclosure import Enclosure, number_text
-from gbf_exact.questions.minima import Minimum
+from gbf_exact.questions.minima import Extremum
+from gbf_exact.questions.modes import Mode, Modes
+from gbf_exact.questions.negative_parts import NegativePart
 from gbf_exact.questions.proofs import Proof, remarks, witness_value
 from gbf_exact.questions.sequences import GBFSequence, is_rounded, step_count
 from gbf_exact.questions.weights import WeightRange
@@ -41,10 +42,11 @@ def sequence_latex(sequence: GBFSequence) -> str:
 
 
 def html(result: Any) -> str:
+    """A result that has no table of its own shows its words."""
     for kind, blocks in _RENDERERS:
         if isinstance(result, kind):
             return f'<div class="gbf-result" style="overflow-x:auto">{"".join(blocks(result))}</div>'
-    raise InputError(f"a {type(result).__name__} is not a result that can be shown as HTML")
+    return f'<pre class="gbf-result">{escape(str(result))}</pre>'
 
 
 def _math(formula: str) -> str:
@@ -134,12 +136,40 @@ def _sequence(sequence: GBFSequence) -> list[str]:
     return [*blocks, _table(header, rows, count - len(steps))]
 
 
-def _minimum(least: Minimum) -> list[str]:
-    if not least.bounded:
-        return [_line("The function is <b>unbounded below</b>.")]
-    if least.at is None:
-        return [_table(["infimum", "at"], [[_number(least), "not attained"]])]
-    return [_table(["minimum", "at"], [[_number(least), _number(least.at)]])]
+def _extremum(found: Extremum) -> list[str]:
+    attained, approached, beyond = (
+        ("minimum", "infimum", "below") if found.side < 0 else ("maximum", "supremum", "above")
+    )
+    if not found.bounded:
+        return [_line(f"The function is <b>unbounded {beyond}</b>.")]
+    if found.at is None:
+        return [_table([approached, "at"], [[_number(found), "not attained"]])]
+    return [_table([attained, "at"], [[_number(found), _number(found.at)]])]
+
+
+def _pairs(header: Sequence[str], pairs: Sequence[tuple[Enclosure, Enclosure]]) -> str:
+    indices, hidden = _shown(len(pairs))
+    return _table(header, [None if i is None else list(map(_number, pairs[i])) for i in indices], hidden)
+
+
+def _mode_table(found: Sequence[Mode]) -> str:
+    return _pairs(["mode", "value of f"], [(mode, mode.value) for mode in found])
+
+
+def _modes(found: Modes) -> list[str]:
+    count, where = plural(len(found), "mode") if found else "No modes", _math(domain_latex(found.domain))
+    return [_definition(found.function), _line(f"<b>{count}</b> on {where}"), *([_mode_table(found)] if found else [])]
+
+
+def _negative_part(part: NegativePart) -> list[str]:
+    blocks, where = [_definition(part.function)], _math(domain_latex(part.domain))
+    if not part:
+        return [*blocks, _line(f"<b>Nowhere negative</b> on {where}."), *_extremum(part.minimum)]
+    blocks.append(_line(f"<b>Negative on {plural(len(part.intervals), 'interval')}</b> of {where}"))
+    blocks.append(_pairs(["from", "to"], part.intervals))
+    if not part.all_intervals:
+        blocks.append(_line("It is also negative further out, where it is too small to matter at this accuracy."))
+    return [*blocks, _line(f"The negative part has mass {_number(part.mass)}."), *_extremum(part.minimum)]
 
 
 def _weight_range(result: WeightRange) -> list[str]:
@@ -178,7 +208,10 @@ _RENDERERS: list[tuple[type, Any]] = [
     (GBFSequence, _sequence),
     (WeightRange, _weight_range),
     (Root, lambda root: [_root_table([root], numbered=False)]),
-    (Minimum, _minimum),
+    (Modes, _modes),
+    (NegativePart, _negative_part),
+    (Mode, lambda mode: [_mode_table([mode])]),
+    (Extremum, _extremum),
     (Distance, _distance),
     (Enclosure, lambda box: [_number(box)]),
 ]

@@ -8,12 +8,14 @@ from collections.abc import Callable, Iterator
 from importlib import import_module
 from typing import Any
 
-from gbf_exact.display.curves import draw_function, draw_proof, draw_roots
+from gbf_exact.display.curves import draw_function, draw_modes, draw_negative_part, draw_proof, draw_roots
 from gbf_exact.display.levels import draw_sequence
 from gbf_exact.display.scales import Options, read_options
 from gbf_exact.display.weights import draw_weight_range
 from gbf_exact.errors import InputError
 from gbf_exact.mixture.mixture import Mixture
+from gbf_exact.questions.modes import Modes
+from gbf_exact.questions.negative_parts import NegativePart
 from gbf_exact.questions.proofs import Proof
 from gbf_exact.questions.sequences import GBFSequence
 from gbf_exact.questions.weights import WeightRange
@@ -25,6 +27,8 @@ _ON_AXES: dict[type, _Draw] = {
     Mixture: draw_function,
     Roots: draw_roots,
     Proof: draw_proof,
+    Modes: draw_modes,
+    NegativePart: draw_negative_part,
     WeightRange: draw_weight_range,
 }
 
@@ -49,7 +53,7 @@ def plot(result: Any, place: Any = None, **options: Any) -> Any:
     return place
 
 
-plot_function = plot_roots = plot_proof = plot_weight_range = plot
+plot_function = plot_weight_range = plot
 
 
 def picture(result: Any, file_format: str, *, on: Any = None, **options: Any) -> bytes:

@@ -4,6 +4,8 @@ import json
 import os
 import signal
 import sys
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 
 import pytest
@@ -45,6 +47,20 @@ def test_lines_are_answered_in_place(gbf, monkeypatch, encoding, newline):
     monkeypatch.setattr(lines, "_BLOCK", 3)
     Path("f.jsonl").write_bytes(newline.join(ITEMS).encode(encoding))
     check(gbf("batch", "roots", "f.jsonl"))
+
+
+@pytest.mark.parametrize(
+    ("words", "path", "expected"),
+    [
+        ("maximum", ["value"], 1.5),
+        ("modes", ["modes", 0, "value"], 0.5),
+        ("negative-part", ["mass", "value"], 0),
+        ("quantile --p 0.5,27/32", ["quantiles", 1, "value"], 0.75),
+    ],
+)
+def test_other_questions(gbf, words, path, expected):
+    (reply,) = replies(gbf("batch", *words.split(), "-", "--on", "0", "1", stdin=b'"6*x*(1 - x)"').out)
+    assert float(reduce(getitem, path, reply)) == pytest.approx(expected)
 
 
 def test_processes(gbf):
@@ -110,7 +126,16 @@ def test_a_lost_item_keeps_its_line_and_id():
 
 
 @pytest.mark.parametrize(
-    "words", ["roots missing.jsonl", "roots .", "roots - --on 1 0", "prove - --digits 3", "roots - --jobs 0"]
+    "words",
+    [
+        "roots missing.jsonl",
+        "roots .",
+        "roots - --on 1 0",
+        "prove - --digits 3",
+        "quantile -",
+        "roots - --p 0.5",
+        "roots - --jobs 0",
+    ],
 )
 def test_bad_arguments_are_refused_once(gbf, words):
     assert gbf("batch", *words.split(), stdin=b'"x"')[:2] == (2, "")

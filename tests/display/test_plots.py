@@ -168,6 +168,15 @@ def test_overlaid_curves_differ_and_share_their_scales():
         assert (x[0], x[-1]) == ax.get_xlim() and y == pytest.approx(f(x) * 1e8, abs=1e-6)
 
 
+def test_modes_and_the_negative_part():
+    (modes,) = labelled(drawn(gbf.modes("x^2*(2-x^2) + 2")), "mode")
+    assert modes.get_xydata().ravel() == pytest.approx([-1, 3, 1, 3])
+    ax = drawn(gbf.negative_part("x^2 - 9"))
+    assert spans(ax, "f < 0") == [-3, 3] and "mass 36" in words(ax)
+    assert labelled(ax, "minimum")[0].get_xydata().ravel() == pytest.approx([0, -9])
+    assert "1 interval lies outside" in words(drawn(gbf.negative_part("x^2 - 9"), window=(4, 5)))
+
+
 def test_proofs():
     proof = gbf.prove_nonnegative(FOUR)
     (witness,) = labelled(drawn(proof), "witness")
