@@ -20,7 +20,7 @@ from gbf_exact.mixture.enclosing import vanishes_at
 _MOST_SEARCHED_TERMS = 200
 _MOST_DEGREE = 16  # over the rationals
 _MOST_BITS = 1_000
-_SECONDS = 0.5  # a guard: the limits above decide, so that the text is the same on every machine
+_SECONDS = 0.4  # a guard for what the limits above let through
 
 
 def point_of(zero: Zero) -> Constant | None:

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import is_dataclass, replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from gbf_exact.deadlines import tick
 from gbf_exact.errors import GBFError
@@ -20,7 +21,6 @@ from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.enclosing import accurate_value
 from gbf_exact.mixture.mixture import Mixture, factors, from_model, model_for
 from gbf_exact.mixture.sums import Powers
-from gbf_exact.syntax.models import Model
 
 _SHARE = Fraction(1, 10**15)
 _LEAST_DIGITS = 16
@@ -36,20 +36,30 @@ def rests_on_last_digits(f: Mixture, domain: Domain, witness: fmpq, seconds: flo
     if sum(len(part) for part, _ in factors(f)) > _MOST_TERMS:
         return False
     with suppress(GBFError), working(seconds) as job:
-        for nearby in _proposals(model_for(f), witness):
+        for nearby in _proposals(f, witness):
             if product_sign(nearby, witness) != -1 and not isinstance(decide(nearby, domain, job), fmpq):
                 return True
     tick()
     return False
 
 
-def _proposals(model: Model, witness: fmpq) -> Iterator[Powers]:
+def _proposals(f: Mixture, witness: fmpq) -> Iterator[Powers]:
+    model = model_for(f)
+
     def moved(move: Callable[[Fraction], Fraction]) -> Powers:
         return factors(from_model(_mapped(model, move)))
+
+    def value(move: Callable[[Fraction], Fraction]) -> arb:
+        return accurate_value(moved(move), witness, 128)
 
     long: set[Fraction] = set()
     _mapped(model, lambda number: long.add(number) or number)  # type: ignore[func-returns-value]
     if not long:
+        return
+    level = accurate_value(factors(f), witness, 128)
+    # Most verdicts survive a far larger move in arbitrary directions, and then there is nothing to try.
+    shaken = value(lambda number: number * (1 + Fraction(hash(number) % 101 + 1, 10**12)))
+    if abs(shaken - level) * 100 < abs(level):
         return
     if any(_as_meant(number) != number for number in long):
         yield moved(_as_meant)
@@ -58,12 +68,12 @@ def _proposals(model: Model, witness: fmpq) -> Iterator[Powers]:
         yield factors(from_model(replace(model, fields=model.fields | {"weights": weights})))
     if len(long) <= _MOST_TRIED_APART:
         # Each number goes the way that raises f at the witness.
-        def value_with(chosen: Fraction | None) -> Any:
-            return accurate_value(moved(lambda number: number * (1 + _SHARE * (number == chosen))), witness, 128)
-
-        level = value_with(None)
-        values = {number: value_with(number) for number in long}
+        values = {chosen: value(partial(_raised, chosen)) for chosen in long}
         yield moved(lambda number: number * (1 + _SHARE * ((values[number] > level) - (values[number] < level))))
+
+
+def _raised(chosen: Fraction, number: Fraction) -> Fraction:
+    return number * (1 + _SHARE) if number == chosen else number
 
 
 def _as_meant(number: Fraction) -> Fraction:

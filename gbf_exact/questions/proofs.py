@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -9,7 +10,7 @@ from typing import Any
 
 from flint import fmpq
 
-from gbf_exact.errors import InputError
+from gbf_exact.errors import InputError, Undecided
 from gbf_exact.exact.decimals import ball_text
 from gbf_exact.exact.rationals import to_fmpq, to_fraction
 from gbf_exact.isolate.job import working
@@ -53,15 +54,20 @@ class Proof(Answer):
         """A point where f is proved negative: near its deepest dip, if a short search on first reading finds that."""
         if self._first_witness is None:
             return None
-        with working():
+        with suppress(Undecided), working(self._patience):
             return to_fraction(deepened(factors(self.function), to_fmpq(self._first_witness), self._domain))
+        return self._first_witness
+
+    @property
+    def _patience(self) -> float:
+        """The seconds for each search that only adds to a verdict."""
+        return 2.0 if self._timeout is None else 0.3
 
     @cached_property
     def _may_be_rounding(self) -> bool:
         if self.witness is None:
             return False
-        seconds = 2.0 if self._timeout is None else 0.4
-        return rests_on_last_digits(self.function, self._domain, to_fmpq(self.witness), seconds)
+        return rests_on_last_digits(self.function, self._domain, to_fmpq(self.witness), self._patience)
 
     @cached_property
     def certificate(self) -> dict[str, Any]:
@@ -87,6 +93,7 @@ class Proof(Answer):
             "nonnegative": bool(self),
             "witness": None if self.witness is None else rational_text(self.witness),
             "value": witness_value(self),
+            "may_be_rounding": self._may_be_rounding,
         }
 
     def __str__(self) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, partial
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 40
 _TIE_WORK = 2_000_000
-_PRINTING_SECONDS = 1.0  # for the closed forms of all roots together
+_PRINTING_SECONDS, _SECONDS_PER_ROOT = 0.5, 0.003  # for closed forms
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -132,9 +132,9 @@ def closed_form(root: Root) -> Constant | None:
     return root._shown_point
 
 
-def closed_forms(found: Iterable[Root]) -> list[Constant | None]:
+def closed_forms(found: Sequence[Root]) -> list[Constant | None]:
     """`closed_form` of each, until the time for printing is used; after that, only those that are known."""
-    stop = time.process_time() + _PRINTING_SECONDS
+    stop = time.process_time() + _PRINTING_SECONDS + _SECONDS_PER_ROOT * len(found)
     return [closed_form(root) if time.process_time() < stop else root._zero.point for root in found]
 
 

@@ -71,3 +71,25 @@ def test_the_support_is_the_default_domain():
     f = gbf.erlang_mixture([1, 1], [1, 2], [1, 1])
     assert_roots(gbf.roots(f), [])
     assert_roots(gbf.roots(f, ("-inf", "inf")), [-1])
+
+
+def test_equations():
+    found = gbf.roots("exp(t) == 2")
+    assert_roots(found, ["log(2)"])
+    assert str(found).startswith("Let f(t) = exp(t) - 2.\n1 root") and found.signs == (-1, 1)
+    with pytest.raises(gbf.InputError, match="ask prove"):
+        gbf.roots("exp(x) <= 2")
+
+
+def test_printing_makes_no_long_search(monkeypatch):
+    series = " + ".join(f"{0.1 + 1 / (7 * k)}*hermitenorm({k}, (x - 3)/sqrt(6))" for k in range(3, 11))
+    found = gbf.roots(f"normpdf(x, 3, sqrt(6))*(1 + {series})*(x - 0.25) + 0")
+    monkeypatch.setattr("gbf_exact.questions.closed_forms.exact_zeros", None)
+    assert str(found).count("exactly") == 1
+    assert {root["closed_form"] for root in found.to_dict()["roots"]} == {None, "0.25"}
+
+
+def test_pickles_name_no_class_of_the_solver():
+    data = pickle.dumps([gbf.roots("(x - 1)*(exp(x) - 3)", (0, "pi")), gbf.prove("x")])
+    assert not any(name in data for name in (b"isolate", b"Domain", b"flint"))
+    assert_roots([root.refine(30) for root in pickle.loads(data)[0]], [1, "log(3)"], 30)
