@@ -196,6 +196,8 @@ class Enclosure(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """JSON data. The numbers are strings, and the ends are rounded outward to decimals."""
+        if not _is_finite(self):
+            return dict.fromkeys(("value", "lower", "upper"), str(self.lower))
         ends = to_fmpq(self.lower), to_fmpq(self.upper)
         lower, upper = map(exact_text, ends) if ends[0] == ends[1] else outward_texts(*ends)
         return {"value": number_text(self), "lower": lower, "upper": upper}
@@ -226,6 +228,8 @@ def enclosure(lower: fmpq, upper: fmpq, digits: int, refiner: Callable[..., Encl
 
 def number_text(box: Enclosure) -> str:
     """The correct digits, or the interval if there are none."""
+    if not _is_finite(box):
+        return str(box.lower)
     lower, upper = to_fmpq(box.lower), to_fmpq(box.upper)
     if lower == upper and "/" not in (text := rational_text(box.lower)) and len(text) <= box.digits + 6:
         return text

@@ -20,6 +20,7 @@ from gbf_exact.mixture.builders import as_relation
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.enclosing import accurate_value
 from gbf_exact.mixture.mixture import Mixture, domain_of, factors
+from gbf_exact.mixture.positive_systems import is_positive_system
 from gbf_exact.questions.answers import Answer, domain_text
 from gbf_exact.questions.last_digits import rests_on_last_digits
 from gbf_exact.syntax.multivariate import has_several_variables
@@ -129,7 +130,7 @@ def prove_nonnegative(
         function, relation = as_relation(f)
         _check_relation(relation)
         domain = domain_of(function, on)
-        verdict = decide(factors(function), domain, job)
+        verdict = None if is_positive_system(function, domain) else decide(factors(function), domain, job)
         witness = to_fraction(shortened(factors(function), verdict, domain)) if isinstance(verdict, fmpq) else None
     return Proof(function, witness, job.method, domain, timeout, relation is not None)
 

@@ -116,3 +116,16 @@ def test_a_dead_dask_worker_costs_one_item():
         items = [*shifts(0, 6), Fatal(), "tan(x)", *shifts(6, 12)]
         results = summary(gbf.batch("roots", items, executor=client.get_executor()))
     assert results == [*range(6), gbf.Undecided, gbf.InputError, *range(6, 12)]
+
+
+@pytest.mark.parametrize(
+    ("question", "options", "holds"),
+    [
+        ("maximum", {}, lambda found: found.at == 0),
+        ("modes", {}, lambda found: list(found) == [0]),
+        ("quantile", {"p": iter([0.5, 0.975])}, lambda found: [round(x, 2) for x in found] == [0, 1.96]),
+        ("negative_part", {}, lambda found: not found.intervals),
+    ],
+)
+def test_the_measures_by_name(question, options, holds):
+    assert [holds(found) for found in gbf.batch(question, ["normpdf(x)"] * 2, **options)] == [True, True]

@@ -97,3 +97,9 @@ def test_a_float_is_formatted_as_python_does(value, parts):
 
 def test_a_percentage():
     assert format(root("3*x - 1"), ".20%") == "33.33333333333333333333%"
+
+
+def test_an_infinite_result_is_a_number_too():
+    least = gbf.minimum("x")
+    assert least == -math.inf and least < -(10**400) and least < root("x") and hash(least) == hash(-math.inf)
+    assert f"{least:.3f}" == Enclosure.to_dict(least)["value"] == "-inf"

@@ -69,7 +69,7 @@ def test_other_relations_are_sent_elsewhere(claim, advice):
     [
         ("normpdf(x)*(1 + 0.3*(x^3 - 3*x))", None, -0.026253),
         ("(x - 30)*(x - 31)*exp(-(x - 30.5)^2) - 1e-11*exp(-x^2)", None, -0.25),
-        ("x*exp(-x)*(x - 1)*(x - 1.001)*(x - 6)*(x - 9)", (0, "inf"), -0.52),
+        ("x*exp(-x)*(x - 1)*(x - 1.001)*(x - 6)*(x - 9)", (0, "inf"), -0.4595),
         ("-x", (0, 777), -777),
     ],
 )
