@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Set
+from collections.abc import Iterable, Mapping, Set
 from itertools import islice
 from typing import Any
 
@@ -27,6 +27,12 @@ def read_vector(value: Any, name: str, limit: int) -> tuple[Scalar, ...]:
     if not isinstance(items[0], _PLAIN):
         items = [_lone_entry(item, name, limit) for item in items]
     return read_scalars(items, lambda index: f"{name}[{index}]")
+
+
+def is_lone(value: Any) -> bool:
+    """Whether a vector was given as a bare number, and not as a list of one."""
+    shape = getattr(value, "shape", None)
+    return shape == () if shape is not None else isinstance(value, str) or not isinstance(value, Iterable)
 
 
 def read_square_matrix(value: Any, name: str) -> tuple[tuple[Scalar, ...], ...]:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from fractions import Fraction
 
+from gbf_exact.deadlines import tick
 from gbf_exact.errors import InputError
 from gbf_exact.syntax.digits import RATIONAL
 from gbf_exact.syntax.messages import quote
@@ -37,6 +38,10 @@ def looks_numeric(cell: str) -> bool:
     return bool(RATIONAL.fullmatch(cell) or _DECIMAL.fullmatch(cell) or _GROUPED.fullmatch(cell))
 
 
+def could_be_parameter(cell: str) -> bool:
+    return looks_numeric(cell.removesuffix("%")) or bool(_FORMULA.search(cell))
+
+
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
     """The table's decimal mark, "." or ",", or None if it shows both, or shows neither and might use either."""
     marks = set()
@@ -53,6 +58,7 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
 
 
 def read_cell(cell: str, mark: str | None, where: str) -> Scalar:
+    tick()
     if not cell:
         raise InputError(f"{where} is empty.")
     text = cell

@@ -6,15 +6,16 @@ import re
 import unicodedata
 
 from gbf_exact.errors import InputError
-from gbf_exact.syntax.messages import quote
+from gbf_exact.syntax.messages import quote, warn
 
-EXPECTED = "A table needs the columns weight, mean and sigma (or variance), or weight, shape and rate."
+EXPECTED = "A table needs the columns weight, mean and sigma (or variance), or weight, shape and rate (or scale)."
 
 _NAMES = {
-    "weights": "weight w wt coefficient coef coeff proportion prop probability prob mixingweight mixingproportion",
+    "weights": "weight w wt coefficient coef coeff proportion prop probability prob mixingweight mixingproportion "
+    "componentproportion pcomponent",
     "means": "mean mu μ loc location center centre",
     "sigmas": "sigma σ sd std stdev stddev stdv standarddeviation",
-    "variances": "variance var sigma2 σ2 s2 sd2 sigmasq sigmasquared cov covariance",
+    "variances": "variance var sigma2 σ2 s2 sd2 sigmasq sigmasquared variancesigmasq cov covariance",
     "shapes": "shape phase stage",
     "rates": "rate",
     "lambda": "lambda λ lam",
@@ -24,7 +25,10 @@ _NAMES = {
 _ROLES = {name + plural: role for role, names in _NAMES.items() for name in names.split() for plural in ("", "s")}
 _ROLES["s"] = "unclear"
 # These often head an index or a statistic, so they count only when no column has a fuller name for the parameter.
-_SHORT_NAMES = {"weights": ("p", "pi", "π", "alpha", "α"), "means": ("m",), "shapes": ("k", "m", "n", "order")}
+_SHORT_NAMES = {"weights": ("pro", "p", "pi", "π", "alpha", "α"), "means": ("m",), "shapes": ("k", "m", "n", "order")}
+_MATLAB_WEIGHTS = ("componentproportion", "componentproportions", "pcomponents")
+_SHIFTS = ("loc", "locs", "location", "locations", "shift")
+_OTHER_LAWS = ("family", "distribution", "dist", "law", "df", "nu", "ν", "skew", "skewness")
 _ANNOTATED = re.compile(r"([^(]+)\(([^)]+)\)")
 
 
@@ -44,16 +48,21 @@ def header_score(cells: list[str]) -> int:
     return min(3, sum(key in _ROLES or any(key in names for names in _SHORT_NAMES.values()) for key in keys))
 
 
-def read_header(cells: list[str]) -> tuple[str, dict[str, int]]:
-    """The model's type, and the index of the column for each of its keys."""
+def read_header(cells: list[str]) -> dict[str, int]:
+    """The index of each parameter's column: weights, then means and a spread, or shapes with rates or scales."""
     header = _Header(cells)
+    if other := [cell for cell, key in zip(cells, header.keys) if key in _OTHER_LAWS]:
+        warn(
+            f"The column {quote(other[0])} is ignored: a table holds normal or Gamma laws. "
+            'For other families, give a model of the type "mix".'
+        )
     names_erlang = bool(header.named("shapes", "rates"))
     if header.find("means") and header.named("sigmas", "variances"):
         if names_erlang and header.find("shapes") and header.named("rates", "lambda"):
             raise InputError(f"The header has the columns of both a Gaussian and an Erlang mixture. {EXPECTED}")
     elif names_erlang or (header.find("shapes") and not header.named("means", "sigmas", "variances", "unclear")):
-        return "erlang_mixture", _erlang_columns(header)
-    return "gaussian_mixture", _gaussian_columns(header)
+        return _gamma_columns(header)
+    return _gaussian_columns(header)
 
 
 class _Header:
@@ -89,19 +98,33 @@ def _gaussian_columns(header: _Header) -> dict[str, int]:
         )
     spread = header.only("sigma or variance", spreads)
     key = "variances" if spread in header.named("variances") else "sigmas"
+    if key == "sigmas" and header.keys[spread] == "sigma":
+        # Matlab's gmdistribution keeps its covariances under the name Sigma.
+        is_matlab, is_capital = header.keys[weights] in _MATLAB_WEIGHTS, "Sigma" in header.cells[spread]
+        if is_matlab and is_capital:
+            key = "variances"
+        elif is_matlab or (is_capital and "mu" in header.cells[means]):
+            warn(
+                f"The column {quote(header.cells[spread])} is read as standard deviations, but Matlab's Sigma holds "
+                "variances. Name it sd or variance to settle that."
+            )
     return {"weights": weights, "means": means, key: spread}
 
 
-def _erlang_columns(header: _Header) -> dict[str, int]:
+def _gamma_columns(header: _Header) -> dict[str, int]:
     # λ is an Erlang law's usual rate. It is the weight only when the rate has a column and the weight has no other.
     if header.named("rates") and not header.find("weights"):
         weights, rates = header.named("lambda"), header.named("rates")
     else:
         weights, rates = header.find("weights"), header.named("rates", "lambda")
-    if not rates and header.named("scale"):
-        raise InputError("An Erlang table needs a rate column, not a scale. The rate is 1/scale; a cell may hold 1/3.")
-    return {
+    key, spreads = ("rates", rates) if rates else ("scales", header.named("scale"))
+    if header.named("scale") and not header.named("rates") and not weights:
+        weights, key, spreads = header.named("lambda"), "scales", header.named("scale")
+    columns = {
         "weights": header.only("weight", weights),
         "shapes": header.only("shape", header.find("shapes")),
-        "rates": header.only("rate", rates),
+        key: header.only("rate" if key == "rates" else "rate or scale", spreads),
     }
+    if shifts := [index for index, name in enumerate(header.keys) if name in _SHIFTS]:
+        columns["locs"] = header.only("location", shifts)
+    return columns

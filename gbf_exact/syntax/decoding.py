@@ -31,7 +31,7 @@ def decode_text(data: bytes, name: str) -> Decoded:
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{name} is too large: the limit is {MAX_FILE_BYTES // 2**20} MiB.")
     if data.startswith(_WORKBOOKS):
-        raise InputError(f"{name} is a workbook or an archive, not text. Save the table as CSV.")
+        raise InputError(f"{name} is a workbook or an archive, not text. Save a table as .xlsx or CSV.")
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     try:
         text, guessed = data.decode(encoding or "utf-8"), False

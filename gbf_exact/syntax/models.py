@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
+from gbf_exact.deadlines import tick
 from gbf_exact.errors import InputError
-from gbf_exact.syntax.arrays import entries, read_square_matrix, read_vector
-from gbf_exact.syntax.limits import MAX_DEGREE, MAX_ORDER, MAX_TERMS
+from gbf_exact.syntax.arrays import entries, is_lone, read_square_matrix, read_vector
+from gbf_exact.syntax.families import Component, Restricted, read_component
+from gbf_exact.syntax.imaginary import may_be_imaginary
+from gbf_exact.syntax.laws import class_names, scipy_component, scipy_model
+from gbf_exact.syntax.limits import MAX_DEGREE, MAX_MIX_DEPTH, MAX_ORDER, MAX_TERMS
 from gbf_exact.syntax.messages import quote, suggestion
+from gbf_exact.syntax.multivariate import MULTIVARIATE, MULTIVARIATE_KEYS, ONE_VARIABLE_ONLY, read_multivariate
 from gbf_exact.syntax.numbers import read_end, read_scalar
 from gbf_exact.syntax.parser import parse_expression
 from gbf_exact.syntax.printing import scalar_text
 from gbf_exact.syntax.sympy_trees import is_sympy, tree_from_sympy
-from gbf_exact.syntax.tree import Node, Number, Scalar
+from gbf_exact.syntax.tree import Node, Number, Scalar, Variable, variable_name
 
 HALF_LINE_KINDS = frozenset({"erlang_mixture", "state_space", "phase_type", "laplace"})
 
@@ -39,6 +45,9 @@ class Model:
         data = {"type": self.kind, **{key: _plain(value) for key, value in self.fields.items()}}
         if data.get("numerator") == []:
             data["numerator"] = ["0"]
+        name = variable_name(self.fields["expression"]) if self.kind == "expression" else None
+        if name is not None and may_be_imaginary(Variable(name), self.fields["expression"]):
+            data["expression"] = f"f({name}) = {data['expression']}"
         if self.half_line != (self.kind in HALF_LINE_KINDS):
             data["support"] = ["0" if self.half_line else "-inf", "inf"]
         return data
@@ -47,6 +56,8 @@ class Model:
 def _plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
+    if isinstance(value, (Model, Component, Restricted)):
+        return value.to_dict()
     return value if isinstance(value, int) else scalar_text(value)
 
 
@@ -54,11 +65,17 @@ def read_model(mapping: Any) -> Model:
     """Checks a model's keys, shapes and sizes, and the signs of its rational parameters."""
     if not isinstance(mapping, Mapping):
         raise InputError(f"A model is a dict or a JSON object with a 'type', not a {type(mapping).__name__}.")
+    if isinstance(mapping.get("format"), str) and mapping["format"] == "gbf-certificate":
+        raise InputError("This is a certificate, not a function. Check it with gbf verify FILE or gbf.verify(...).")
+    if isinstance(mapping.get("type"), list):
+        mapping = _unboxed(mapping)
     kind = mapping.get("type")
     if not isinstance(kind, str) or kind not in _KINDS:
         problem = "A model needs a 'type'."
         if isinstance(kind, str):
             problem = f"The model type {quote(kind)} is unknown.{suggestion(kind, _KINDS)}"
+        elif "family" in mapping:
+            problem = 'This is one law. Make it a component: {"type": "mix", "weights": [1], "components": [...]}.'
         raise InputError(f"{problem} The types are {', '.join(_KINDS)}.")
     keys, reader = _KINDS[kind]
     for key in mapping:
@@ -73,6 +90,15 @@ def read_model(mapping: Any) -> Model:
     return Model(kind, reader(mapping), kind in HALF_LINE_KINDS if support is None else _is_half_line(support))
 
 
+def _unboxed(mapping: Mapping[str, Any]) -> _Fields:
+    """R's jsonlite writes a lone number or word as a list of one."""
+    fields = dict(mapping)
+    for key, value in fields.items():
+        if isinstance(value, list) and len(value) == 1 and not isinstance(value[0], list | Mapping):
+            fields[key] = value[0]
+    return fields
+
+
 def _is_half_line(support: Any) -> bool:
     ends = [read_end(end, "support") for end in entries(support, "support", 2) or ()]
     if ends not in ([0, math.inf], [-math.inf, math.inf]):
@@ -81,7 +107,10 @@ def _is_half_line(support: Any) -> bool:
 
 
 def _columns(mapping: Mapping[str, Any], *keys: str) -> _Fields:
+    """Vectors of one length. A lone number stands for all components."""
     fields = {key: read_vector(mapping[key], key, MAX_TERMS) for key in keys}
+    count = max(map(len, fields.values()))
+    fields.update({key: fields[key] * count for key in keys if len(fields[key]) == 1 and is_lone(mapping[key])})
     if len({len(column) for column in fields.values()}) > 1:
         lengths = ", ".join(f"{key} has {len(column)}" for key, column in fields.items())
         raise InputError(f"The lengths differ: {lengths}. Give one of each for every component.")
@@ -97,7 +126,8 @@ def _check_positive(values: tuple[Scalar, ...], name: str) -> None:
 def read_shape(value: Scalar, where: str) -> int:
     """The shape of an Erlang component, which is one more than the degree of its polynomial."""
     if not isinstance(value, Fraction) or value.denominator != 1 or value < 1:
-        raise InputError(f"{where} must be a positive integer, but it is {quote(scalar_text(value))}.")
+        hint = ' For other shapes, use mix with the family "gamma".' * (not isinstance(value, Fraction) or value > 0)
+        raise InputError(f"{where} must be a positive integer, but it is {quote(scalar_text(value))}.{hint}")
     if value > MAX_DEGREE + 1:
         raise InputError(f"{where} is {quote(scalar_text(value))}; the limit is {MAX_DEGREE + 1:,}.")
     return value.numerator
@@ -118,6 +148,68 @@ def _erlang_mixture(mapping: Mapping[str, Any]) -> _Fields:
     fields["shapes"] = tuple(read_shape(shape, f"shapes[{index}]") for index, shape in enumerate(fields["shapes"]))
     _check_positive(fields["rates"], "rates")
     return fields
+
+
+def _mix(mapping: Mapping[str, Any]) -> _Fields:
+    _check_nesting(mapping)
+    given = mapping["components"]
+    items = [given] if isinstance(given, Mapping) else entries(given, "components", MAX_TERMS)
+    if items is None:
+        items = [given]
+    if not items:
+        raise InputError("components is empty; it needs at least one law.")
+    weights = read_vector(mapping["weights"], "weights", MAX_TERMS)
+    if len(weights) == 1 and is_lone(mapping["weights"]):
+        weights *= len(items)
+    if len(weights) != len(items):
+        raise InputError(
+            f"The lengths differ: weights has {len(weights)}, components has {len(items)}. Give a weight for each."
+        )
+    return {"weights": weights, "components": tuple(_component(c, f"components[{k}]") for k, c in enumerate(items))}
+
+
+def _inner_models(mapping: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
+    given = mapping.get("components")
+    for item in given if isinstance(given, list | tuple) else [given]:
+        if isinstance(item, Model):
+            yield item.fields
+        elif isinstance(item, Mapping) and "type" in item:
+            yield item
+
+
+def _check_nesting(mapping: Mapping[str, Any]) -> None:
+    level, count = [mapping], 0
+    for _ in range(MAX_MIX_DEPTH):
+        level = list(islice((inner for model in level for inner in _inner_models(model)), MAX_TERMS + 1))
+        count += len(level)
+        if not level:
+            return
+        if count > MAX_TERMS:
+            break
+    raise InputError(f"A mix is limited to {MAX_TERMS:,} models, nested at most {MAX_MIX_DEPTH} deep.")
+
+
+def _component(value: Any, where: str) -> Component | Restricted | Model:
+    tick()
+    if isinstance(value, Mapping) and "type" not in value:
+        return read_component(_unboxed(value) if isinstance(value.get("family"), list) else value, where)
+    classes = class_names(value, "scipy.stats")
+    is_law = classes and not classes & {"gaussian_kde", "Mixture", "multivariate_normal_frozen"}
+    if not classes and not isinstance(value, Mapping | Model):
+        raise InputError(
+            f"{where} must be a frozen SciPy law, a Mixture, or a dict such as "
+            f'{{"family": "gamma", "a": 2.5}}, not a {type(value).__name__}.'
+        )
+    try:
+        if not is_law:
+            model = value if isinstance(value, Model) else read_model(scipy_model(value) or value)
+            if model.kind == MULTIVARIATE:
+                raise InputError(ONE_VARIABLE_ONLY)
+            return model
+        law = scipy_component(value)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+    return read_component(law, where)
 
 
 def _matching_vector(mapping: Mapping[str, Any], name: str, order: int) -> tuple[Scalar, ...]:
@@ -178,4 +270,6 @@ _KINDS: dict[str, tuple[tuple[str, ...], Callable[[Mapping[str, Any]], _Fields]]
     "phase_type": (("alpha", "A"), _phase_type),
     "laplace": (("numerator", "denominator"), _laplace),
     "expression": (("expression",), _expression),
+    "mix": (("weights", "components"), _mix),
+    MULTIVARIATE: (MULTIVARIATE_KEYS, read_multivariate),
 }

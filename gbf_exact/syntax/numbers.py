@@ -9,6 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from gbf_exact.deadlines import tick
 from gbf_exact.errors import InputError
 from gbf_exact.syntax.digits import RATIONAL, checked_ratio, integer_text, rational_text, read_float, read_rational
 from gbf_exact.syntax.messages import quote
@@ -39,6 +40,7 @@ def read_scalars(values: Sequence[Any], where: Callable[[int], str]) -> tuple[Sc
     scalars: list[Scalar] = []
     try:
         for value in values:
+            tick()
             scalars.append(read_float(value) if isinstance(value, float) else _read(value))
     except InputError as error:
         raise InputError(f"{where(len(scalars))}: {error}") from None
@@ -98,6 +100,11 @@ def _read(value: Any) -> Scalar:
             return read_binary_float(value, value.context.prec)
         if hasattr(getattr(value, "denominator", None), "__index__"):
             return checked_ratio(operator.index(value.numerator), operator.index(value.denominator))
+        if all(isinstance(getattr(value, end, None), Fraction) for end in ("lower", "upper")):
+            raise InputError(
+                f"Expected an exact number, but this {type(value).__name__} is an enclosure. "
+                "Use its .lower or .upper, which are exact, or float() of it."
+            )
     raise InputError(f"Expected a number, found a value of type {type(value).__name__}.")
 
 

@@ -1,28 +1,33 @@
-"""Tables with one row for each component, as spreadsheets and people write them."""
+"""Tables of components, as spreadsheets, programs and people write them."""
 
 from __future__ import annotations
 
-import csv
-import io
 import re
-from collections.abc import Iterator
-from fractions import Fraction
-from itertools import islice
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain, islice
+from typing import NamedTuple
 
 from gbf_exact.errors import InputError
-from gbf_exact.syntax.cells import decimal_mark, looks_numeric, read_cell, tidy
+from gbf_exact.syntax.cells import could_be_parameter, decimal_mark, looks_numeric, read_cell
 from gbf_exact.syntax.columns import EXPECTED, header_score, read_header
+from gbf_exact.syntax.components import table_model
 from gbf_exact.syntax.limits import MAX_TERMS
-from gbf_exact.syntax.messages import quote
-from gbf_exact.syntax.models import Model, read_model, read_shape
+from gbf_exact.syntax.messages import quote, warn
+from gbf_exact.syntax.models import Model
+from gbf_exact.syntax.rows import (
+    DELIMITERS,
+    Row,
+    check_no_summary,
+    filled_width,
+    first_lines,
+    has_numbers,
+    read_rows,
+    split_line,
+)
 
-_DELIMITERS = ("\t", ";", ",", "|", " ")  # the last stands for any run of white space
-_HEADER_LINES = 200  # how far down the header is looked for, in lines that are not blank
-_HEADER_WIDTH = 20_000
-_SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|gesamt|average|overall):?", re.IGNORECASE)
 _ARITHMETIC = re.compile(r"[(*^]| [-+] ")
-_RULE = re.compile(r":?[-=]{3,}:?")  # under the header of a Markdown table
+_ROW_NAME = re.compile(r"(?!(?i:na|nan|inf)$)[^\W\d]|\[[0-9]+,\]$|[0-9]+:$")
+_QUOTED_NAME = re.compile(r'"[0-9]+"[\t;, ]+[^\t;, "]')
 
 
 class Header(NamedTuple):
@@ -31,32 +36,11 @@ class Header(NamedTuple):
     cells: list[str]
 
 
-class _Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-
-def _first_lines(text: str) -> Iterator[tuple[int, str]]:
-    lines = enumerate(io.StringIO(text, newline=None), 1)
-    return islice(((number, line[:_HEADER_WIDTH]) for number, line in lines if line.strip(" \t\n,;")), _HEADER_LINES)
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    """The cells of one line, leniently, for finding the header."""
-    if delimiter == " ":
-        return [tidy(cell.strip('"')) for cell in line.lstrip("# ").split()]
-    return [tidy(cell) for cell in next(csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True))]
-
-
-def _has_numbers(line: str) -> bool:
-    return any(sum(map(looks_numeric, _split(line, delimiter))) >= 3 for delimiter in _DELIMITERS)
-
-
 def find_header(text: str) -> Header | None:
     """The line that names the most parameters. A title may name them too, so the last one above the numbers wins."""
     best, best_score = None, 2
-    for number, line in _first_lines(text):
-        candidates = [Header(number, delimiter, _split(line, delimiter)) for delimiter in _DELIMITERS]
+    for number, line in first_lines(text):
+        candidates = [Header(number, delimiter, split_line(line, delimiter)) for delimiter in DELIMITERS]
         header = max(candidates, key=lambda candidate: header_score(candidate.cells))
         score = header_score(header.cells)
         if best is not None and score < 3 and _holds_components(line, best):
@@ -68,7 +52,7 @@ def find_header(text: str) -> Header | None:
 
 def _holds_components(line: str, header: Header) -> bool:
     """Whether the line could be a row of `header`. One number is enough, since the others may be formulas."""
-    cells = _split(line, header.delimiter)
+    cells = split_line(line, header.delimiter)
     return len(cells) >= 3 and any(looks_numeric(cell) or "sqrt" in cell or "pi" in cell for cell in cells)
 
 
@@ -77,68 +61,142 @@ def resembles_table(text: str) -> bool:
     header = find_header(text)
     if header is not None and (header.delimiter != " " or header_score(header.cells) == 3):
         return True
-    return any(_has_numbers(line) and not _ARITHMETIC.search(line) for _, line in _first_lines(text))
+    if _delimiter_of_parameter_rows(text) is not None:
+        return True
+    return any(has_numbers(line) and not _ARITHMETIC.search(line) for _, line in first_lines(text))
 
 
-def read_table(text: str) -> Model:
+def names_parameters(text: str) -> bool:
+    """Whether a header, or the first cell of each row, names all that a table needs."""
     header = find_header(text)
+    return (header is not None and header_score(header.cells) == 3) or _delimiter_of_parameter_rows(text) is not None
+
+
+def read_table(text: str, titles: Sequence[str] | None = None) -> Model:
+    """`titles` name the columns, in place of any header."""
+    header = find_header(text) if titles is None else _given_header(text, titles)
+    is_named = titles is not None or (header is not None and header_score(header.cells) == 3)
+    if not is_named and (delimiter := _delimiter_of_parameter_rows(text)):
+        return _read_parameter_rows(text, delimiter)
     if header is None:
-        first = next((line.strip() for _, line in _first_lines(text)), "")
+        first = next((line.strip() for _, line in first_lines(text)), "")
         raise InputError(
             f"The table has no header that names its columns, and their meaning is not guessed. {EXPECTED} "
-            f"The first line is {quote(first, 60)}."
+            f"The first line is {quote(first, 60)}. Add a header, or name the columns with "
+            '--columns weight,mean,sigma or load(path, columns=["weight", "mean", "sigma"]).'
         )
-    kind, columns = read_header(header.cells)
+    columns = read_header(header.cells)
     _check_title(text, header, columns)
-    rows = list(islice(_rows(text, header), MAX_TERMS + 1))
+    rows = list(islice(read_rows(text, header.line, header.delimiter), MAX_TERMS + 1))
     if not rows:
         raise InputError(f"The table has no rows below its header on line {header.line}.")
     if len(rows) > MAX_TERMS:
         raise InputError(f"The table is too long: the limit is {MAX_TERMS:,} rows.")
     for row in rows:
+        check_no_summary(row.cells, f"Line {row.line}")
+    if titles is None and _has_row_names(text, header, rows):
+        rows = [Row(row.line, row.cells[1:]) for row in rows]
+    for row in rows:
         _check_row(row, header, columns)
-    mark = decimal_mark((row.cells[index] for row in rows for index in columns.values()), header.delimiter)
-    fields = {key: _read_column(rows, key, header.cells[index], index, mark) for key, index in columns.items()}
-    return read_model({"type": kind, **fields})
+    labels = {key: quote(header.cells[index]) for key, index in columns.items()}
+    cells = {key: [row.cells[index] for row in rows] for key, index in columns.items()}
+    return _read_cells(cells, header.delimiter, lambda key, k: f"Line {rows[k].line}, column {labels[key]}")
+
+
+def _read_cells(cells: dict[str, list[str]], delimiter: str, where: Callable[[str, int], str]) -> Model:
+    mark = decimal_mark(chain.from_iterable(cells.values()), delimiter)
+    values = {key: [read_cell(cell, mark, where(key, k)) for k, cell in enumerate(cells[key])] for key in cells}
+    return table_model(values, where)
+
+
+def _given_header(text: str, titles: Sequence[str]) -> Header:
+    """A header that stands just above the first line with a number."""
+    for number, line in first_lines(text):
+        splits = {delimiter: split_line(line, delimiter) for delimiter in DELIMITERS}
+        counts = {delimiter: sum(map(looks_numeric, cells)) for delimiter, cells in splits.items()}
+        if line.lstrip().startswith("# ") or _is_title(splits.values(), len(titles)):
+            continue
+        delimiter = max(DELIMITERS, key=lambda d: (counts[d] > 0 and filled_width(splits[d]) == len(titles), counts[d]))
+        if (found := filled_width(splits[delimiter])) != len(titles):
+            raise InputError(
+                f"Line {number} has {found} cells, but {len(titles)} columns are named. Name every column, "
+                "with a name such as id for one that is to be skipped."
+            )
+        if splits[delimiter] == [str(k) for k in range(found)]:
+            warn(f"Line {number} is read as a component, but it looks like the header that pandas writes by default.")
+        return Header(number - 1, delimiter, list(titles))
+    raise InputError("The table has no row of numbers.")
+
+
+def _is_title(splits: Iterable[list[str]], width: int) -> bool:
+    """Whether a line is no component, however it is split. A title may hold one number, as "Fit 2" does."""
+    for cells in splits:
+        if sum(map(could_be_parameter, cells)) > 1 or (filled_width(cells) == width and any(map(looks_numeric, cells))):
+            return False
+    return True
+
+
+def _has_row_names(text: str, header: Header, rows: list[Row]) -> bool:
+    """Whether each row starts with a name that has no title above it, as R writes and pandas prints them."""
+    if any(filled_width(row.cells) != filled_width(header.cells) + 1 for row in rows):
+        return False
+    names = [row.cells[0] for row in rows]
+    if all(_ROW_NAME.match(name) and not could_be_parameter(name) for name in names):
+        return True
+    if not all(name.isdecimal() for name in names):
+        return False
+    # Numbers may also be a first parameter, before a column with no title or the halves of a decimal comma.
+    lines = text.split("\n", rows[0].line)
+    if _QUOTED_NAME.match(lines[rows[0].line - 1]):
+        return True
+    is_indented = lines[header.line - 1].startswith(" " * (len(names[0]) + 1))
+    counts_rows = len(names) > 1 and any(names == [str(k + first) for k in range(len(names))] for first in (0, 1))
+    return (header.delimiter == " " and is_indented) or (header.delimiter != "," and counts_rows)
+
+
+def _delimiter_of_parameter_rows(text: str) -> str | None:
+    """The delimiter of a table with one row for each parameter, as R's mixtools prints it, or None for other text."""
+    for delimiter in DELIMITERS:
+        rows = [split_line(line, delimiter) for _, line in first_lines(text)]
+        if header_score([cells[0] for cells in rows if any(map(could_be_parameter, cells[1:]))]) == 3:
+            return delimiter
+    return None
+
+
+def _read_parameter_rows(text: str, delimiter: str) -> Model:
+    rows = []
+    for row in read_rows(text, 0, delimiter):
+        if any(map(could_be_parameter, row.cells[1:])):
+            rows.append(Row(row.line, row.cells[: filled_width(row.cells)]))
+        if not header_score(row.cells[:1]) and filled_width(row.cells) > 2:
+            check_no_summary(row.cells[1:], f"A column on line {row.line}")
+    chosen = {key: rows[index] for key, index in read_header([row.cells[0] for row in rows]).items()}
+    first = chosen["weights"]
+    for row in chosen.values():
+        if len(row.cells) != len(first.cells):
+            raise InputError(
+                f"Line {row.line} has {len(row.cells)} cells, but line {first.line} has {len(first.cells)}."
+            )
+    for row in rows:
+        # A row that runs on over a second line would lose components.
+        if all(looks_numeric(cell) or not cell for cell in row.cells) and row.line > min(chosen.values()).line:
+            raise InputError(f"Line {row.line} has numbers but no name. Keep each parameter on one line.")
+    cells = {key: row.cells[1:] for key, row in chosen.items()}
+    return _read_cells(cells, delimiter, lambda key, k: f"Line {chosen[key].line}, cell {k + 2}")
 
 
 def _check_title(text: str, header: Header, columns: dict[str, int]) -> None:
     """What stands above the header is skipped, so it must not be a component."""
-    for number, line in _first_lines(text):
+    for number, line in first_lines(text):
         if number >= header.line:
             return
-        cells = _split(line, header.delimiter)
+        cells = split_line(line, header.delimiter)
         if all(index < len(cells) and looks_numeric(cells[index]) for index in columns.values()):
             raise InputError(f"Line {number} holds numbers above the header on line {header.line}. Move or remove it.")
 
 
-def _rows(text: str, header: Header) -> Iterator[_Row]:
-    lines = islice(io.StringIO(text, newline=None), header.line, None)
-    # Comments are blanked first, so that a quote in one opens no cell. #N/A and #1 are cells, not comments.
-    kept = ("\n" if _is_comment(line.lstrip(" "), header.delimiter) else line for line in lines)
-    if header.delimiter == " ":
-        kept = (" ".join(line.split()) + "\n" for line in kept)
-    reader = csv.reader(kept, delimiter=header.delimiter, skipinitialspace=True)
-    last = header.line
-    try:
-        for raw in reader:
-            row = _Row(last + 1, [tidy(cell) for cell in raw])
-            last = header.line + reader.line_num
-            # A stray quote makes one cell of the lines after it, which would drop their components.
-            if last > row.line and any(_has_numbers(line) for cell in raw for _, line in _first_lines(cell)):
-                raise InputError(f"Line {row.line} has a quoted cell that runs over later rows. Close its quote.")
-            if any(cell and not _RULE.fullmatch(cell) for cell in row.cells):
-                yield row
-    except csv.Error as error:
-        raise InputError(f"Line {last + 1} cannot be read as a row of a table ({error}).") from None
-
-
-def _is_comment(line: str, delimiter: str) -> bool:
-    return line.startswith("#") and (line.startswith("# ") or delimiter not in line)
-
-
-def _check_row(row: _Row, header: Header, columns: dict[str, int]) -> None:
-    width, found = _width(header.cells), _width(row.cells)
+def _check_row(row: Row, header: Header, columns: dict[str, int]) -> None:
+    width, found = filled_width(header.cells), filled_width(row.cells)
     if found > width:
         hint = "Give every column a name."
         if header.delimiter == ",":
@@ -150,25 +208,3 @@ def _check_row(row: _Row, header: Header, columns: dict[str, int]) -> None:
             f"Line {row.line} has only {found} of the header's {width} cells: {quote(header.delimiter.join(row.cells))}"
             ". Every line below the header must be a component, be blank, or start with '# '."
         )
-    for cell in row.cells:
-        if _SUMMARY.fullmatch(cell):
-            raise InputError(f"Line {row.line} is marked {quote(cell)}, so it may not be a component. Remove it.")
-
-
-def _width(cells: list[str]) -> int:
-    width = len(cells)
-    while width and not cells[width - 1]:
-        width -= 1
-    return width
-
-
-def _read_column(rows: list[_Row], key: str, title: str, index: int, mark: str | None) -> list[Any]:
-    values: list[Any] = []
-    label = quote(title)
-    for row in rows:
-        where = f"Line {row.line}, column {label}"
-        value = read_cell(row.cells[index], mark, where)
-        if key in ("variances", "sigmas", "rates") and isinstance(value, Fraction) and value.numerator <= 0:
-            raise InputError(f"{where} must be positive, but it is {quote(row.cells[index])}.")
-        values.append(read_shape(value, where) if key == "shapes" else value)
-    return values

@@ -16,13 +16,14 @@ ERLANG = {"type": "erlang_mixture", "weights": ["1", "2"], "shapes": [1, 3], "ra
 SYSTEM = {"type": "state_space", "A": [["-1", "0.1"], ["0", "-2"]], "b": ["1", "0.1"], "c": ["0", "1"]}
 PHASE = {"type": "phase_type", "alpha": ["1"], "A": [["-2"]]}
 LAPLACE = {"type": "laplace", "numerator": ["1"], "denominator": ["1", "2"]}
+MIX = {"type": "mix", "weights": ["1", "-0.5"], "components": [{"family": "t", "df": "4", "loc": "1"}, ERLANG]}
 EXPRESSION = {"type": "expression", "expression": "exp(-t) - 1/2"}
 
 
 @pytest.mark.parametrize(
     ("data", "half_line"),
     [
-        *((data, False) for data in (GAUSSIAN, EXPRESSION, {**ERLANG, "support": ["-inf", "inf"]})),
+        *((data, False) for data in (GAUSSIAN, EXPRESSION, MIX, {**ERLANG, "support": ["-inf", "inf"]})),
         *((data, True) for data in (ERLANG, SYSTEM, PHASE, LAPLACE, {**EXPRESSION, "support": ["0", "inf"]})),
     ],
 )
@@ -92,6 +93,9 @@ def test_leading_zeros():
         (SYSTEM, {"A": np.eye(201)}, "limit"),
         (SYSTEM, {"b": [1, 2, 3]}, "A is 2×2, but b has length 3"),
         (SYSTEM, {"c": np.eye(2)}, "not a matrix"),
+        (MIX, {"weights": [1]}, "weights has 1, components has 2"),
+        (MIX, {"components": [ERLANG, {**ERLANG, "rates": 0}]}, r"components\[1\]: rates"),
+        (MIX, {"components": [1, 2]}, "frozen SciPy law"),
         (LAPLACE, {"numerator": [1, 1]}, "not strictly proper"),
         (LAPLACE, {"denominator": [0]}, "zero"),
     ],
@@ -99,3 +103,27 @@ def test_leading_zeros():
 def test_refusals_name_the_cause(base, change, cause):
     with pytest.raises(InputError, match=cause):
         read_model({**base, **change})
+
+
+def test_a_lone_number_stands_for_all_components():
+    model = read_model({**GAUSSIAN, "weights": np.float64(0.5), "sigmas": "sqrt(2)"}).to_dict()
+    assert (model["weights"], model["sigmas"]) == (["0.5"] * 2, ["sqrt(2)"] * 2)
+    assert read_model({**MIX, "weights": 1}).fields["weights"] == (1, 1)
+
+
+def test_frozen_laws():
+    stats = pytest.importorskip("scipy.stats")
+    for law in (stats.t(4, 1), stats.t(4, loc=1), stats.t(scale=1, loc=1, df=4)):
+        assert read_model({**MIX, "components": [law, read_model(ERLANG)]}).to_dict() == MIX
+
+
+def test_a_mix_cannot_hold_itself():
+    model = {"type": "mix", "weights": 1, "components": []}
+    model["components"] += [model, model]
+    with pytest.raises(InputError, match="nested"):
+        read_model(model)
+
+
+def test_a_declared_variable_called_i_survives_saving():
+    model = read_model({"type": "expression", "expression": "f(i) = exp(pi*i)"})
+    assert read_model(model.to_dict()) == model

@@ -1,10 +1,12 @@
 from fractions import Fraction
 
 import pytest
+import sympy
 
 from gbf_exact.errors import InputError
 from gbf_exact.syntax.limits import MAX_NESTING, MAX_TREE_DEPTH
 from gbf_exact.syntax.parser import parse_expression, parse_relation
+from gbf_exact.syntax.printing import to_text
 from gbf_exact.syntax.tree import Add, Call, Multiply, Named, Negate, Number, Power, Reciprocal, Variable
 
 X = Variable("x")
@@ -42,6 +44,14 @@ SPELLINGS = {
     "(1/cos(x))^2": ["sec^2(x)"],
     "cosh(x)/sinh(x)": ["coth(x)"],
     "log(1+x)": ["log1p(x)"],
+    "2^n": ["2ⁿ"],
+    "2^(e)": ["2ᵉ"],
+    "x^2 - 1": ["xˆ2 - 1", "\u200bx^2\u200b - 1"],
+    "x*exp(x)": ["x\u2062exp\u2061(x)"],
+    "e^(I*pi*x)": ["%e^(%i*%pi*x)", "ⅇ^(ⅈ π x)"],
+    "normpdf(x,0,3)": ["dnorm(x, sd = 3)", "norm.pdf(x, scale=3)", "dnorm(x, 3, mean=0, log=FALSE)"],
+    "normcdf(x,2,1)": ["pnorm(q=x, mean=2)", "pnorm(x, 2)", "stats.norm.cdf(x, loc=2)"],
+    "1 - normcdf(x)": ["pnorm(x, lower.tail = FALSE)"],
     "tau*(1-tau)": ["tau(1-tau)"],
     "2*pi*x": ["2pi x", "2πx", "2*np.pi*x", "2 Pi x", r"2\pi x"],
     "2*e": ["2e"],
@@ -77,12 +87,37 @@ def test_spellings(plain, text):
 
 REFUSALS = {
     "ambiguous": [
-        *("1/2x", "1 / 2 x", "1/2(x+1)", "exp(-x^2/2pi)", "e^2x", "e^-2x", "e^2 x", "2^3x", "e^x(1-x)", "e^-x^2/2"),
+        *(
+            "1/2x",
+            "1/2\u200bx",
+            "1 / 2 x",
+            "1/2(x+1)",
+            "exp(-x^2/2pi)",
+            "e^2x",
+            "e^-2x",
+            "e^2 x",
+            "2^3x",
+            "e^x(1-x)",
+            "e^-x^2/2",
+        ),
         *("2e-x", "e−x", "2e-3x", "√2x", "√2π", "sin^-1(x)", "sin⁻¹(x)", "exp^2(x)", "x²^3", "sin(2pix)", "sinx"),
         *("e^-(x)x", "e^(x)^2x", "e^-x²/2", "e^-(x-1)²/2", "e^-0.5 (x-1)^2", "e^-1/2 x^2"),
     ],
     "operator is missing": ["1 2", "1.2.3", "x 2", "(x+1)2", "1 1/2", "2½", "x + 1\nx - 1"],
     "outside the class": ["np.arctan(x)", "ArcTanh[x]", "zeta(3)", "x*foo(2)"],
+    "(?i)write": [
+        *("re(exp(Ix))", "re(e^(ix))", "exp(i*pi)", "e^(2πj)", "re(exp(2i))", "exp(1j)", "ex - 1", "sin(xpi)", "siny"),
+        *("xsinx", "ln2", "2x10^3", "1.5 e-3", "1 e5", "E = x^2", "pi(x) = x", "sinx = x", "sinc(x)", "log(x, 2)"),
+    ],
+    "invisible": ["1\u200be+3", "1e+\u20603", "1\u2062e-3", "s\u200din(x)"],
+    "U\\+": ["\u0435^2 - 1", "\u0441os(2)", "x + \u0445", "Ⅰ", "2ₓ", "xー1", "1\x1ce+3", "x\u3164", "re(exp(\u0399))"],
+    "radians": ["sin(30º)"],
+    '"lognorm"': ["dlnorm(x, 0, 1)", "x*lognpdf(x, 0, 1)", "scipy.stats.lognorm.pdf(x, 1)"],
+    "'besselj' is unknown": ["besselj(0, x)"],
+    "at most once": ["norm.pdf(x, 1, loc=2)", "dnorm(mean=1)"],
+    "none that is called mu": ["dnorm(x, mu=1)"],
+    "whole number": ["hermite(1.5, x)", "laguerre(x, 2)", "hermite(-1, x)"],
+    "written out": ["hermite(200, " * 4 + "x" + ")" * 4, "cot(" * 30 + "x" + ")" * 30],
     "as abs": ["|x|"],
     "two variables, 'x' and 'y'": ["x + y", "f(x) = y"],
     "not an equation": ["x = exp(-x)", "exp(x) = 2", "x^2 = 0", "x = 3", "x > 0"],
@@ -160,3 +195,21 @@ def test_relations(text, function, kind):
 def test_what_is_no_single_relation(text):
     with pytest.raises(InputError):
         parse_relation(text)
+
+
+@pytest.mark.parametrize("name", ["i", "j", "rate", "xi", "time", "xx", "x_i", "x2", "gamma", "hermite", "Δt", "時間"])
+def test_ordinary_names_stay_variables(name):
+    assert parse_expression(f"exp(-5*{name})") == Call("exp", (Negate(Multiply((Number(5), Variable(name)))),))
+
+
+def test_a_definition_may_declare_a_doubtful_name():
+    assert parse_expression("f(ex) = ex - 1") == Add((Variable("ex"), Negate(ONE)))
+
+
+@pytest.mark.parametrize(
+    ("name", "truth"), [("hermite", sympy.hermite), ("hermitenorm", sympy.hermite_prob), ("laguerre", sympy.laguerre)]
+)
+def test_classical_polynomials(name, truth):
+    for n in (0, 1, 2, 5, 12):
+        written = sympy.sympify(to_text(parse_expression(f"{name}({n}, 1 - x)")), rational=True)
+        assert sympy.expand(written - truth(n, 1 - sympy.Symbol("x"))) == 0
