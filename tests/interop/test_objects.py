@@ -178,7 +178,7 @@ def test_step_responses(system):
 
 
 def test_step_responses_agree_with_scipy():
-    times, values = signal.step(signal.lti(*MATRICES), N=9)
+    times, values = signal.step(signal.lti(*FRACTION), N=9)
     for system in (MATRICES, ROOTS, FRACTION):
         np.testing.assert_allclose(gbf.step_response(system)(times), values, atol=1e-12)
     with pytest.raises(gbf.InputError, match="improper"):

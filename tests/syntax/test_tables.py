@@ -130,7 +130,7 @@ def test_refusals_name_the_cause(text, columns, cause):
 def test_frames():
     for frame in (FRAME, FRAME.T, FRAME.astype(np.float32), FRAME.assign(note="a").set_axis([5, 3])):
         assert read_frame(frame).to_dict() == GAUSSIAN
-    with pytest.raises(InputError, match="Row 2, column 'sd'.*NaN"):
+    with pytest.raises(InputError, match=r"Row 2, column 'sd'.*NaN"):
         read_frame(FRAME.assign(sd=[1, None]))
     with pytest.raises(InputError, match="Total"):
         read_frame(FRAME.set_axis(["a", "Total"]))
