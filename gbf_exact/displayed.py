@@ -1,4 +1,4 @@
-"""The one door from functions and results up to `display`."""
+"""The one door from functions and results up to `display`, and from functions up to the questions."""
 
 from __future__ import annotations
 
@@ -10,6 +10,17 @@ def displayed(value: Any, form: Literal["html", "latex", "plot"], *arguments: An
     from gbf_exact.display import notebook, plots
 
     return getattr(plots if form == "plot" else notebook, form)(value, *arguments, **options)
+
+
+def asked(question: Literal["to_scipy", "enclosed_mass"], *arguments: Any, **options: Any) -> Any:
+    """The answer to a question, for the methods of a `Mixture` that need one."""
+    if question == "to_scipy":
+        from gbf_exact.questions.distributions import to_scipy
+
+        return to_scipy(*arguments, **options)
+    from gbf_exact.questions.masses import enclosed_mass
+
+    return enclosed_mass(*arguments, **options)
 
 
 class Displayed:

@@ -39,7 +39,7 @@ def quick_point_of(zero: Zero) -> Constant | None:
     if len(f) > _MOST_SEARCHED_TERMS:
         return zero.point
     with suppress(Undecided, InputError), time_limit(_SECONDS):
-        if zero.point is not None or all(_is_easy(poly) for term in f.terms for poly in term):
+        if zero.point is not None or all(_is_easy(poly) for term in f.terms for poly in term[:3]):
             return point_of(zero)
         return _short_rational(zero)
     tick()
