@@ -38,8 +38,9 @@ def overdue() -> str | None:
 
 def tick() -> None:
     """Raise `Undecided` if the time is up."""
-    if _limit.get() is not None and (reason := overdue()):
-        raise Undecided(reason)
+    limit = _limit.get()
+    if limit is not None and time.monotonic() >= limit[0]:
+        raise Undecided(str(overdue()))
 
 
 def afford(seconds: float, what: str) -> None:

@@ -33,6 +33,10 @@ class Undecided(GBFError):
     def __str__(self) -> str:
         return self.reason
 
+    def __repr__(self) -> str:
+        # Python refuses to print the long integers that the ends of an interval may hold.
+        return f"{type(self).__name__}({self.reason!r})"
+
 
 class InvalidCertificate(GBFError):
     """A certificate is malformed, or one of its steps does not check."""

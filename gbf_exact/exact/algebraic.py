@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 from math import prod
 
 from flint import arb, fmpq, fmpq_mpoly_ctx, fmpq_poly
@@ -27,7 +28,16 @@ def roots_of_irreducible(polynomial: fmpq_poly) -> list[Constant]:
 
 
 def irreducible_factors(polynomial: fmpq_poly) -> list[tuple[fmpq_poly, int]]:
-    """With their multiplicities."""
+    """With their multiplicities. Multiples and powers of x aside, a system's derivatives and integrals share them."""
+    coefficients = (polynomial / polynomial.leading_coefficient()).numer().coeffs()
+    zeros = next(k for k, c in enumerate(coefficients) if c)
+    others = _factors(tuple(map(int, coefficients[zeros:])))
+    return [(fmpq_poly([0, 1]), zeros), *others] if zeros else list(others)
+
+
+@lru_cache(maxsize=16)
+def _factors(coefficients: tuple[int, ...]) -> list[tuple[fmpq_poly, int]]:
+    polynomial = fmpq_poly(list(coefficients))
     degree, bits = polynomial.degree(), height(polynomial)
     seconds = 2e-8 * degree**2 * (bits + 4 * degree) + 1e-10 * degree * bits**2 * (degree > 1)
     return interruptible(lambda: polynomial.factor()[1], seconds, "factoring a polynomial")  # type: ignore[no-any-return]

@@ -32,6 +32,11 @@ def is_cheap_to_invert(element: fmpq_poly, modulus: fmpq_poly) -> bool:
 
 def inverse_modulo(element: fmpq_poly, modulus: fmpq_poly) -> fmpq_poly:
     """For coprime polynomials."""
+    if element.degree() == 0:
+        return fmpq_poly([1 / element[0]])
+    if element.degree() == 1:
+        quotient, remainder = divmod(modulus, element)
+        return -quotient / remainder[0]
     seconds = _inversion_seconds(element, modulus)
     return interruptible(lambda: element.xgcd(modulus)[1], seconds, "an exact reciprocal")
 

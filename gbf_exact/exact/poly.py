@@ -54,6 +54,7 @@ class ExactPoly:
 
     def __init__(self, parts: dict[Monomial, fmpq_poly]):
         """`parts` must hold no zero polynomial."""
+        tick()  # so that all exact algebra, in any layer, obeys the time limit
         self.parts = parts
         self._key: Key | None = None
 
@@ -157,7 +158,6 @@ class ExactPoly:
 
     def __mul__(self, other: ExactPoly | int | fmpq | fmpq_poly) -> ExactPoly:
         if not isinstance(other, ExactPoly):
-            tick()
             return ExactPoly({m: p * other for m, p in self.parts.items()} if other else {})
         if len(other.parts) == 1 and () in other.parts:
             return self * other.parts[()]

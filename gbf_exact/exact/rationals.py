@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpz
 
+from gbf_exact.deadlines import tick
 from gbf_exact.errors import Undecided
 
 _MAX_SHIFT = 2**26  # FLINT aborts the process when memory runs out
@@ -86,6 +87,7 @@ def simplest_fraction(lower: fmpq, upper: fmpq) -> fmpq:
         return -simplest_fraction(-upper, -lower)
     p, q, previous_p, previous_q = fmpz(1), fmpz(0), fmpz(0), fmpz(1)
     while lower.ceil() > upper:
+        tick()
         whole = lower.floor()
         p, q, previous_p, previous_q = whole * p + previous_p, whole * q + previous_q, p, q
         lower, upper = 1 / (upper - whole), 1 / (lower - whole)

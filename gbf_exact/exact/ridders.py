@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from flint import arb, fmpq
 
+from gbf_exact.deadlines import tick
 from gbf_exact.exact.balls import midpoint, sign_of
 from gbf_exact.exact.rationals import middle
 
@@ -27,6 +28,7 @@ def ridders(function: BallFunction, lower: fmpq, upper: fmpq, bits: int) -> Box:
     def visit(point: fmpq) -> arb | None:
         if not ends[0] < point < ends[1]:
             return None
+        tick()
         value = function(arb(point))
         if sign := sign_of(value):
             side = 0 if sign == sign_of(values[0]) else 1
