@@ -90,10 +90,10 @@ def _mapped(data: Any, move: Callable[[Fraction], Fraction]) -> Any:
     if isinstance(data, Fraction):
         return move(data) if _is_long_decimal(data) else data
     if isinstance(data, tuple):
-        return tuple(_mapped(item, move) for item in data)
+        return getattr(data, "_make", tuple)(_mapped(item, move) for item in data)
     if isinstance(data, dict):
         return {key: _mapped(value, move) for key, value in data.items()}
-    return type(data)(**_mapped(vars(data), move)) if is_dataclass(data) else data  # type: ignore[operator]
+    return type(data)(**_mapped(vars(data), move)) if is_dataclass(data) else data  # type: ignore[misc]
 
 
 def _is_long_decimal(number: Fraction) -> bool:

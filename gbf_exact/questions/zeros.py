@@ -95,9 +95,14 @@ class Root(Enclosure):
         if not isinstance(other, Root):
             return False
         ours, theirs = self._zero, other._zero
+        if ours.point is not None and theirs.point is not None:
+            with working():
+                if is_zero(ours.point - theirs.point):
+                    return True
         hull = Domain.between(min(ours.lower, theirs.lower), max(ours.upper, theirs.upper))
         functions = {zero.function.key: (zero.function, 1) for zero in (ours, theirs)}
-        if len(functions) == 1 and (ours.lower, ours.upper) == (theirs.lower, theirs.upper):
+        # A zero without a closed form is alone in its interval. One with a closed form may be so only in its domain.
+        if len(functions) == 1 and ours.point is None and ours.lower <= theirs.lower <= theirs.upper <= ours.upper:
             return True
         try:
             with working(work=_TIE_WORK) as job:

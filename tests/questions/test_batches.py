@@ -31,7 +31,7 @@ def shifts(start, stop):
 
 @pytest.mark.parametrize("pool", [nullcontext, lambda: ThreadPoolExecutor(2), processes])
 def test_errors_stay_in_place(pool):
-    items = [*shifts(0, 30), "tan(x)", "sin(x)", None, threading.Lock(), gbf.parse("x - 5"), *shifts(30, 60)]
+    items = [*shifts(0, 30), "x +", "sin(x)", None, threading.Lock(), gbf.parse("x - 5"), *shifts(30, 60)]
     errors = [gbf.InputError, gbf.InfinitelyManyRoots, gbf.InputError, gbf.InputError]
     with pool() as executor:
         assert summary(gbf.batch("roots", items, executor=executor)) == [*range(30), *errors, 5, *range(30, 60)]
@@ -113,7 +113,7 @@ def test_a_dead_dask_worker_costs_one_item():
     scheduler = {"allowed_failures": 0, "dashboard_address": "127.0.0.1:0"}
     settings = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": scheduler, "silence_logs": 50}
     with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **settings) as c, distributed.Client(c) as client:
-        items = [*shifts(0, 6), Fatal(), "tan(x)", *shifts(6, 12)]
+        items = [*shifts(0, 6), Fatal(), "x +", *shifts(6, 12)]
         results = summary(gbf.batch("roots", items, executor=client.get_executor()))
     assert results == [*range(6), gbf.Undecided, gbf.InputError, *range(6, 12)]
 

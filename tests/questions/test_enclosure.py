@@ -103,3 +103,9 @@ def test_an_infinite_result_is_a_number_too():
     least = gbf.minimum("x")
     assert least == -math.inf and least < -(10**400) and least < root("x") and hash(least) == hash(-math.inf)
     assert f"{least:.3f}" == Enclosure.to_dict(least)["value"] == "-inf"
+
+
+def test_close_roots_of_one_function_on_two_domains_differ():
+    f, cut = gbf.parse("(x - sqrt(2))*(x - sqrt(2) - 1e-70)") + 0, "sqrt(2) + 1e-70"
+    (left,), (right,) = gbf.roots(f, (1, "sqrt(2)")), gbf.roots(f, (cut, 2))
+    assert left < right and left != right
