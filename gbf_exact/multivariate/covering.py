@@ -24,6 +24,8 @@ _TOUCHING = 1e-7  # a value of log P − log N that is too small for the rule's 
 _MAX_DEPTH = 600
 _HUGE = 1 << 200
 
+Cut = tuple[int, int, Fraction]
+
 
 @dataclass(slots=True)
 class _Node:
@@ -55,6 +57,7 @@ class Covering:
         self._edges = list(combinations(range(len(scales)), 2))
         self._own = [self._pairs.index((a, a)) for a in range(len(scales))]
         self._stack, self._done = list(self._roots), 0.0
+        self._halves = _halves(problem)
         self.count = 0
         self.capacity = MAX_VALUES * 7 // (4 * problem.split + 24)  # the cells that fit in a certificate
         self.abandoned: list[Vertex] = []  # a vertex, in the frame, of each cell that cutting cannot help
@@ -92,14 +95,14 @@ class Covering:
         logs = np.array([[self._estimate(control) for control in row] for row in controls])
         finite = np.array([[control.is_finite for control in row] for row in controls])
         gains = logs[..., : self._split] - softmax(logs[..., self._split :])[0][..., None]
-        gaps, shares = softmax(gains[:, self._own])
-        gaps[~finite[:, self._own]] = np.inf
+        gaps, shares = softmax(gains)
+        gaps = np.where(finite, gaps, np.inf)[:, self._own]
         if gaps.min() < 0:
             index, a = np.unravel_index(gaps.argmin(), gaps.shape)
             vertex = batch[index].cell.vertices[a]
             if witness := witness_at(self._problem, tuple(Fraction(entry, vertex[0]) for entry in vertex[1:])):
                 return witness
-        weights, slacks = _pivots(gains, finite)
+        weights, slacks = _pivots(gains, finite, self._halves)
         pivots = np.rint(weights * _TOTAL).astype(int).tolist()
         losses = self._losses(gains, shares, slacks).tolist()
         for index, (node, slack, gap) in enumerate(zip(batch, slacks.min(1).tolist(), gaps.tolist())):
@@ -128,36 +131,33 @@ class Covering:
         return control.estimate
 
     def _losses(self, gains: Floats, shares: Floats, slacks: Floats) -> Floats:
-        """For each edge between points: what one pivot for both ends gives away, and how far the slack sags."""
-        a, b = np.array(self._edges).T
-        ends, own = gains[:, self._own], slacks[:, self._own]
-        parting = ((shares[:, a] - shares[:, b]) * (ends[:, a] - ends[:, b])).sum(-1)
-        sag = (own[:, a] + own[:, b]) / 2 - slacks[:, [self._pairs.index(edge) for edge in self._edges]]
-        return parting / 8 + np.maximum(sag, -sag / 16)
+        """For each edge between points: what one pivot for all of it gives away, and how far the slack bends."""
+        ends = np.array(self._own)[np.array(self._edges).T]
+        middles = [self._pairs.index(edge) for edge in self._edges]
+        parting = sum(
+            ((shares[:, end] - shares[:, middles]) * (gains[:, end] - gains[:, middles])).sum(-1) for end in ends
+        )
+        sag = slacks[:, ends].mean(1) - slacks[:, middles]
+        return parting / 4 + abs(sag)
 
-    def _choose_cut(self, node: _Node, gains: Floats, losses: list[float]) -> tuple[int, int, Fraction]:
+    def _choose_cut(self, node: _Node, gains: Floats, losses: list[float]) -> Cut:
         heights = [vertex[0] for vertex in node.coordinates]
         bounded = [(loss, a, b) for loss, (a, b) in zip(losses, self._edges) if heights[a] and heights[b]]
-        edges = [(a, b) for a, b in self._edges if not (heights[a] and heights[b])]
-        if edges:
+        if not all(heights):
             far = [index for index, (a, b) in enumerate(self._pairs) if not (heights[a] or heights[b])]
             mixed = [index for index, (a, b) in enumerate(self._pairs) if bool(heights[a]) != bool(heights[b])]
             square, linear = gains[far].min(0), gains[mixed].min(0)
             if (square > 0).any() or ((square == 0) & (linear > 0)).any():
-                # One positive term wins far out in all the cell's directions, so it is enough to move outward.
-                edges = [(a, b) for a, b in edges if heights[a] or heights[b]]
-            elif bounded and node.depth % 2 and square.max() == 0:
-                edges = []
-            elif square.max() == 0 and (tie := self._tie_cut(node.cell, heights)):
-                return tie
-        if not edges:
-            _, a, b = max(bounded)
-            return a, b, Fraction(heights[a], heights[b])
-        units, sizes = zip(*map(_polar_coordinates, node.coordinates))
-        a, b = max(edges, key=lambda edge: math.dist(units[edge[0]], units[edge[1]]))
-        return a, b, Fraction(2) ** round(sizes[a] - sizes[b])
+                return _unbounded_cut(node.coordinates, may_narrow=False)  # One positive term wins far enough out.
+            if square.max() < 0:
+                return _unbounded_cut(node.coordinates, may_narrow=True)
+            # With a tie, f may stay close to zero all along a strip, which must then be made thinner.
+            if not bounded or node.depth % 2:
+                return self._tie_cut(node.cell, heights) or _unbounded_cut(node.coordinates, may_narrow=True)
+        _, a, b = max(bounded)
+        return a, b, Fraction(heights[a], heights[b])
 
-    def _tie_cut(self, cell: Cell, heights: list[int]) -> tuple[int, int, Fraction] | None:
+    def _tie_cut(self, cell: Cell, heights: list[int]) -> Cut | None:
         """The exact direction between two vertices in which one leading positive term gives way to an equally wide one.
 
         A negative term may be level with both there, and then no cell that holds it in its interior can be proved.
@@ -189,6 +189,16 @@ class Covering:
         self._stack += node.children
 
 
+def _unbounded_cut(vertices: list[Vertex], may_narrow: bool) -> Cut:
+    """Halves the widest angle between the innermost point and a direction, or perhaps between two directions."""
+    units, sizes = zip(*map(_polar_coordinates, vertices))
+    directions = [a for a, vertex in enumerate(vertices) if not vertex[0]]
+    innermost = max((a for a, vertex in enumerate(vertices) if vertex[0]), key=lambda a: units[a][0])
+    edges = [(innermost, b) for b in directions] + list(combinations(directions, 2)) * may_narrow
+    a, b = max(edges, key=lambda edge: math.dist(units[edge[0]], units[edge[1]]))
+    return a, b, Fraction(2) ** round(sizes[a] - sizes[b])
+
+
 def _polar_coordinates(vertex: Vertex) -> tuple[list[float], float]:
     """The unit vector, and the binary logarithm of the length."""
     largest = max(map(abs, vertex))
@@ -197,17 +207,33 @@ def _polar_coordinates(vertex: Vertex) -> tuple[list[float], float]:
     return [entry / length for entry in scaled], math.log2(largest) + math.log2(length)
 
 
-def _pivots(gains: Floats, finite: Floats) -> tuple[Floats, Floats]:
+def _halves(problem: Problem) -> Floats:
+    """The pivots (½, ½) on two terms whose exponents average to a negative term's, as they do in a square.
+
+    Such a mixture stays near zero along a valley that may have no end, and only that pivot proves the far part.
+    """
+    _, centres, precisions = problem.shapes
+    forms = np.concatenate([precisions, centres[:, None] @ precisions], 1).reshape(len(centres), -1)
+    pivots, positive = [], forms[: problem.split]
+    for form in forms[problem.split :] if problem.split <= 100 else ():
+        problem.meter(positive.size * len(positive) // 100)
+        errors = abs(positive + positive[:, None] - 2 * form).max(-1)
+        if errors.min() < 1e-6 * abs(form).max():
+            pivots.append(np.bincount(divmod(errors.argmin(), len(positive)), minlength=len(positive)) / 2)
+    return np.reshape(pivots, (-1, len(positive)))
+
+
+def _pivots(gains: Floats, finite: Floats, halves: Floats) -> tuple[Floats, Floats]:
     """Weights θ for each cell, and the slack that they leave at each control. Both must be ≥ 0 for the rule to hold.
 
     `gains` holds pₖ − log N by cell, control and k. Each round moves θ toward what suits its worst control.
     """
-    cells = np.arange(len(gains))
+    cells, hopeful = np.arange(len(gains)), (gains + 1e-14 * abs(gains)).swapaxes(1, 2)  # Rounding must not hide a tie.
 
     def best_of(candidates: Floats) -> tuple[Floats, Floats]:
         candidates = np.where(candidates * _TOTAL < 0.5, 0, candidates)
         entropy = -(candidates * np.log(candidates + 1e-300)).sum(-1, keepdims=True)
-        levels = candidates @ gains.swapaxes(1, 2)
+        levels = candidates @ hopeful
         slacks = np.where(finite[:, None], levels + entropy, np.where(levels < 0, levels * 1e100, np.inf))
         best = slacks.min(-1).argmax(1)
         return candidates[cells, best], slacks[cells, best]
@@ -215,7 +241,9 @@ def _pivots(gains: Floats, finite: Floats) -> tuple[Floats, Floats]:
     centre = softmax((gains * finite[..., None]).sum(1) / finite.sum(1, keepdims=True))[1]
     rank = np.where(finite[..., None], gains, np.where(gains < 0, -1e100, np.inf)).min(1)
     single = 1.0 * (np.arange(gains.shape[2]) == rank.argmax(1)[:, None])
-    weights, slacks = best_of(np.stack([centre, single], 1))
+    weights, slacks = best_of(
+        np.concatenate([np.broadcast_to(halves, (len(cells), *halves.shape)), np.stack([centre, single], 1)], 1)
+    )
     for _ in range(4):
         worst = slacks.argmin(1)
         wanted = gains[cells, worst]

@@ -126,18 +126,6 @@ def multivariate_gaussian_mixture(weights: Any, means: Any, covariances: Any) ->
     return MultivariateMixture(Model(MULTIVARIATE, fields, False))
 
 
-def from_fitted(model: Any) -> MultivariateMixture:
-    """The density of a fitted scikit-learn mixture, whatever its `covariance_type`."""
-    import numpy as np
-
-    (count, dimension), covariances = model.means_.shape, model.covariances_
-    if model.covariance_type == "tied":
-        covariances = [covariances] * count
-    elif model.covariance_type != "full":
-        covariances = [np.diag(np.broadcast_to(variances, dimension)) for variances in covariances]
-    return multivariate_gaussian_mixture(model.weights_, model.means_, covariances)
-
-
 def fields_of(f: MultivariateMixture) -> dict[str, Any]:
     return f._model.fields
 

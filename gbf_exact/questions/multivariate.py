@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,12 +12,13 @@ from gbf_exact.errors import InputError
 from gbf_exact.exact.decimals import ball_text
 from gbf_exact.isolate.job import working
 from gbf_exact.mixture.domain import LINE
-from gbf_exact.multivariate.mixture import MultivariateMixture, fields_of, from_fitted, value_at
+from gbf_exact.multivariate.mixture import MultivariateMixture, fields_of, value_at
 from gbf_exact.multivariate.solver import decide
 from gbf_exact.multivariate.witnesses import Witness
 from gbf_exact.questions.proofs import Proof
 from gbf_exact.syntax.arrays import entries
-from gbf_exact.syntax.models import read_model
+from gbf_exact.syntax.laws import scipy_model, sklearn_model
+from gbf_exact.syntax.models import Model, read_model
 from gbf_exact.syntax.multivariate import ONE_VARIABLE_ONLY, Vector
 from gbf_exact.syntax.numbers import rational_text, read_end
 
@@ -81,7 +81,7 @@ def prove_multivariate(f: Any, on: Any, method: str, timeout: float | None, prog
         if job.method == "gbf":
             raise InputError(f'The method "gbf" cannot be used. {ONE_VARIABLE_ONLY}')
         if not isinstance(f, MultivariateMixture):
-            f = MultivariateMixture(read_model(f)) if isinstance(f, Mapping) else from_fitted(f)
+            f = MultivariateMixture(f if isinstance(f, Model) else read_model(sklearn_model(f) or scipy_model(f) or f))
         verdict = decide(fields_of(f), job.budget)
         if not isinstance(verdict, Witness):
             return MultivariateProof(f, None, job.method, LINE, timeout, _step=verdict, _value=None)

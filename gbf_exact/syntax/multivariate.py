@@ -29,12 +29,17 @@ Vector = tuple[Fraction, ...]
 
 
 def has_several_variables(f: Any) -> bool:
-    """Whether f is a `MultivariateMixture`, its model, or a scikit-learn mixture with several features."""
+    """Whether f is a `MultivariateMixture`, its model, or a density in several variables from SciPy or scikit-learn."""
     if isinstance(f, Mapping):
         return isinstance(f.get("type"), str) and f["type"] == MULTIVARIATE
+    classes = {base.__name__ for base in type(f).__mro__}
+    if "KernelDensity" in classes:
+        return getattr(f, "n_features_in_", 1) > 1
+    if classes & {"gaussian_kde", "multivariate_normal_frozen"}:
+        return (f.d if "gaussian_kde" in classes else f.dim) > 1
     if hasattr(f, "covariance_type"):
         return getattr(getattr(f, "means_", None), "shape", (1,))[-1] > 1
-    return hasattr(type(f), "marginal") and hasattr(type(f), "along")
+    return "MultivariateMixture" in classes or ("Model" in classes and getattr(f, "kind", None) == MULTIVARIATE)
 
 
 def read_multivariate(mapping: Mapping[str, Any]) -> dict[str, Any]:
