@@ -1,5 +1,6 @@
 """The notebooks run from top to bottom, and their cells show what their prose says."""
 
+import re
 from pathlib import Path
 
 import nbformat
@@ -28,13 +29,31 @@ EXPECTED = {
 }
 
 
-def test_every_notebook_is_listed_and_has_no_outputs():
+def outputs_of(notebook):
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+
+def check(name, outputs):
+    assert not [output for output in outputs if output["output_type"] == "error"]
+    assert not [output for output in outputs if output.get("name") == "stderr" and "Warning" in output["text"]]
+    pictures, phrases = EXPECTED[name]
+    shown = "\n".join(output.get("text") or output.get("data", {}).get("text/html", "") for output in outputs)
+    assert sum("image/png" in output.get("data", {}) for output in outputs) >= pictures
+    assert [phrase for phrase in phrases if phrase not in shown] == []
+
+
+def test_every_notebook_is_listed():
     assert sorted(path.stem for path in FOLDER.glob("*.ipynb")) == list(EXPECTED)
-    for name in EXPECTED:
-        notebook = nbformat.read(FOLDER / f"{name}.ipynb", as_version=4)
-        nbformat.validate(notebook)
-        assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
-        assert "widgets" not in notebook.metadata
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_stored_outputs_are_complete_small_and_portable(name):
+    text = (FOLDER / f"{name}.ipynb").read_text(encoding="utf-8")
+    notebook = nbformat.reads(text, as_version=4)
+    nbformat.validate(notebook)
+    check(name, outputs_of(notebook))
+    assert len(text) < 250_000 and "widgets" not in notebook.metadata
+    assert not re.search(r"site-packages|ipykernel_|\.py:\d| at 0x", text)
 
 
 @pytest.mark.parametrize("name", EXPECTED)
@@ -43,14 +62,8 @@ def test_notebook_runs(name, tmp_path, monkeypatch):
     notebook = nbformat.read(FOLDER / f"{name}.ipynb", as_version=4)
     NotebookClient(notebook, timeout=180, resources={"metadata": {"path": str(tmp_path)}}).execute()
 
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    outputs = outputs_of(notebook)
     # What a slider's callback shows, or raises, goes into its widget and not into the cell.
     for states in notebook.metadata.get("widgets", {}).values():
         outputs += [output for widget in states["state"].values() for output in widget["state"].get("outputs", [])]
-    assert not [output for output in outputs if output["output_type"] == "error"]
-    assert not [output for output in outputs if output.get("name") == "stderr" and "Warning" in output["text"]]
-
-    pictures, phrases = EXPECTED[name]
-    shown = "\n".join(output.get("text") or output.get("data", {}).get("text/html", "") for output in outputs)
-    assert sum("image/png" in output.get("data", {}) for output in outputs) >= pictures
-    assert [phrase for phrase in phrases if phrase not in shown] == []
+    check(name, outputs)

@@ -107,9 +107,7 @@ _ARGUMENTS = {
         metavar="QUESTION",
     ),
     "--p": _option("the probabilities for quantile, as in 0.05,0.95", type=_list, metavar="P,P"),
-    "--columns": _option(
-        "name the columns of a table that has no header, as in weight,mean,sigma", type=_list, metavar="NAMES"
-    ),
+    "--columns": _option("name the columns of a table that has no header, as in weight,mean,sigma", metavar="NAMES"),
     "--on": _option(
         "the closed domain, as in -5 5, -inf 0 or 0 2*pi (default: the function's support)", nargs=2, metavar=("A", "B")
     ),
@@ -140,7 +138,7 @@ _ARGUMENTS = {
     "--levels": _option("also list each level's grid and sign changes; --on implies this", action="store_true"),
     "--metric": _option("(default: wasserstein)", choices=("wasserstein", "total-variation"), default="wasserstein"),
     "--no-check": _option("skip the proof that a density is non-negative", action="store_true"),
-    "--jobs": _option("work in N processes (default: in this one)", type=_count(_MAX_JOBS), metavar="N"),
+    "--jobs": _option("work on N items at once (default: 1)", type=_count(_MAX_JOBS), metavar="N"),
     "--scheduler": _option("work on the Dask cluster that has this scheduler", metavar="ADDRESS"),
     "--json": _option("write the result, or the error, as JSON", action="store_true"),
     "--timeout": _option(

@@ -40,8 +40,8 @@ def sources_of(args: Namespace) -> list[str]:
     return [source for source in (args.f, args.g, args.file, *(args.basis or ())) if source is not None]
 
 
-def model_of(argument: str, piped: bytes, columns: list[str] | None, relation: bool) -> Any:
+def model_of(argument: str, piped: bytes, columns: str | None, relation: bool) -> Any:
     """A model or, if `relation` allows it, an equation or an inequality. `piped` is what came on standard input."""
-    from gbf_exact.mixture.mixture import from_model
-
-    return from_model(read_data(piped, name_of(argument)) if argument == "-" else read_argument(argument))
+    if argument == "-":
+        return read_data(piped, name_of(argument), columns, relation=relation)
+    return read_argument(argument, columns, relation=relation)

@@ -12,6 +12,8 @@ from gbf_exact.mixture.mixture import Mixture, factors, model_for, variable_of
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.writing import real_tree, sum_tree
 from gbf_exact.syntax import tree
+from gbf_exact.syntax.families import Component, Restricted
+from gbf_exact.syntax.models import Model
 from gbf_exact.syntax.tree import Scalar
 
 _MOST_TERMS = 6
@@ -32,8 +34,12 @@ def function_latex(f: Mixture) -> str:
 def domain_latex(domain: Domain) -> str:
     if domain.lower is None and domain.upper is None:
         return r"\mathbb{R}"
-    lower, upper = (None if end is None else brief_latex(real_tree(end), 12) for end in domain)
-    return (r"(-\infty" if lower is None else f"[{lower}") + (r", \infty)" if upper is None else f", {upper}]")
+    return _interval(*(None if end is None else real_tree(end) for end in domain))
+
+
+def _interval(lower: Scalar | int | None, upper: Scalar | int | None) -> str:
+    start = r"(-\infty" if lower is None else f"[{brief_latex(lower, 12)}"
+    return start + (r", \infty)" if upper is None else f", {brief_latex(upper, 12)}]")
 
 
 def joined(terms: Sequence[str | None]) -> str:
@@ -101,6 +107,24 @@ def _erlang_mixture(x: str, weights: Any, shapes: Any, rates: Any) -> str:
     return _table(lambda k: rf"\operatorname{{Erlang}}({x};\, {shapes[k]},\, \lambda{{=}}{_entry(rates[k])})", weights)
 
 
+def _mix(x: str, weights: Any, components: Any) -> str:
+    return _table(lambda k: _component(x, components[k]), weights)
+
+
+def _component(x: str, part: Component | Restricted | Model) -> str:
+    """A family under SciPy's names, or any other function with the interval outside which it counts as 0."""
+    if isinstance(part, Component):
+        given = ((name, value) for name, value in part.parameters.items() if name in part.to_dict())
+        parameters = r",\, ".join(rf"\mathrm{{{name}}}{{=}}{_entry(value)}" for name, value in given)
+        family = part.family.replace("_", r"\_")
+        return rf"\operatorname{{{family}}}({x}" + rf";\, {parameters}" * bool(parameters) + ")"
+    if isinstance(part, Restricted):
+        formula, ends = brief_latex(part.expression, 24), part.on
+    else:
+        formula, ends = _WRITERS[part.kind](x, **part.fields), (0 if part.half_line else None, None)
+    return rf"\left({formula}\right)" + rf"\mathbf{{1}}_{{{_interval(*ends)}}}" * (ends != (None, None))
+
+
 def _matrix(rows: Sequence[Sequence[Scalar]]) -> str:
     def indices(count: int) -> list[int | None]:
         return ends_of(range(count), _MOST_ROWS if count <= _MOST_ROWS else 3)
@@ -144,6 +168,7 @@ _WRITERS: dict[str, Callable[..., str]] = {
     "expression": _expression,
     "gaussian_mixture": _gaussian_mixture,
     "erlang_mixture": _erlang_mixture,
+    "mix": _mix,
     "state_space": _state_space,
     "phase_type": _phase_type,
     "laplace": _laplace,

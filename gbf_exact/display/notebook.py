@@ -16,6 +16,7 @@ from gbf_exact.questions.distances import Distance
 from gbf_exact.questions.enclosure import Enclosure, number_text
 from gbf_exact.questions.minima import Extremum
 from gbf_exact.questions.modes import Mode, Modes
+from gbf_exact.questions.multivariate import MultivariateProof
 from gbf_exact.questions.negative_parts import NegativePart
 from gbf_exact.questions.proofs import Proof, remarks, witness_value
 from gbf_exact.questions.sequences import GBFSequence, is_rounded, step_count
@@ -42,11 +43,12 @@ def sequence_latex(sequence: GBFSequence) -> str:
 
 
 def html(result: Any) -> str:
-    """A result that has no table of its own shows its words."""
-    for kind, blocks in _RENDERERS:
-        if isinstance(result, kind):
-            return f'<div class="gbf-result" style="overflow-x:auto">{"".join(blocks(result))}</div>'
-    return f'<pre class="gbf-result">{escape(str(result))}</pre>'
+    blocks = next(render for kind, render in _RENDERERS if isinstance(result, kind))(result)
+    return f'<div class="gbf-result" style="overflow-x:auto">{"".join(blocks)}</div>'
+
+
+def _words(result: Any) -> list[str]:
+    return [_line(escape(line)) for line in str(result).splitlines()]
 
 
 def _math(formula: str) -> str:
@@ -201,9 +203,10 @@ def _distance(distance: Distance) -> list[str]:
     return blocks + [_line("A mass within 10⁻⁶ of 1 was divided out exactly.")] * distance.normalized
 
 
-# Subclasses come before `Enclosure`.
+# A class comes before its bases.
 _RENDERERS: list[tuple[type, Any]] = [
     (Roots, _roots),
+    (MultivariateProof, _words),
     (Proof, _proof),
     (GBFSequence, _sequence),
     (WeightRange, _weight_range),
@@ -214,4 +217,5 @@ _RENDERERS: list[tuple[type, Any]] = [
     (Extremum, _extremum),
     (Distance, _distance),
     (Enclosure, lambda box: [_number(box)]),
+    (object, _words),
 ]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pytest
 
+import gbf_exact.questions.batches  # noqa: F401  (so that each forked worker need not import the solver)
 from gbf_exact.cli import main
 
 

@@ -15,6 +15,12 @@ from gbf_exact.errors import Undecided
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
 PAIR = "exp(-x^2) - 2*exp(-(x-1)^2/2)"
 TABLE = "weight,mean,variance\n1,0,1\n-0.5,1,0.25\n0.3,2,0.04\n-0.2,3,2\n"
+PLANE = {
+    "type": "multivariate_gaussian_mixture",
+    "weights": [5, -1],
+    "means": [[0, 0], [0, 0]],
+    "covariances": [[[2, 0], [0, 2]], [[1, 0], [0, 1]]],
+}
 NORMALS = ("normpdf(x, 0, 1)", "normpdf(x, 1, 1)")
 
 
@@ -51,6 +57,20 @@ def test_a_file_and_standard_input_agree(gbf):
     assert values(gbf("roots", "f.csv", "--json")) == values(gbf("--json", "roots", "-", stdin=TABLE.encode("utf-16")))
 
 
+def test_a_table_without_a_header_and_a_doubtful_one(gbf):
+    header, rows = TABLE.split("\n", 1)
+    named = gbf("roots", "-", "--columns", header, "--json", stdin=rows.encode())
+    assert values(named) == values(gbf("roots", "-", "--json", stdin=TABLE.encode()))
+    status, _, err = gbf("prove", "-", stdin=b"p,mu,Sigma\n1,0,4\n")
+    assert status == 0 and err.startswith("gbf: warning: ") and "variance" in err and err.count("\n") == 1
+
+
+def test_a_certificate_is_told_the_right_call_once(gbf):
+    gbf("roots", "x", "--certificate", "c.json")
+    status, _, err = gbf("roots", "c.json")
+    assert status == 2 and err.count("gbf verify") == 1 and err.count("\n") == 1
+
+
 def test_all_roots_are_listed_under_the_function(gbf):
     out = gbf("roots", "sin(2x)", "--on", "0", "100").out
     assert out.startswith("f = sin(2*x)\n64 roots") and out.count("changes sign") == 64
@@ -61,6 +81,10 @@ def test_all_roots_are_listed_under_the_function(gbf):
     [
         (["prove", "x^2"], 0, "Proved"),
         (["prove", "x^2 - 1"], 1, "Negative: f("),
+        (["roots", "x^2 = 9"], 0, "2 roots"),
+        (["prove", "1 + x <= exp(x)"], 0, "inequality holds"),
+        (["prove", "1 + x >= exp(x)"], 1, "gbf negative-part"),
+        (["prove", json.dumps(PLANE)], 0, "Proved"),
         (["minimum", "x^2 + 3"], 0, "Minimum 3"),
         (["minimum", "x"], 0, "unbounded"),
         (["maximum", "7 - x^2"], 0, "Maximum 7"),
@@ -93,6 +117,8 @@ def test_each_command_answers_in_words_and_in_json(gbf, words, status, text):
         (["roots", "zeta(x)"], 2, "zeta"),
         (["roots", "x", "--window", "0", "1"], 2, "--plot"),
         (["roots", "x", "--window", "1", "0", "--plot", "f.png"], 2, "a < b"),
+        (["prove", "x < 1"], 2, "strict"),
+        (["modes", json.dumps(PLANE)], 2, "marginal"),
         (["roots", "missing.csv"], 2, "No such file"),
         (["roots", "-"], 2, "empty"),
         (["range", "-", "-"], 2, "only one"),
