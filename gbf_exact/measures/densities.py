@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -45,9 +46,10 @@ def read_density(f: Any, on: Any, name: str, check: bool, job: Job) -> Density:
         raise InputError(f"the mass of {name} cannot be computed: {error}{hint}") from None
     # Whether the mass is above or below 1 is not asked: on a wide domain it can take a million bits to tell.
     if any(sign((mass - ONE) * side - ONE * MASS_TOLERANCE) > 0 for side in (-1, 1)):
+        where = "" if on is None else f"on={domain.texts()}"
         raise InputError(
             f"{name} has mass {approximate_text(bounds(mass)[0])}, not 1, so it is no density; "
-            f"divide it by its mass first (in Python, {name}.normalized())"
+            f"divide it by its mass first (in Python, {name}.normalized({where}))"
         )
     if check:
         require_nonnegative(factors(function), name, domain, job)
@@ -62,7 +64,8 @@ def require_nonnegative(written: Powers, name: str, domain: Domain, job: Job) ->
         verdict = decide(written, domain, job)
     except Undecided as error:
         job.budget.spend(0)
-        reason = f"{name} is not proved non-negative: {error}; skip this test with check=False (--no-check)"
+        inner = re.sub(r"\bf\b", name, error.reason)
+        reason = f"{name} is not proved non-negative: {inner}; skip this test with check=False (--no-check)"
         raise Undecided(reason, error.where, error.proved) from None
     if isinstance(verdict, fmpq):
         witness = shortened(written, verdict, domain)

@@ -16,7 +16,7 @@ from gbf_exact.isolate.products import Gap, gaps
 from gbf_exact.isolate.search.refine import refined
 from gbf_exact.isolate.solver import decide, locate
 from gbf_exact.measures.integrals import dies_out, integral, tail_start
-from gbf_exact.measures.least_values import constant_box, is_point, window
+from gbf_exact.measures.least_values import beyond, constant_box, is_point, window
 from gbf_exact.mixture.domain import Domain, bounds
 from gbf_exact.mixture.enclosing import balls_of, working_bits
 from gbf_exact.mixture.mixture import Mixture, expanded, factors
@@ -51,6 +51,10 @@ def dips(f: Mixture, domain: Domain, bits: int, job: Job) -> Dips:
 
 def _negative_gaps(written: Powers, domain: Domain, job: Job) -> list[Gap]:
     return [gap for gap in gaps(locate(written, domain, job), domain) if gap.sign < 0]
+
+
+def _dips_on(written: Powers, domain: Domain, job: Job) -> bool:
+    return isinstance(decide(written, domain, job), fmpq)
 
 
 def _box(mass: arb) -> Box:
@@ -106,8 +110,7 @@ def _with_endless_zeros(f: Mixture, domain: Domain, witness: fmpq, bits: int, jo
     reach = fmpq(8) + abs(witness).ceil()
     for _ in range(_MAX_WIDENINGS):
         part = window(domain, reach)
-        beyond = {side: _beyond(part, side) for side in domain.infinite_sides()}
-        dipping = [side for side, rest in beyond.items() if isinstance(decide(written, rest, job), fmpq)]
+        dipping = [side for side in domain.infinite_sides() if _dips_on(written, beyond(part, side), job)]
         if all(dies_out(whole, side) for side in dipping):
             break
         reach *= 4
@@ -128,7 +131,3 @@ def _with_endless_zeros(f: Mixture, domain: Domain, witness: fmpq, bits: int, jo
     listed = [gap for gap in negative if all(gap[side > 0] for side in dipping)]
     with precision(bits + 64):
         return Dips(_intervals(listed, part, bits, job), _box(mass + arb(0).union(2 * tolerance)), not dipping)
-
-
-def _beyond(part: Domain, side: int) -> Domain:
-    return Domain(part.upper, None) if side > 0 else Domain(None, part.lower)

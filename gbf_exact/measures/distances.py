@@ -13,6 +13,7 @@ from gbf_exact.exact.poly import ONE, ZERO, X
 from gbf_exact.exact.ridders import Box
 from gbf_exact.isolate.job import Job
 from gbf_exact.measures.absolute_integrals import AbsoluteIntegral, Integrand
+from gbf_exact.measures.auxiliary import asking_about
 from gbf_exact.measures.densities import MASS_TOLERANCE, Density, read_density, require_nonnegative
 from gbf_exact.measures.normal_distances import absolute_integral, components_of
 from gbf_exact.mixture.calculus import antiderivative
@@ -25,7 +26,7 @@ _PATIENCE_BITS = 8192  # spent on telling a distance from 0
 
 
 class Separation(NamedTuple):
-    value: Box
+    value: Box | None  # None if it is infinite
     crossings: list[Box]
     all_crossings: bool
     normalized: bool
@@ -45,11 +46,8 @@ def _between_gaussian_mixtures(f: Mixture, g: Mixture, check: bool, bits: int, j
     difference, normalized = [], False
     for function, name, side in ((f, "f", 1), (g, "g", -1)):
         components = components_of(function)
-        if (
-            not components
-            or len(domain_of(function).infinite_sides()) < 2
-            or abs((mass := sum(weight for weight, _, _ in components)) - 1) > MASS_TOLERANCE
-        ):
+        mass = sum(weight for weight, _, _ in components or ())
+        if not components or len(domain_of(function).infinite_sides()) < 2 or abs(mass - 1) > MASS_TOLERANCE:
             return None
         if check and any(weight < 0 for weight, _, _ in components):
             require_nonnegative(factors(function), name, LINE, job)
@@ -104,8 +102,9 @@ def _distance(
 ) -> Separation:
     first, second = read_density(f, on, "f", check, job), read_density(g, on, "g", check, job)
     integrands = [(integrand_of(a, b), domain) for a, b, domain in _pieces(first, second)]
-    integrals = [AbsoluteIntegral(integrand, domain, job) for integrand, domain in integrands if integrand.function]
-    value = _total(integrals, bits, job)
+    with asking_about("the difference of the densities, or its integral", job):
+        integrals = [AbsoluteIntegral(integrand, domain, job) for integrand, domain in integrands if integrand.function]
+        value = _total(integrals, bits, job)
     boxes = [box for integral in integrals for box in integral.crossings]
     if len(integrals) == 2 and integrals[0].end_signs[1] * integrals[1].end_signs[0] < 0:
         boxes.append((fmpq(0), fmpq(0)))  # where the half-line starts

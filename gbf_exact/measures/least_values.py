@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
+from itertools import pairwise
 from typing import NamedTuple
 
 from flint import arb, fmpq
@@ -15,6 +17,7 @@ from gbf_exact.exact.ridders import Box
 from gbf_exact.exact.zero import is_zero, tidy
 from gbf_exact.isolate.facts import Zero, exact_zero
 from gbf_exact.isolate.job import Job
+from gbf_exact.isolate.products import gaps
 from gbf_exact.isolate.search.refine import refined
 from gbf_exact.isolate.solver import decide, locate
 from gbf_exact.isolate.touching.exact_points import exact_zeros
@@ -44,11 +47,17 @@ def constant_box(constant: Constant, bits: int) -> Box:
     return (fmpq(0), fmpq(0)) if is_zero(constant) else bounds(constant, bits + 8)
 
 
-def window(domain: Domain, reach: fmpq) -> Domain:
-    """The domain with its infinite ends moved in to ±reach."""
+def window(domain: Domain, reach: fmpq, centre: fmpq | int = 0) -> Domain:
+    """The domain with its infinite ends moved in to `reach` beyond the centre, or beyond the other end."""
     for side in domain.infinite_sides():
-        domain = domain.cut(side, reach)
+        other = domain.inner()[side < 0]
+        start = centre * side if other is None else max(centre * side, (other * side).ceil())
+        domain = domain.cut(side, reach + start)
     return domain
+
+
+def beyond(part: Domain, side: int) -> Domain:
+    return Domain(part.upper, None) if side > 0 else Domain(None, part.lower)
 
 
 def is_point(domain: Domain) -> bool:
@@ -94,13 +103,14 @@ def touching_point(product: Powers, domain: Domain, bits: int, job: Job) -> Box 
         return None
 
 
-def least_value(f: Sum, domain: Domain, bits: int, job: Job) -> Least:
-    """The least value of a non-constant f at the zeros of f′ and the finite ends, of which there must be one.
+def least_value(f: Sum, domain: Domain, bits: int, job: Job, parts: Sequence[Domain] = ()) -> Least:
+    """The least value of a non-constant f at its troughs and the finite ends, of which there must be one.
 
+    If `parts` of the domain are given, the least value must be taken inside them or at an end of the domain.
     A place drops out once its value is proved to exceed another's. If several remain and their values are not proved
     equal, `at` spans them all, for any one of them may be the lowest.
     """
-    places = [item.zero for item in locate([(f.derivative(), 1)], domain, job).located]
+    places = [place for part in parts or [domain] for place in _troughs(f, part, job)]
     places += [exact_zero(f, end, 0, 1) for end in domain if end is not None]
     places.sort(key=lambda place: place.lower)
     accuracy, tried_exactly = bits + 16, False
@@ -124,6 +134,11 @@ def least_value(f: Sum, domain: Domain, bits: int, job: Job) -> Least:
         if accuracy > bits + _PATIENCE_BITS and (accurate or least.rad() < arb(2) ** -(bits + 1)):
             return Least(exact_ends(least), _span(places))
         accuracy *= 2
+
+
+def _troughs(f: Sum, domain: Domain, job: Job) -> list[Zero]:
+    pattern = gaps(locate([(f.derivative(), 1)], domain, job), domain)
+    return [before.right for before, after in pairwise(pattern) if before.right and before.sign < 0 < after.sign]
 
 
 def _lowest(f: Sum, places: list[Zero], accuracy: int, job: Job) -> tuple[list[Zero], arb]:

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from gbf_exact.errors import InfinitelyManyRoots
+from gbf_exact.exact.balls import exact_ends
 from gbf_exact.exact.ridders import Box
 from gbf_exact.isolate.facts import Zero, exact_zero
 from gbf_exact.isolate.job import Job
@@ -28,7 +29,7 @@ def peaks(f: Mixture, domain: Domain, bits: int, job: Job) -> list[Peak]:
     """In order. Only they are refined, not the troughs between them."""
     with asking_about("the derivative", job):
         places = [refined(place, bits + 16, job.budget) for place in _places(f, domain, job)]
-        return [Peak(place, value_at(factors(f), place, bits, job)) for place in places]
+        return [Peak(place, exact_ends(value_at(factors(f), place, bits, job))) for place in places]
 
 
 def _places(f: Mixture, domain: Domain, job: Job) -> list[Zero]:

@@ -3,27 +3,74 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 from flint import fmpq
 
-from gbf_exact.errors import Undecided
-from gbf_exact.exact.poly import ONE, ZERO
+from gbf_exact.errors import InfinitelyManyRoots, InputError, Undecided
+from gbf_exact.exact.poly import ONE, ZERO, Constant
 from gbf_exact.exact.rationals import log2, power_of_two, shortest_decimal, simplest_fraction
 from gbf_exact.exact.ridders import Box
 from gbf_exact.isolate.job import Job, interval_text
 from gbf_exact.isolate.products import Gap, gaps, point_in
 from gbf_exact.isolate.solver import PROVER, locate
 from gbf_exact.isolate.tails.leading import leading_part
+from gbf_exact.measures.auxiliary import StillOpen, asking_about
 from gbf_exact.measures.least_values import window
-from gbf_exact.measures.thresholds import Cluster, clusters, compare_envelopes
-from gbf_exact.mixture.domain import Domain, public_interval
+from gbf_exact.measures.samples import far_centre
+from gbf_exact.measures.symmetries import shifted
+from gbf_exact.measures.thresholds import Cluster, clusters, common_value, compare_envelopes
+from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.enclosing import sign_at
+from gbf_exact.mixture.mixture import Mixture, expanded
 from gbf_exact.mixture.sums import Sum
 
 _MAX_WIDENINGS = 7
+_SHORT_TRY = 768  # bits, for a proof that only makes the answer neater
+ENDLESS = "f or g oscillates without end"
+_HUGE_END = "an end of the range may be too large to be written as a fraction; ask on a narrower domain"
 Range = tuple[Box | None, Box | None] | None  # None if it is empty; an end is None if it is infinite
+
+
+class Weights(NamedTuple):
+    allowed: Range
+    proved: list[fmpq]  # simple α within the enclosures of the ends, for which f + αg ≥ 0 is proved
+    thresholds: list[Box] | None
+    counts: list[int] | None
+    why_unlisted: str = ""
+
+
+class _Survey(NamedTuple):
+    """`counts` has the number of sign changes on each interval that the `cuts` leave, short of any huge threshold."""
+
+    allowed: Range
+    cuts: list[Cluster]
+    counts: list[int]
+    huge: set[int]
+
+
+def weights(f: Mixture, g: Mixture, domain: Domain, bits: int, job: Job) -> Weights:
+    with asking_about("a combination of the two functions, or their Wronskian", job):
+        pencil = Pencil(expanded(f), expanded(g), domain, bits, job).centred()
+        try:
+            survey = pencil.survey()
+        except (InfinitelyManyRoots, Undecided) as error:
+            if isinstance(error, Undecided) and error.proved is None:
+                raise
+            allowed = pencil.range_by_widening()
+            return Weights(allowed, pencil.simple_ends(allowed), None, None, ENDLESS)
+        allowed, proved = survey.allowed, pencil.simple_ends(survey.allowed)
+        if allowed and any(allowed[side > 0] is None for side in survey.huge):
+            raise StillOpen(_HUGE_END)
+        if survey.huge:
+            return Weights(allowed, proved, None, None, "A threshold is too large to be written down")
+        counts = survey.counts
+        moves = [i for i, cut in enumerate(survey.cuts) if pencil.is_threshold(cut, *counts[i : i + 2])]
+        return Weights(
+            allowed, proved, [survey.cuts[i].box for i in moves], [counts[0], *(counts[i + 1] for i in moves)]
+        )
 
 
 @dataclass(frozen=True)
@@ -36,29 +83,73 @@ class Pencil:
     bits: int
     job: Job
 
-    def _member(self, alpha: fmpq) -> Sum:
+    def centred(self) -> Pencil:
+        """Moved along the line so that windows around 0 find what matters, if they will be needed."""
+        if not (self.f.oscillates or self.g.oscillates):
+            return self
+        centre = ONE * far_centre([self.f, self.g], self.domain)
+        if not centre:
+            return self
+        domain = Domain(*(None if end is None else end - centre for end in self.domain))
+        return replace(self, f=shifted(self.f, centre), g=shifted(self.g, centre), domain=domain)
+
+    def _member(self, alpha: fmpq | Constant) -> Sum:
         return self.f + self.g.times(ONE * alpha)
 
     def _witness(self, alpha: fmpq) -> fmpq | None:
         return PROVER.witness(self._member(alpha), self.domain, self.job)
 
-    def _pattern(self, alpha: fmpq, *others: tuple[Sum, int]) -> list[Gap]:
+    def _pattern(self, alpha: fmpq | Constant, *others: tuple[Sum, int]) -> list[Gap]:
         member = self._member(alpha)
         return gaps(locate([(member, 1), *others], self.domain, self.job), self.domain) if member else []
 
-    def survey(self) -> tuple[Range, list[Cluster], list[int]]:
-        """The range, the candidate thresholds, and the number of sign changes on each interval that they leave.
+    def survey(self) -> _Survey:
+        """One α speaks for its interval. So the range is the closure of the allowed intervals, or lies in a cluster.
 
-        One α speaks for its interval. So the range is the closure of the allowed intervals, or lies within one cluster.
+        An end that is huge comes out as infinite.
         """
-        cuts = clusters(self.f, self.g, self.domain, self.bits, self.job)
+        cuts, huge = clusters(self.f, self.g, self.domain, self.bits, self.job)
         boxes = [None, *(cut.box for cut in cuts), None]
         samples = [_between(below, above) for below, above in pairwise(boxes)]
         patterns = [self._pattern(alpha) for alpha in samples]
-        counts = [sum(a.sign != b.sign for a, b in pairwise(pattern)) for pattern in patterns]
-        if allowed := [i for i, pattern in enumerate(patterns) if all(gap.sign > 0 for gap in pattern)]:
-            return (boxes[allowed[0]], boxes[allowed[-1] + 1]), cuts, counts
-        return self._range_within(cuts, samples) if cuts else None, cuts, counts
+        counts = list(map(_sign_changes, patterns))
+        allowed = [i for i, pattern in enumerate(patterns) if all(gap.sign > 0 for gap in pattern)]
+        if allowed:
+            return _Survey((boxes[allowed[0]], boxes[allowed[-1] + 1]), cuts, counts, huge)
+        # A negative point where side·g < 0 rules out all α further to that side.
+        if not all(self._is_negative_where(samples[-(side > 0)], -side) for side in huge):
+            raise StillOpen(_HUGE_END)
+        return _Survey(self._range_within(cuts, samples) if cuts else None, cuts, counts, huge)
+
+    def is_threshold(self, cut: Cluster, below: int, above: int) -> bool:
+        """Whether the count at the cut is not proved to be that on both its sides.
+
+        Sign changes survive a small change of α, and an extreme value of -f/g gives two more on one side. So the count
+        there is lower than on that side. A candidate that is a constant is simply tried.
+        """
+        if below != above or not cut.is_single or len(cut.constants) < len(cut.members):
+            return True
+        try:
+            return _sign_changes(self._briefly()._pattern(cut.constants[0])) != below if below else False
+        except (Undecided, InputError):
+            self.job.budget.spend(0)
+            return True
+
+    def simple_ends(self, allowed: Range) -> list[fmpq]:
+        """The ends are allowed, so one that is a simple fraction need not be rounded inward."""
+        proved = []
+        for lower, upper in {box for box in allowed or () if box and box[0] < box[1]}:
+            alpha = simplest_fraction(lower, upper) if (upper - lower).height_bits() < 2**16 else None
+            if alpha is None or alpha.q**2 * (upper - lower) * 256 > 1:
+                continue
+            try:
+                proved += [alpha] if self._briefly()._witness(alpha) is None else []
+            except Undecided:
+                self.job.budget.spend(0)
+        return proved
+
+    def _briefly(self) -> Pencil:
+        return replace(self, job=replace(self.job, max_accuracy=_SHORT_TRY))
 
     def _range_within(self, cuts: list[Cluster], samples: list[fmpq]) -> Range:
         """The range, given that no sample is allowed.
@@ -70,9 +161,13 @@ class Pencil:
         if not 0 < i < len(samples) or self._is_negative_where(samples[i - 1], -1):
             return None
         cut = cuts[i - 1]
+        value = common_value(cut.members, self.job)
+        rational = None if value is None else value.as_rational()
+        if rational is not None:
+            return (rational, rational), (rational, rational)
         if cut.is_single or self._witness(simplest_fraction(*cut.box)) is None:
             return cut.box, cut.box
-        raise Undecided(
+        raise StillOpen(
             f"at most the α in {interval_text(*cut.box)} keep f + αg non-negative, but whether any does is open"
         )
 
@@ -81,7 +176,7 @@ class Pencil:
         points = [point_in(gap, self.domain, self.job) for gap in self._pattern(alpha, (self.g, 2)) if gap.sign < 0]
         signs = {sign_at(self.g, x) for x in points}
         if None in signs:
-            raise Undecided("the sign of g between two of its zeros is still open")
+            raise StillOpen("the sign of g between two of its zeros is still open")
         return side in signs
 
     def range_by_widening(self) -> Range:
@@ -96,7 +191,7 @@ class Pencil:
             pencils.append(Pencil(self.f, self.g, window(self.domain, reach), self.bits + 4, self.job))
             outer: Range = None, None
             for pencil in pencils:
-                if (outer := _intersection(outer, pencil.survey()[0])) is None:
+                if (outer := _intersection(outer, pencil.survey().allowed)) is None:
                     return None
             assert outer is not None
             ends = [self._confirmed(box, side) for side, box in zip((-1, 1), outer)]
@@ -104,7 +199,7 @@ class Pencil:
                 # With no finite end, g is 0 and f alone decides.
                 return (ends[0], ends[1]) if any(outer) or self._witness(fmpq(0)) is None else None
             reach = 2 * reach + min(max(witnesses), 2 * reach).ceil()
-        raise Undecided("the range keeps shrinking as the window grows", public_interval(*self.domain.inner()))
+        raise StillOpen("the range keeps shrinking as the window grows; ask on a bounded domain")
 
     def _leading_parts(self, side: int, reach: fmpq) -> Pencil:
         """The almost periodic A and B with f + αg = envelope·(A + αB + o(1)) toward side·∞, on a window.
@@ -139,6 +234,10 @@ class Pencil:
             if witness is None:
                 return min(alpha, outer), max(alpha, outer)
         return witness
+
+
+def _sign_changes(pattern: list[Gap]) -> int:
+    return sum(a.sign != b.sign for a, b in pairwise(pattern))
 
 
 def _between(below: Box | None, above: Box | None) -> fmpq:

@@ -27,7 +27,7 @@ def image_near(functions: Sequence[Sum], factors: Sequence[int], place: Zero, ta
     for turn in (1, -1):
         for shift in _likely_shifts(functions, y - turn * x, turn):
             job.budget.spend(200 * sum(map(len, functions)))
-            moved = [_shifted(f, shift) if turn > 0 else _shifted(f, shift).reflected for f in functions]
+            moved = [shifted(f, shift) if turn > 0 else shifted(f, shift).reflected for f in functions]
             if any(not any(f.times(ONE * k) - image for f, image in zip(functions, moved)) for k in factors):
                 return exact_ends(real_ball(shift) + turn * x)
     return None
@@ -42,7 +42,7 @@ def _likely_shifts(functions: Sequence[Sum], estimate: arb, turn: int) -> Iterat
             yield tidy((PI * multiple - offset) * reciprocal(frequency))
 
 
-def _shifted(f: Sum, shift: Constant) -> Sum:
+def shifted(f: Sum, shift: Constant) -> Sum:
     """f(x + shift)."""
     terms = (Term(*(tidy(part(X + shift)) for part in term)) for term in f.terms)
     return Sum.of(terms, (step._replace(mean=step.mean - shift) for step in f.steps))

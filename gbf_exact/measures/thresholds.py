@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
-from gbf_exact.errors import InputError, Undecided
-from gbf_exact.exact.balls import exact_ends, hull, precision, sign_of
+from gbf_exact.errors import InputError
+from gbf_exact.exact.balls import LEAST_BINARY_EXPONENT, exact_ends, precision, sign_of
+from gbf_exact.exact.enclose import real_ball
 from gbf_exact.exact.functions import real, reciprocal
 from gbf_exact.exact.poly import ZERO, Constant
 from gbf_exact.exact.ridders import Box
@@ -19,13 +20,15 @@ from gbf_exact.isolate.search.refine import refined
 from gbf_exact.isolate.solver import locate
 from gbf_exact.isolate.tails.leading import Leading, compare_growth, foremost, leading_part
 from gbf_exact.isolate.touching.exact_points import multiplicity_at
-from gbf_exact.measures.least_values import closed_form, constant_box
+from gbf_exact.measures.auxiliary import StillOpen
+from gbf_exact.measures.least_values import closed_form
 from gbf_exact.measures.symmetries import image_near
+from gbf_exact.measures.values import value_at
 from gbf_exact.mixture.domain import Domain
-from gbf_exact.mixture.enclosing import balls_of, working_bits
 from gbf_exact.mixture.sums import Sum
 
 _EXTRA_BITS = (256, 4096)  # spent in turn on telling a value from 0, or from its neighbour
+_LARGE = arb((1, -LEAST_BINARY_EXPONENT))
 
 
 class _Ratio(NamedTuple):
@@ -54,33 +57,52 @@ class Cluster(NamedTuple):
     def is_single(self) -> bool:
         return len(self.members) == 1 or self.lower == self.upper
 
+    @property
+    def constants(self) -> list[Constant]:
+        return [member for member in self.members if not isinstance(member, _Ratio)]
 
-def clusters(f: Sum, g: Sum, domain: Domain, bits: int, job: Job) -> list[Cluster]:
-    """Disjoint intervals in order, outside which the sign pattern of f + αg does not change with α.
 
-    Away from g's zeros, f + αg vanishes where h = α, and those points move continuously until α meets a critical value
+def clusters(f: Sum, g: Sum, domain: Domain, bits: int, job: Job) -> tuple[list[Cluster], set[int]]:
+    """Disjoint intervals in order, outside which the sign pattern of f + αg does not change with α; and the signs of
+    the candidates that are left out, being far beyond them all and too large for fractions.
+
+    Away from g's zeros, f + αg vanishes where h = α, and those points move continuously until α meets an extreme value
     of h, a value at a common zero, or a value or limit at an end. Raises `InfinitelyManyRoots` if g or h′ has them.
     """
-    found = _merged([_alone(candidate, bits, job) for candidate in _candidates(f, g, domain, job)])
+    values = [(candidate, _value(candidate, bits, job)) for candidate in _candidates(f, g, domain, job)]
+    if any(not (abs(value) < _LARGE or abs(value) > 16 * _LARGE) for _, value in values):
+        raise StillOpen("a threshold is too large to be written as a fraction")
+    found = _merged([_cluster(candidate, value) for candidate, value in values if abs(value) < _LARGE])
+    huge = {sign_of(value) for _, value in values if abs(value) > _LARGE}
     for extra in _EXTRA_BITS:
         parts = []
         for cluster in found:
             if cluster.is_single:
                 parts.append(cluster)
-            elif extra == _EXTRA_BITS[-1] and (value := _common_value(cluster.members, job)) is not None:
+            elif extra == _EXTRA_BITS[-1] and (value := common_value(cluster.members, job)) is not None:
                 parts.append(_alone(value, bits + _EXTRA_BITS[0], job))
             elif extra == _EXTRA_BITS[-1] and _are_images(cluster.members, f, g, domain, bits, job):
                 parts.append(cluster._replace(members=cluster.members[:1]))
             else:
                 parts += [_alone(member, bits + extra, job) for member in cluster.members]
         found = _merged(parts)
-    return found
+    return found, huge
+
+
+def _value(candidate: _Candidate, bits: int, job: Job) -> arb:
+    if isinstance(candidate, _Ratio):
+        return value_at([(candidate.top, 1), (candidate.bottom, -1)], candidate.place, bits, job).neg(exact=True)
+    with precision(bits + 24):
+        return arb(0) if is_zero(candidate) else real_ball(candidate)
+
+
+def _cluster(candidate: _Candidate, value: arb) -> Cluster:
+    rational = None if isinstance(candidate, _Ratio) else candidate.as_rational()
+    return Cluster(*(exact_ends(value) if rational is None else (rational, rational)), [candidate])
 
 
 def _alone(candidate: _Candidate, bits: int, job: Job) -> Cluster:
-    if isinstance(candidate, _Ratio):
-        return _enclosed(candidate, bits, job)
-    return Cluster(*constant_box(candidate, bits), [candidate])
+    return _cluster(candidate, _value(candidate, bits, job))
 
 
 def _merged(found: list[Cluster]) -> list[Cluster]:
@@ -107,8 +129,11 @@ def _candidates(f: Sum, g: Sum, domain: Domain, job: Job) -> list[_Candidate]:
     ]
     candidates: list[_Candidate] = [value for value in ends if value is not None]
     for i, item in enumerate(joint):
-        # Where g vanishes to order m, the Wronskian does to order 2m or more exactly when h has no pole.
-        if item.multiplicity >= 3 * (m := orders.get(i, 0)):
+        # Where g vanishes to order m and h - h(x) to order k > 0, the Wronskian does to order 2m + k - 1. For an even
+        # m and an odd k, f + αg changes sign once nearby, whatever α is. With k ≤ 0, h has a pole.
+        m = orders.get(i, 0)
+        k = item.multiplicity - 3 * m + 1
+        if k > 0 and (m % 2 or k % 2 == 0):
             candidates.append(_Ratio(f.derivative(m), g.derivative(m), item.zero))
     return candidates
 
@@ -179,7 +204,7 @@ def _are_images(members: list[_Candidate], f: Sum, g: Sum, domain: Domain, bits:
     return True
 
 
-def _common_value(members: list[_Candidate], job: Job) -> Constant | None:
+def common_value(members: list[_Candidate], job: Job) -> Constant | None:
     """The value of all members, if they have closed forms that are proved equal."""
     first = None
     for member in members:
@@ -194,27 +219,3 @@ def _closed_form(candidate: _Candidate, job: Job) -> Constant | None:
         return candidate
     point = closed_form(candidate.place, job)
     return None if point is None else tidy(-candidate.top.at(point) * reciprocal(candidate.bottom.at(point)))
-
-
-def _enclosed(ratio: _Ratio, bits: int, job: Job) -> Cluster:
-    """To relative accuracy, or to absolute accuracy if the value cannot be told from 0."""
-    top, bottom, place = ratio
-    accuracy, tried_exactly = bits + 16, False
-    while accuracy < 4 * job.max_accuracy + 4 * bits:
-        job.budget.spend((len(top) + len(bottom)) * (1 + accuracy // 128), place.lower, place.upper)
-        place = refined(place, accuracy, job.budget)
-        with precision(max(working_bits(h, accuracy, max(-place.lower, place.upper)) for h in (top, bottom))):
-            x = hull(place.lower, place.upper)
-            value = -balls_of(top).value(x) / balls_of(bottom).value(x)
-            near_zero = not sign_of(value) and abs(value) < arb(2) ** -(bits + 2)
-        ratio = _Ratio(top, bottom, place)
-        if value.is_zero() or (value.is_finite() and value.rel_accuracy_bits() > bits + 2):
-            return Cluster(*exact_ends(value), [ratio])
-        if near_zero and not tried_exactly:
-            tried_exactly = True
-            if (point := closed_form(place, job)) is not None and is_zero(top.at(point)):
-                return _alone(ZERO, bits, job)
-        if near_zero and accuracy > bits + _EXTRA_BITS[-1]:
-            return Cluster(*exact_ends(value), [ratio])
-        accuracy *= 2
-    raise Undecided("a threshold could not be enclosed")

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from flint import arb, fmpq
+from flint import arb
 
 from gbf_exact.errors import Undecided
-from gbf_exact.exact.balls import exact_ends, hull, precision, sign_of
-from gbf_exact.exact.ridders import Box
+from gbf_exact.exact.balls import hull, precision, sign_of
 from gbf_exact.isolate.facts import Zero
 from gbf_exact.isolate.job import Job
 from gbf_exact.isolate.search.refine import refined
@@ -17,7 +16,7 @@ from gbf_exact.mixture.sums import Powers
 _PATIENCE_BITS = 4096  # spent on telling a value from 0
 
 
-def value_at(product: Powers, place: Zero, bits: int, job: Job) -> Box:
+def value_at(product: Powers, place: Zero, bits: int, job: Job) -> arb:
     """To relative accuracy, or to absolute accuracy if the value cannot be told from 0.
 
     A factor with a negative power must not vanish at the place.
@@ -28,14 +27,14 @@ def value_at(product: Powers, place: Zero, bits: int, job: Job) -> Box:
         place = refined(place, accuracy, job.budget)
         value = _enclosed(product, place, accuracy)
         if value.is_zero() or (value.is_finite() and value.rel_accuracy_bits() > bits + 2):
-            return exact_ends(value)
+            return value
         near_zero = not sign_of(value) and abs(value) < arb(2) ** -(bits + 2)
         if near_zero and not tried_exactly:
             tried_exactly = True
             if _is_proved_zero(product, place, job):
-                return fmpq(0), fmpq(0)
+                return arb(0)
         if near_zero and accuracy > bits + _PATIENCE_BITS:
-            return exact_ends(value)
+            return value
         accuracy *= 2
     raise Undecided("a value could not be enclosed")
 

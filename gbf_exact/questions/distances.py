@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from gbf_exact.exact.rationals import to_fraction
-from gbf_exact.isolate.job import working
+from gbf_exact.isolate.job import Job, working
 from gbf_exact.measures.densities import Density  # noqa: F401 (pickles of the first release look for it here)
-from gbf_exact.measures.distances import Separation, variation_distance, wasserstein_distance
+from gbf_exact.measures.distances import variation_distance, wasserstein_distance
 from gbf_exact.mixture.builders import as_mixture
-from gbf_exact.questions.enclosure import Enclosure, enclosure, number_text
+from gbf_exact.mixture.domain import read_domain
+from gbf_exact.questions.enclosure import Again, Enclosure, enclosure, number_text
 from gbf_exact.questions.options import read_digits
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Distance(Enclosure):
     """`crossings` are the points where F - G (for total variation, f - g) changes sign.
 
@@ -52,9 +55,8 @@ def wasserstein(
 
     `check=False` skips the proof that they are non-negative.
     """
-    bits = read_digits(digits)
     with working(timeout, progress) as job:
-        return _public(wasserstein_distance(as_mixture(f), as_mixture(g), on, check, bits, job), int(digits))
+        return _distance(wasserstein, f, g, on, check, digits, job)
 
 
 def total_variation(
@@ -68,12 +70,25 @@ def total_variation(
     progress: bool = False,
 ) -> Distance:
     """½∫|f - g| between two densities. The options are those of `wasserstein`."""
-    bits = read_digits(digits)
     with working(timeout, progress) as job:
-        return _public(variation_distance(as_mixture(f), as_mixture(g), on, check, bits, job), int(digits))
+        return _distance(total_variation, f, g, on, check, digits, job)
 
 
-def _public(found: Separation, digits: int) -> Distance:
-    lower, upper = map(to_fraction, found.value)
-    crossings = tuple(enclosure(*box, digits) for box in found.crossings)
-    return Distance(lower, upper, crossings, found.all_crossings, found.normalized, digits=digits)
+def _distance(
+    question: Callable[..., Distance], f: Any, g: Any, on: Any, check: bool, digits: int, job: Job
+) -> Distance:
+    first, second, bits = as_mixture(f), as_mixture(g), read_digits(digits)
+    ends = None if on is None else read_domain(on).texts()
+    measure = wasserstein_distance if question is wasserstein else variation_distance
+    found = measure(first, second, ends, check, bits, job)
+
+    def again(*path: int | str) -> Again:
+        return Again(question, first, second, path=path, on=ends, check=False, timeout=job.budget.timeout)
+
+    # An incomplete list changes with the accuracy.
+    refiners = (again("crossings", i) if found.all_crossings else None for i in range(len(found.crossings)))
+    crossings = tuple(enclosure(*box, int(digits), refiner) for box, refiner in zip(found.crossings, refiners))
+    value: Any = (math.inf, math.inf) if found.value is None else tuple(map(to_fraction, found.value))
+    return Distance(
+        value[0], value[1], crossings, found.all_crossings, found.normalized, digits=int(digits), refiner=again()
+    )

@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
-from gbf_exact.errors import InfinitelyManyRoots, Undecided
+from flint import fmpq
+
+from gbf_exact.displayed import Displayed, displayed
+from gbf_exact.exact.decimals import approximate_text, decimal_exponent
+from gbf_exact.exact.rationals import to_fmpq, to_fraction
 from gbf_exact.exact.ridders import Box
 from gbf_exact.isolate.job import working
-from gbf_exact.measures.pencils import Pencil
+from gbf_exact.measures.pencils import ENDLESS, weights
 from gbf_exact.mixture.builders import as_mixture
 from gbf_exact.mixture.domain import Domain
-from gbf_exact.mixture.mixture import Mixture, domain_of, expanded
+from gbf_exact.mixture.mixture import Mixture, domain_of
 from gbf_exact.questions.answers import domain_text
-from gbf_exact.questions.enclosure import Displayed, Enclosure, enclosure
+from gbf_exact.questions.enclosure import Again, Enclosure, enclosure
 from gbf_exact.questions.options import read_digits
+from gbf_exact.syntax.numbers import rational_text
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,8 +31,8 @@ class WeightRange(Displayed):
 
     `nonnegative` is the closed interval of α for which that is ≥ 0, an unbounded end being None; or None if there is no
     such α. `root_counts` has the number of sign changes inside the domain for α below, between and above the
-    `thresholds`. Both are None if f or g oscillates for ever and no finite list is found. Values that are neither
-    parted nor proved equal share one threshold, which is listed even if the counts on its two sides agree.
+    `thresholds`, at which it differs from that on one side at least. Both are None if there is no list, and
+    `why_unlisted` says why. Values that are neither parted nor proved equal share one threshold.
     """
 
     function: Mixture
@@ -34,12 +41,34 @@ class WeightRange(Displayed):
     thresholds: tuple[Enclosure, ...] | None
     root_counts: tuple[int, ...] | None
     _domain: Domain = field(compare=False)
+    _proved: tuple[Fraction, ...] = field(default=(), compare=False)
+    _unlisted: str = field(default=ENDLESS, compare=False)
+
+    @property
+    def domain(self) -> Domain:
+        return self._domain
+
+    @property
+    def why_unlisted(self) -> str | None:
+        return f"{self._unlisted}, so no list of thresholds is given." if self.thresholds is None else None
+
+    @cached_property
+    def safe(self) -> tuple[Fraction | None, Fraction | None] | None:
+        """Short ends, rounded inward, between which f + αg ≥ 0 is proved. None if no rational α is proved so."""
+        if self.nonnegative is None:
+            return None
+        first, last = self.nonnegative
+        lower = None if first is None else min([first.upper, *self._proved])
+        upper = None if last is None else max([last.lower, *self._proved])
+        if lower is not None and upper is not None and lower > upper:
+            return None
+        return _rounded_inward(
+            lower, upper, max((end.digits for end in self.nonnegative if end is not None), default=1)
+        )
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw the sign of f + αg over x and α, and return the Matplotlib axes."""
-        from gbf_exact.display.plots import plot_weight_range
-
-        return plot_weight_range(self, ax, **options)
+        return displayed(self, "plot", ax, **options)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -47,22 +76,70 @@ class WeightRange(Displayed):
             "other": self.other.to_dict(),
             "on": list(self._domain.texts()),
             "nonnegative": self.nonnegative and [None if end is None else end.to_dict() for end in self.nonnegative],
+            "safe": self.safe and [None if end is None else _text(end) for end in self.safe],
             "thresholds": None if self.thresholds is None else [t.to_dict() for t in self.thresholds],
             "root_counts": None if self.root_counts is None else list(self.root_counts),
         }
 
     def __str__(self) -> str:
-        lower, upper = self.nonnegative or (None, None)
-        if self.nonnegative is None or (lower is None and upper is None):
-            which = "no alpha" if self.nonnegative is None else "every alpha"
-        else:
-            which = " <= ".join(str(part) for part in (lower, "alpha", upper) if part is not None)
-        heading = f"f + alpha*g >= 0 on {domain_text(self._domain)} for {which}."
-        if self.thresholds is None or self.root_counts is None:
-            return f"{heading}\nf or g oscillates without end, so no list of thresholds is given."
-        ranges = pairwise(["-inf", *map(str, self.thresholds), "inf"])
-        rows = (f"  {count} for alpha in ({a}, {b})" for count, (a, b) in zip(self.root_counts, ranges))
-        return "\n".join([heading, "Sign changes:", *rows])
+        lines = [f"f + alpha*g >= 0 on {domain_text(self._domain)} for {safe_text(self)}."]
+        if self.nonnegative and not self.safe:
+            lines.append(f"No decimal is proved to be such an alpha; {self.nonnegative[0]} is only near.")
+        if self.why_unlisted:
+            return "\n".join([*lines, self.why_unlisted])
+        rows = (f"  {count} for alpha in ({lower}, {upper})" for lower, upper, count in count_rows(self))
+        return "\n".join([*lines, "Sign changes:", *rows])
+
+
+def safe_text(found: WeightRange) -> str:
+    """For which α it is proved that f + αg ≥ 0, in words that stay true as they are printed."""
+    if found.safe is None:
+        return "no alpha" if found.nonnegative is None else "some alpha"
+    lower, upper = (None if end is None else _text(end) for end in found.safe)
+    if lower == upper:
+        return "every alpha" if lower is None else f"alpha = {lower}"
+    return " <= ".join(part for part in (lower, "alpha", upper) if part is not None)
+
+
+def count_rows(found: WeightRange) -> list[tuple[str, str, int]]:
+    """For each interval between thresholds, its ends rounded inward and the number of sign changes there."""
+    rows = []
+    for count, (below, above) in zip(found.root_counts or (), pairwise([None, *(found.thresholds or ()), None])):
+        digits = max((end.digits for end in (below, above) if end is not None), default=1)
+        lower, upper = _rounded_inward(
+            None if below is None else below.upper, None if above is None else above.lower, digits
+        )
+        rows.append(("-inf" if lower is None else _text(lower), "inf" if upper is None else _text(upper), count))
+    return rows
+
+
+def _rounded_inward(
+    lower: Fraction | None, upper: Fraction | None, digits: int
+) -> tuple[Fraction | None, Fraction | None]:
+    """Decimals of this many digits, or of more if the interval is too narrow for that. A single point stays."""
+    if lower == upper:
+        return lower, upper
+    while True:
+        first = None if lower is None else _rounded_up(to_fmpq(lower), digits)
+        last = None if upper is None else -_rounded_up(-to_fmpq(upper), digits)
+        if first is None or last is None or first < last:
+            return None if first is None else to_fraction(first), None if last is None else to_fraction(last)
+        digits += 1 + digits // 8
+
+
+def _text(value: Fraction) -> str:
+    """Exact, and in scientific notation where that is shorter."""
+    number, digits = to_fmpq(value), 20
+    while _rounded_up(number, digits) != number:
+        if digits > number.height_bits():
+            return rational_text(value)
+        digits *= 4
+    return approximate_text(number, digits)
+
+
+def _rounded_up(value: fmpq, digits: int) -> fmpq:
+    step = fmpq(10) ** (decimal_exponent(value) - digits + 1) if value else fmpq(1)
+    return (value / step).ceil() * step
 
 
 def weight_range(
@@ -72,23 +149,27 @@ def weight_range(
 
     The domain defaults to the intersection of the two supports.
     """
-    function, other, bits = as_mixture(f), as_mixture(g), read_digits(digits)
-    domain = domain_of(function if domain_of(function).lower is not None else other, on)
-
-    def public(box: Box | None) -> Enclosure | None:
-        return None if box is None else enclosure(*box, int(digits))
-
+    bits = read_digits(digits)
     with working(timeout, progress) as job:
-        pencil = Pencil(expanded(function), expanded(other), domain, bits, job)
-        try:
-            ends, cuts, counts = pencil.survey()
-        except (InfinitelyManyRoots, Undecided) as error:
-            if isinstance(error, Undecided) and error.proved is None:
-                raise
-            ends, thresholds, root_counts = pencil.range_by_widening(), None, None
-        else:
-            # The count may move and move back within a cluster of several values.
-            moves = [i for i, cut in enumerate(cuts) if counts[i] != counts[i + 1] or not cut.is_single]
-            thresholds = tuple(enclosure(*cuts[i].box, int(digits)) for i in moves)
-            root_counts = (counts[0], *(counts[i + 1] for i in moves))
-    return WeightRange(function, other, ends and (public(ends[0]), public(ends[1])), thresholds, root_counts, domain)
+        function, other = as_mixture(f), as_mixture(g)
+        domain = domain_of(function if domain_of(function).lower is not None else other, on)
+        found, ends = weights(function, other, domain, bits, job), domain.texts()
+
+    def public(box: Box, *path: int | str) -> Enclosure:
+        return enclosure(*box, int(digits), Again(weight_range, function, other, ends, path=path, timeout=timeout))
+
+    cuts = found.thresholds
+    thresholds = None if cuts is None else tuple(public(box, "thresholds", i) for i, box in enumerate(cuts))
+
+    def end(i: int) -> Enclosure | None:
+        box = found.allowed[i] if found.allowed else None
+        if thresholds and cuts and box in cuts:
+            return thresholds[cuts.index(box)]
+        return (
+            None if box is None else public(box, "nonnegative", i if found.allowed and box != found.allowed[0] else 0)
+        )
+
+    nonnegative = None if found.allowed is None else (end(0), end(1))
+    counts = None if found.counts is None else tuple(found.counts)
+    proved = tuple(map(to_fraction, found.proved))
+    return WeightRange(function, other, nonnegative, thresholds, counts, domain, proved, found.why_unlisted)

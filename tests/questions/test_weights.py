@@ -41,7 +41,7 @@ def test_the_papers_figure():
         ("0", "0", None, (-INF, INF), [], (0,)),
         ("x", "0", None, None, [], (1,)),
         ("0", "x^2", None, (0, INF), [], (0,)),
-        ("2*x*exp(x)", "x*exp(x)", None, (-2, -2), [], (1,)),
+        ("2*x*exp(x)", "x*exp(x)", None, (-2, -2), [-2], (1, 1)),
         ("x^4 - 2*x^2", "1", None, (1, INF), [0, 1], (2, 4, 0)),
         ("x^2 - 1", "x", None, None, [], (2,)),
         ("x^2 - 1", "x^2", None, None, [-1], (0, 2)),
@@ -54,13 +54,13 @@ def test_the_papers_figure():
         ("normcdf(x,0,1)", "1", None, (0, INF), [-1, 0], (0, 1, 0)),
         ("1", "normcdf(x,0,1)", None, (-1, INF), [-1], (1, 0)),
         # Ends from common zeros.
-        ("x^2", "x", None, (0, 0), [], (2,)),
+        ("x^2", "x", None, (0, 0), [0], (2, 2)),
         ("x^2", "x", HALF_LINE, (0, INF), [0], (1, 0)),
         ("sin(x)", "x*(pi - x)", (0, "pi"), (-1 / math.pi, INF), [-4 / math.pi**2, -1 / math.pi], (0, 2, 0)),
-        ("(exp(x) - 2)*x", "exp(x) - 2", None, (-math.log(2),) * 2, [], (2,)),
-        ("(exp(x) + x)*x", "exp(x) + x", None, (OMEGA, OMEGA), [], (2,)),
-        ("(x^2 - exp(-x^2))*x^2", "x^2 - exp(-x^2)", None, (-OMEGA, -OMEGA), [0], (4, 2)),
-        ("-(exp(x) + x)*x", "exp(x) + x", None, None, [], (2,)),
+        ("(exp(x) - 2)*x", "exp(x) - 2", None, (-math.log(2),) * 2, [-math.log(2)], (2, 2)),
+        ("(exp(x) + x)*x", "exp(x) + x", None, (OMEGA, OMEGA), [OMEGA], (2, 2)),
+        ("(x^2 - exp(-x^2))*x^2", "x^2 - exp(-x^2)", None, (-OMEGA, -OMEGA), [-OMEGA, 0], (4, 4, 2)),
+        ("-(exp(x) + x)*x", "exp(x) + x", None, None, [-OMEGA], (2, 2)),
     ],
 )
 def test_closed_forms(f, g, on, allowed, thresholds, counts):
