@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import is_dataclass, replace
 from fractions import Fraction
@@ -91,7 +91,7 @@ def _mapped(data: Any, move: Callable[[Fraction], Fraction]) -> Any:
         return move(data) if _is_long_decimal(data) else data
     if isinstance(data, tuple):
         return getattr(data, "_make", tuple)(_mapped(item, move) for item in data)
-    if isinstance(data, dict):
+    if isinstance(data, Mapping):
         return {key: _mapped(value, move) for key, value in data.items()}
     return type(data)(**_mapped(vars(data), move)) if is_dataclass(data) else data  # type: ignore[misc]
 
