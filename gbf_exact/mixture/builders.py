@@ -20,7 +20,7 @@ from gbf_exact.syntax.sympy_trees import is_sympy, relation_from_sympy
 
 _Parsed = TypeVar("_Parsed")
 _A_FUNCTION = (
-    "a function must be a gbf_exact Mixture, an expression string, a SymPy expression, a model, a DataFrame, "
+    "a function must be a Mixture, an expression string, a SymPy expression, a model, a DataFrame, "
     "a NumPy polynomial, or a density from SciPy or scikit-learn"
 )
 

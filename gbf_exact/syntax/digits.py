@@ -96,6 +96,12 @@ def read_float(value: float) -> Fraction:
     return read_rational(text)
 
 
+def float_text(value: float) -> str:
+    """`rational_text(read_float(value))`, which is mostly what Python prints."""
+    text = repr(value)
+    return rational_text(read_float(value)) if "e" in text or text.endswith(".0") else text
+
+
 def checked_ratio(numerator: int, denominator: int) -> Fraction:
     """The ratio of two integers that came as objects, held to the same limit as written ones."""
     if max(numerator.bit_length(), denominator.bit_length()) * _LOG10_2 > MAX_DIGITS:

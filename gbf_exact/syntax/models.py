@@ -12,6 +12,7 @@ from typing import Any
 from gbf_exact.deadlines import tick
 from gbf_exact.errors import InputError
 from gbf_exact.syntax.arrays import entries, is_lone, read_square_matrix, read_vector
+from gbf_exact.syntax.doubles import Doubles, as_doubles
 from gbf_exact.syntax.families import Component, Restricted, read_component
 from gbf_exact.syntax.imaginary import may_be_imaginary
 from gbf_exact.syntax.laws import class_names, scipy_component, scipy_model
@@ -34,7 +35,7 @@ class Model:
     """`fields` holds the builder's arguments as tuples of scalars, or a tree. The support is [0, ∞) if `half_line`."""
 
     kind: str
-    fields: dict[str, Any]
+    fields: Mapping[str, Any]
     half_line: bool
 
     def __hash__(self) -> int:
@@ -42,7 +43,11 @@ class Model:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON data that `read_model` reads back."""
-        data = {"type": self.kind, **{key: _plain(value) for key, value in self.fields.items()}}
+        data: dict[str, Any] = {"type": self.kind}
+        if isinstance(self.fields, Doubles):
+            data.update(self.fields.texts())
+        else:
+            data.update((key, _plain(value)) for key, value in self.fields.items())
         if data.get("numerator") == []:
             data["numerator"] = ["0"]
         name = variable_name(self.fields["expression"]) if self.kind == "expression" else None
@@ -133,12 +138,16 @@ def read_shape(value: Scalar, where: str) -> int:
     return value.numerator
 
 
-def _gaussian_mixture(mapping: Mapping[str, Any]) -> _Fields:
+def _gaussian_mixture(mapping: Mapping[str, Any]) -> _Fields | Doubles:
     spreads = [key for key in ("variances", "sigmas") if mapping.get(key) is not None]
     if len(spreads) != 1:
         found = "both were" if spreads else "neither was"
         raise InputError(f"gaussian_mixture needs exactly one of 'variances' and 'sigmas', but {found} given.")
-    fields = _columns(mapping, "weights", "means", spreads[0])
+    keys = "weights", "means", spreads[0]
+    doubles = as_doubles(mapping, keys)
+    if doubles is not None and min(doubles.floats[spreads[0]]) > 0:
+        return doubles
+    fields = _columns(mapping, *keys)
     _check_positive(fields[spreads[0]], spreads[0])
     return fields
 
@@ -263,7 +272,7 @@ def _expression(mapping: Mapping[str, Any]) -> _Fields:
     return {"expression": Number(value) if isinstance(value, Fraction) else value}
 
 
-_KINDS: dict[str, tuple[tuple[str, ...], Callable[[Mapping[str, Any]], _Fields]]] = {
+_KINDS: dict[str, tuple[tuple[str, ...], Callable[[Mapping[str, Any]], Mapping[str, Any]]]] = {
     "gaussian_mixture": (("weights", "means", "variances", "sigmas"), _gaussian_mixture),
     "erlang_mixture": (("weights", "shapes", "rates"), _erlang_mixture),
     "state_space": (("A", "b", "c"), _state_space),

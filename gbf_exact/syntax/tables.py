@@ -78,6 +78,8 @@ def read_table(text: str, titles: Sequence[str] | None = None) -> Model:
     is_named = titles is not None or (header is not None and header_score(header.cells) == 3)
     if not is_named and (delimiter := _delimiter_of_parameter_rows(text)):
         return _read_parameter_rows(text, delimiter)
+    if header is None and _delimiter_of_parameter_rows(text, 2):
+        raise InputError(f"The parameters seem to stand in rows, but only two rows have a name and numbers. {EXPECTED}")
     if header is None:
         first = next((line.strip() for _, line in first_lines(text)), "")
         raise InputError(
@@ -154,11 +156,11 @@ def _has_row_names(text: str, header: Header, rows: list[Row]) -> bool:
     return (header.delimiter == " " and is_indented) or (header.delimiter != "," and counts_rows)
 
 
-def _delimiter_of_parameter_rows(text: str) -> str | None:
+def _delimiter_of_parameter_rows(text: str, names: int = 3) -> str | None:
     """The delimiter of a table with one row for each parameter, as R's mixtools prints it, or None for other text."""
     for delimiter in DELIMITERS:
         rows = [split_line(line, delimiter) for _, line in first_lines(text)]
-        if header_score([cells[0] for cells in rows if any(map(could_be_parameter, cells[1:]))]) == 3:
+        if header_score([cells[0] for cells in rows if any(map(could_be_parameter, cells[1:]))]) >= names:
             return delimiter
     return None
 

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from gbf_exact.errors import InputError
 from gbf_exact.syntax.models import read_model
@@ -127,3 +129,21 @@ def test_a_mix_cannot_hold_itself():
 def test_a_declared_variable_called_i_survives_saving():
     model = read_model({"type": "expression", "expression": "f(i) = exp(pi*i)"})
     assert read_model(model.to_dict()) == model
+
+
+@settings(max_examples=100, deadline=None, derandomize=True)
+@given(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1, max_size=4), st.integers(1, 2**54))
+def test_doubles_mean_the_decimals_that_they_print_as(means, sigma):
+    model = read_model({**GAUSSIAN, "weights": 0.1, "means": np.array(means), "sigmas": sigma})
+    exact = read_model(
+        {**GAUSSIAN, "weights": "0.1", "means": [Fraction(repr(m)) for m in means], "sigmas": str(sigma)}
+    )
+    assert model.to_dict() == exact.to_dict()
+    assert {model, exact, pickle.loads(pickle.dumps(model))} == {exact}
+
+
+def test_a_model_does_not_follow_its_array():
+    means = np.array([1.0, 2.0])
+    model = read_model({**GAUSSIAN, "weights": 1, "means": means, "sigmas": 1})
+    means[0] = 7
+    assert model.fields["means"] == (1, 2)
