@@ -7,10 +7,10 @@ import unicodedata
 from typing import NamedTuple
 
 from gbf_exact.syntax.messages import error_at
-from gbf_exact.syntax.names import CONSTANTS, can_be_declared, can_be_variable
+from gbf_exact.syntax.names import CONSTANTS, can_be_declared, can_be_variable, is_product_with_function
 from gbf_exact.syntax.tokens import WORD
 
-_NAME = rf"(?:_*(?:{WORD})|[π_])"
+_NAME = rf"(?:_*(?:{WORD})|π(?:[_0-9₀-₉]\w*)?|_)"
 _LEAD = re.compile(r"[\s\ufeff]*(\$\$?)?")
 _ASSIGNMENT = re.compile(rf"\s*({_NAME})\s*(?:[(\[]\s*({_NAME})\s*[)\]]\s*)?(?::=|=(?![=<>])|<-(?=\s*function))")
 _ANONYMOUS = re.compile(
@@ -37,7 +37,11 @@ def find_definition(text: str) -> Definition:
     if match := _ASSIGNMENT.match(text, start, stop):
         # `exp(x) = 2` is an equation, and stays whole.
         name, argument = unicodedata.normalize("NFKC", match[1]), match[2]
-        if can_be_declared(name) if argument else can_be_variable(name):
+        if argument:
+            is_label = can_be_declared(name) and not is_product_with_function(name, argument)
+        else:
+            is_label = can_be_variable(name)
+        if is_label:
             start, label, variable = match.end(), name, argument and argument.removesuffix("_")
         elif name in ("e", "E", "I") or (argument and name in CONSTANTS):
             problem = f"this is ambiguous, since {name} is a constant. Write == for an equation, or f(x) = to define."

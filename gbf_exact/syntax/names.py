@@ -45,7 +45,7 @@ _RUN_TOGETHER = (
     (re.compile(rf"([xt]?)({_HEAD})([0-9]*(?:[xtyzθω]|pi|theta)|[XT]|[0-9]+)"), "{}*{}({})"),
     (re.compile(r"([ijI]|[eE]|(?i:pi))([0-9]*(?:[xtyzθω]|pi))()"), "{}*{}"),
     (re.compile(r"([ijI])([0-9]*pi|[wω])([xt]?)"), "{}*{}*{}"),
-    (re.compile(r"((?i:pi))([eiIXT]|[0-9]+)([xt]?)"), "{}*{}*{}"),
+    (re.compile(r"((?i:pi))([eiIXT]|[0-9]+[XT])([xt]?)"), "{}*{}*{}"),
     (re.compile(r"([xtyzθ])([0-9]*(?:pi|Pi|[eEI]))()"), "{}*{}"),
 )
 # Cyrillic and Greek letters that print as Latin ones.
@@ -99,6 +99,11 @@ def _disguise(name: str) -> str | None:
             if not letter.isascii() and not is_letter:
                 return f"the character {character(letter)} has no meaning here. Write operators and digits in ASCII."
     return None
+
+
+def is_product_with_function(name: str, variable: str) -> bool:
+    """Whether the name is like the xexp of `xexp(x) = 1`, which is an equation and no definition."""
+    return any(name.startswith(factor) and name[len(factor) :] in FUNCTIONS for factor in (variable, "pi"))
 
 
 def can_be_declared(name: str) -> bool:

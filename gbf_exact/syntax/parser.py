@@ -20,15 +20,16 @@ from itertools import islice, pairwise, takewhile
 from gbf_exact.errors import InputError
 from gbf_exact.syntax import names
 from gbf_exact.syntax.calls import SWITCHES, call_tree, copies
+from gbf_exact.syntax.cursor import Cursor
 from gbf_exact.syntax.definitions import find_definition
 from gbf_exact.syntax.depth import SURELY_SHALLOW, check_depth
 from gbf_exact.syntax.digits import read_rational
 from gbf_exact.syntax.imaginary import may_be_imaginary
-from gbf_exact.syntax.limits import MAX_FILE_BYTES, MAX_NESTING, MAX_TERMS
-from gbf_exact.syntax.messages import error_at, quote
+from gbf_exact.syntax.limits import MAX_FILE_BYTES, MAX_TERMS
+from gbf_exact.syntax.messages import error_at, quote, warn
 from gbf_exact.syntax.names import CONSTANTS, FUNCTIONS, FUNCTIONS_IF_CALLED, can_be_variable
 from gbf_exact.syntax.relations import RELATIONS, Relation, related
-from gbf_exact.syntax.tokens import Token, check_invisible, number_text, offset_of, tokenize
+from gbf_exact.syntax.tokens import Token, check_invisible, number_text, tokenize
 from gbf_exact.syntax.tree import Add, Call, Multiply, Named, Negate, Node, Number, Power, Reciprocal, Variable, walk
 
 _E = Named("e")
@@ -69,18 +70,11 @@ def _parse(text: str, takes_relation: bool) -> Relation:
     return _Parser(text).parse(takes_relation)
 
 
-class _Parser:
-    """A place in the text is the index of a token."""
-
+class _Parser(Cursor):
     def __init__(self, text: str):
         self.text = text
         self.definition = find_definition(text)
-        self.span = text, self.definition.start, self.definition.stop
-        self.pairs = pairwise(tokenize(*self.span))
-        self.token, self.following = next(self.pairs)
-        self.previous = self.token
-        self.place = 0
-        self.nesting = self.deepest = 0
+        super().__init__(text, self.definition.start, self.definition.stop)
         self.copied_nodes = 0
         self.numbers: dict[str, Number] = {}
         self.always_called: dict[str, bool] = {}
@@ -116,6 +110,8 @@ class _Parser:
             if not takes_relation or declared is not None or ":=" in self.text:
                 raise error_at(self.text, max(0, self.text.find("=")), _FUNCTION_ALONE)
             relation = related(Variable(label), "==", left)
+        if takes_relation and label is not None and declared is not None and not self.uses:
+            warn(f"{label}({declared}) = … is read as the definition of a constant function, not as an equation.")
         if self.deepest > SURELY_SHALLOW:
             check_depth(relation.function)
         if declared is None and self.variable is not None and may_be_imaginary(self.variable, relation.function):
@@ -123,12 +119,6 @@ class _Parser:
             problem = f"this is ambiguous. For the imaginary unit write I, and for a variable begin with f({name}) ="
             raise self.error(problem, self.first_use)
         return relation
-
-    def advance(self) -> Token:
-        token = self.previous = self.token
-        self.token, self.following = next(self.pairs)
-        self.place += 1
-        return token
 
     def sum(self) -> Node:
         first = self.signed_product() if self.token.kind in _SIGNS else self.product()
@@ -381,13 +371,6 @@ class _Parser:
         self.close(opener, place)
         return node
 
-    def enter(self) -> None:
-        self.nesting += 1
-        if self.nesting > self.deepest:
-            self.deepest = self.nesting
-            if self.nesting > MAX_NESTING:
-                raise self.error(f"brackets and powers are nested too deeply; the limit is {MAX_NESTING}.")
-
     def close(self, opener: Token, place: int) -> None:
         if self.token.text != _CLOSERS[opener.text]:
             if self.token.kind == "end":
@@ -398,12 +381,6 @@ class _Parser:
         self.advance()
         self.nesting -= 1
         self.open_edge = None
-
-    def error(self, problem: str, place: int | None = None) -> InputError:
-        # No rule takes a fault, so the parser has stopped at it.
-        if self.token.kind == "fault":
-            problem, place = self.token.text, None
-        return error_at(self.text, offset_of(self.place if place is None else place, *self.span), problem)
 
     def unexpected(self) -> InputError:
         if self.token.kind == ",":

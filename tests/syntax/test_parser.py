@@ -184,20 +184,23 @@ def test_depth():
         ("x<-1", "-1 - x", "<"),
         ("0 > x", "-x", ">"),
         ("y = x^2 - 2", "x^2 - 2", None),
-        ("f(x) = 3", "3", None),
+        ("π₁(x) = x", "x", None),
+        ("x² = x", "x^2 - x", "=="),
     ],
 )
 def test_relations(text, function, kind):
     assert parse_relation(text) == (parse_expression(function), kind)
 
 
-@pytest.mark.parametrize("text", ["0 <= x <= 1", "x = cos(x) = 1", "(x = 1)", "x =", "y == x^2"])
+@pytest.mark.parametrize("text", ["0 <= x <= 1", "x = cos(x) = 1", "(x = 1)", "x =", "y == x^2", "xexp(x) = 1"])
 def test_what_is_no_single_relation(text):
     with pytest.raises(InputError):
         parse_relation(text)
 
 
-@pytest.mark.parametrize("name", ["i", "j", "rate", "xi", "time", "xx", "x_i", "x2", "gamma", "hermite", "Δt", "時間"])
+@pytest.mark.parametrize(
+    "name", ["i", "j", "rate", "xi", "time", "xx", "x_i", "x2", "pi0", "gamma", "hermite", "Δt", "時間"]
+)
 def test_ordinary_names_stay_variables(name):
     assert parse_expression(f"exp(-5*{name})") == Call("exp", (Negate(Multiply((Number(5), Variable(name)))),))
 
@@ -213,3 +216,8 @@ def test_classical_polynomials(name, truth):
     for n in (0, 1, 2, 5, 12):
         written = sympy.sympify(to_text(parse_expression(f"{name}({n}, 1 - x)")), rational=True)
         assert sympy.expand(written - truth(n, 1 - sympy.Symbol("x"))) == 0
+
+
+def test_an_unknown_function_that_equals_a_constant():
+    with pytest.warns(UserWarning, match="not as an equation"):
+        assert parse_relation("sigmoid(x) = 3") == (THREE, None)
