@@ -13,13 +13,12 @@ import numpy as np
 from gbf_exact.checker.limits import MAX_VALUES
 from gbf_exact.checker.multivariate import vertex_of
 from gbf_exact.checker.multivariate_cells import SCALE, Cell, Cells, Control, Vertex, pair
+from gbf_exact.multivariate.pivots import TOTAL, best_pivots, halves_of
 from gbf_exact.multivariate.problem import Floats, Problem, softmax
 from gbf_exact.multivariate.witnesses import Witness, witness_at
 from gbf_exact.syntax.numbers import rational_text
 
 _BATCH = 256
-_TOTAL = 720720  # of a pivot's weights; it has many divisors, so that simple fractions are exact
-_LENGTHS = np.array([1 / 64, 1 / 16, 1 / 8, 1 / 4, 3 / 8, 1 / 2, 3 / 4, 1])
 _TOUCHING = 1e-7  # a value of log P − log N that is too small for the rule's fixed precision
 _MAX_DEPTH = 600
 _HUGE = 1 << 200
@@ -57,7 +56,7 @@ class Covering:
         self._edges = list(combinations(range(len(scales)), 2))
         self._own = [self._pairs.index((a, a)) for a in range(len(scales))]
         self._stack, self._done = list(self._roots), 0.0
-        self._halves = _halves(problem)
+        self._halves = halves_of(problem)
         self.count = 0
         self.capacity = MAX_VALUES * 7 // (4 * problem.split + 24)  # the cells that fit in a certificate
         self.abandoned: list[Vertex] = []  # a vertex, in the frame, of each cell that cutting cannot help
@@ -94,7 +93,7 @@ class Covering:
         controls = [[node.cell.controls[pair] for pair in self._pairs] for node in batch]
         logs = np.array([[self._estimate(control) for control in row] for row in controls])
         finite = np.array([[control.is_finite for control in row] for row in controls])
-        gains = logs[..., : self._split] - softmax(logs[..., self._split :])[0][..., None]
+        gains = logs[..., : self._split] - (softmax(logs[..., self._split :])[0] * finite)[..., None]
         gaps, shares = softmax(gains)
         gaps = np.where(finite, gaps, np.inf)[:, self._own]
         if gaps.min() < 0:
@@ -102,8 +101,8 @@ class Covering:
             vertex = batch[index].cell.vertices[a]
             if witness := witness_at(self._problem, tuple(Fraction(entry, vertex[0]) for entry in vertex[1:])):
                 return witness
-        weights, slacks = _pivots(gains, finite, self._halves)
-        pivots = np.rint(weights * _TOTAL).astype(int).tolist()
+        weights, slacks = best_pivots(gains, finite, self._halves)
+        pivots = np.rint(weights * TOTAL).astype(int).tolist()
         losses = self._losses(gains, shares, slacks).tolist()
         for index, (node, slack, gap) in enumerate(zip(batch, slacks.min(1).tolist(), gaps.tolist())):
             if slack >= 0 and self._cells.holds(node.cell, pivots[index]):
@@ -112,7 +111,7 @@ class Covering:
             elif min(gap) < _TOUCHING or node.depth > _MAX_DEPTH:
                 self.abandoned.append(node.coordinates[gap.index(min(gap))])
             else:
-                self._cut(node, *self._choose_cut(node, gains[index], losses[index]))
+                self._cut(node, *self._choose_cut(node, logs[index], slacks[index], losses[index]))
             node.cell, node.coordinates = None, []
         return None
 
@@ -124,7 +123,7 @@ class Covering:
             if not control.is_finite:
                 gains = values[: self._split]
                 unit = max(gains) if max(gains) > 0 else min((-gain for gain in gains if gain), default=1)
-                values = [(gain << SCALE) // unit for gain in gains] + [0] + [-_HUGE] * (len(values) - len(gains) - 1)
+                values = [(value << SCALE) // unit for value in values]
             if max(values) > _HUGE or min(values) < -_HUGE:
                 values = [max(min(value, _HUGE), -_HUGE) for value in values]
             control.estimate = np.array(values, dtype=float) / 2**SCALE
@@ -138,23 +137,41 @@ class Covering:
             ((shares[:, end] - shares[:, middles]) * (gains[:, end] - gains[:, middles])).sum(-1) for end in ends
         )
         sag = slacks[:, ends].mean(1) - slacks[:, middles]
-        return parting / 4 + abs(sag)
+        # An edge counts for less, the further it is from failing.
+        least, worst = np.minimum(slacks[:, ends].min(1), slacks[:, middles]), slacks.min(1, keepdims=True)
+        return (parting / 4 + abs(sag)) / (least - worst + abs(worst) / 2 + 1e-300)
 
-    def _choose_cut(self, node: _Node, gains: Floats, losses: list[float]) -> Cut:
+    def _choose_cut(self, node: _Node, logs: Floats, slacks: Floats, losses: list[float]) -> Cut:
         heights = [vertex[0] for vertex in node.coordinates]
-        bounded = [(loss, a, b) for loss, (a, b) in zip(losses, self._edges) if heights[a] and heights[b]]
-        if not all(heights):
-            far = [index for index, (a, b) in enumerate(self._pairs) if not (heights[a] or heights[b])]
-            mixed = [index for index, (a, b) in enumerate(self._pairs) if bool(heights[a]) != bool(heights[b])]
-            square, linear = gains[far].min(0), gains[mixed].min(0)
-            if (square > 0).any() or ((square == 0) & (linear > 0)).any():
-                return _unbounded_cut(node.coordinates, may_narrow=False)  # One positive term wins far enough out.
-            if square.max() < 0:
-                return _unbounded_cut(node.coordinates, may_narrow=True)
-            # With a tie, f may stay close to zero all along a strip, which must then be made thinner.
-            if not bounded or node.depth % 2:
-                return self._tie_cut(node.cell, heights) or _unbounded_cut(node.coordinates, may_narrow=True)
-        _, a, b = max(bounded)
+        directions = [a for a, height in enumerate(heights) if not height]
+        if not directions:
+            if node.depth > _MAX_DEPTH // 3 and node.depth % 3 == 0:  # Greedy cuts alone may never shrink a cell.
+                units = [_polar_coordinates(vertex)[0] for vertex in node.coordinates]
+                losses = [math.dist(units[a], units[b]) for a, b in self._edges]
+            return self._bounded_cut(heights, losses)
+        rows = dict(zip(self._pairs, logs))
+        square = np.min([rows[p] for p in combinations_with_replacement(directions, 2)], 0)
+        if (square[: self._split] > 0).any():  # One positive term wins far enough out.
+            return _unbounded_cut(node.coordinates, directions, may_narrow=False)
+        slopes = np.array([np.min([rows[pair(a, b)] for a, h in enumerate(heights) if h], 0) for b in directions])
+        lasting = (square >= 0) & (slopes >= 0).all(0)
+        if not lasting[: self._split].any():
+            tie = self._tie_cut(node.cell, heights) if square[: self._split].max() == 0 else None
+            return tie or _unbounded_cut(node.coordinates, directions, may_narrow=True)
+        leader = lasting.argmax()
+        if winning := [b for b, slope in zip(directions, slopes) if slope[leader] > 0 or rows[b, b][leader] > 0]:
+            return _unbounded_cut(node.coordinates, winning, may_narrow=False)
+        # The cell is a strip along which some terms stay level. Moving out only gets rid of the other negative ones.
+        points = logs[self._own][np.array(heights) > 0]
+        level, whole = (softmax(np.where(kept, points, -1e100)[:, self._split :])[0] for kept in (lasting, True))
+        positive = np.where(lasting, logs, -1e100)[:, : self._split]
+        is_clear = (softmax(positive[self._own])[0][np.array(heights) > 0] > whole).all()
+        if len(points) == 1 or not is_clear or (whole - level).max() > -slacks.min() / 4:
+            return _unbounded_cut(node.coordinates, directions, may_narrow=False)
+        return self._bounded_cut(heights, self._losses(positive[None], softmax(positive[None])[1], slacks[None])[0])
+
+    def _bounded_cut(self, heights: list[int], losses: list[float]) -> Cut:
+        _, a, b = max((loss, a, b) for loss, (a, b) in zip(losses, self._edges) if heights[a] and heights[b])
         return a, b, Fraction(heights[a], heights[b])
 
     def _tie_cut(self, cell: Cell, heights: list[int]) -> Cut | None:
@@ -189,10 +206,9 @@ class Covering:
         self._stack += node.children
 
 
-def _unbounded_cut(vertices: list[Vertex], may_narrow: bool) -> Cut:
+def _unbounded_cut(vertices: list[Vertex], directions: list[int], may_narrow: bool) -> Cut:
     """Halves the widest angle between the innermost point and a direction, or perhaps between two directions."""
     units, sizes = zip(*map(_polar_coordinates, vertices))
-    directions = [a for a, vertex in enumerate(vertices) if not vertex[0]]
     innermost = max((a for a, vertex in enumerate(vertices) if vertex[0]), key=lambda a: units[a][0])
     edges = [(innermost, b) for b in directions] + list(combinations(directions, 2)) * may_narrow
     a, b = max(edges, key=lambda edge: math.dist(units[edge[0]], units[edge[1]]))
@@ -205,50 +221,3 @@ def _polar_coordinates(vertex: Vertex) -> tuple[list[float], float]:
     scaled = [entry / largest for entry in vertex]
     length = math.hypot(*scaled)
     return [entry / length for entry in scaled], math.log2(largest) + math.log2(length)
-
-
-def _halves(problem: Problem) -> Floats:
-    """The pivots (½, ½) on two terms whose exponents average to a negative term's, as they do in a square.
-
-    Such a mixture stays near zero along a valley that may have no end, and only that pivot proves the far part.
-    """
-    _, centres, precisions = problem.shapes
-    forms = np.concatenate([precisions, centres[:, None] @ precisions], 1).reshape(len(centres), -1)
-    pivots, positive = [], forms[: problem.split]
-    for form in forms[problem.split :] if problem.split <= 100 else ():
-        problem.meter(positive.size * len(positive) // 100)
-        errors = abs(positive + positive[:, None] - 2 * form).max(-1)
-        if errors.min() < 1e-6 * abs(form).max():
-            pivots.append(np.bincount(divmod(errors.argmin(), len(positive)), minlength=len(positive)) / 2)
-    return np.reshape(pivots, (-1, len(positive)))
-
-
-def _pivots(gains: Floats, finite: Floats, halves: Floats) -> tuple[Floats, Floats]:
-    """Weights θ for each cell, and the slack that they leave at each control. Both must be ≥ 0 for the rule to hold.
-
-    `gains` holds pₖ − log N by cell, control and k. Each round moves θ toward what suits its worst control.
-    """
-    cells, hopeful = np.arange(len(gains)), (gains + 1e-14 * abs(gains)).swapaxes(1, 2)  # Rounding must not hide a tie.
-
-    def best_of(candidates: Floats) -> tuple[Floats, Floats]:
-        candidates = np.where(candidates * _TOTAL < 0.5, 0, candidates)
-        entropy = -(candidates * np.log(candidates + 1e-300)).sum(-1, keepdims=True)
-        levels = candidates @ hopeful
-        slacks = np.where(finite[:, None], levels + entropy, np.where(levels < 0, levels * 1e100, np.inf))
-        best = slacks.min(-1).argmax(1)
-        return candidates[cells, best], slacks[cells, best]
-
-    centre = softmax((gains * finite[..., None]).sum(1) / finite.sum(1, keepdims=True))[1]
-    rank = np.where(finite[..., None], gains, np.where(gains < 0, -1e100, np.inf)).min(1)
-    single = 1.0 * (np.arange(gains.shape[2]) == rank.argmax(1)[:, None])
-    weights, slacks = best_of(
-        np.concatenate([np.broadcast_to(halves, (len(cells), *halves.shape)), np.stack([centre, single], 1)], 1)
-    )
-    for _ in range(4):
-        worst = slacks.argmin(1)
-        wanted = gains[cells, worst]
-        surviving = np.log(weights + 1e-9 * centre + 1e-30) - 1e3 * (wanted < 0)
-        target = softmax(np.where(finite[cells, worst, None], wanted, surviving))[1]
-        moved = weights[:, None] + _LENGTHS[:, None] * (target - weights)[:, None]
-        weights, slacks = best_of(np.concatenate([weights[:, None], moved], 1))
-    return weights, slacks
