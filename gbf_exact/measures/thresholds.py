@@ -190,7 +190,8 @@ def _are_images(members: list[_Candidate], f: Sum, g: Sum, domain: Domain, bits:
 
     An image in the domain is the place of a candidate with the same value, so it is that of some member.
     """
-    places = [member.place for member in members if isinstance(member, _Ratio)]
+    ratios = [member for member in members if isinstance(member, _Ratio)]
+    places = [refined(ratio.place, bits + _EXTRA_BITS[0], job.budget) for ratio in ratios]
     if len(places) < len(members):
         return False
     target, *others = places
