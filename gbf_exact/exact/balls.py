@@ -6,14 +6,16 @@ import threading
 
 from flint import arb, arb_poly, ctx, fmpq, fmpz
 
-from gbf_exact.deadlines import tick
+from gbf_exact.deadlines import afford, tick
 from gbf_exact.errors import Undecided
+from gbf_exact.exact.long_calls import interruptible
 from gbf_exact.exact.rationals import simplest_fraction
 
 # FLINT's context is shared by all threads, so they take turns.
 TURN = threading.RLock()
 _SERIES_CAP = 2**20
 _MAX_PRECISION = 2**22  # FLINT aborts the process when memory runs out
+_SLOW_PRECISION = 2**20  # beyond it one exponential may take a second
 # Turning a ball with a huge exponent into a fraction aborts the process.
 MAX_BINARY_EXPONENT = 2**24
 _FAR = arb(2**12)
@@ -29,6 +31,8 @@ class precision:
     def __init__(self, bits: int):
         if bits > _MAX_PRECISION:
             raise Undecided(f"the numbers involved would need more than {_MAX_PRECISION:,} bits of precision")
+        if bits > _SLOW_PRECISION:
+            afford(5e-13 * bits**2, f"arithmetic at {bits:,} bits")
         tick()
         self._bits = bits
 
@@ -96,12 +100,13 @@ def erfc(z: arb) -> arb:
     """Far out, Arb's own loses all relative accuracy on an inexact ball. There the asymptotic series is used: for
     real z > 0 it alternates, and stops short of erfc(z)·z·√π·exp(z²) by less than its first omitted term."""
     if not z > _FAR:
-        return z.erfc()
+        return interruptible(z.erfc, 1e-10 * ctx.prec**2, "a value of erfc")  # type: ignore[no-any-return]
     square = z * z
     if not square > 0:  # a wide ball; erfc is monotone
         return erfc(z.lower()).union(erfc(z.upper()))
     total, term = arb(0), arb(1)
     for k in range(1, current_precision()):
+        tick()
         total, term = total + term, term * (1 - 2 * k) / (2 * square)
         if magnitude(term) < -current_precision():
             break

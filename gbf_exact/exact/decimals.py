@@ -5,21 +5,19 @@ from __future__ import annotations
 from flint import arb, fmpq
 
 from gbf_exact.exact.balls import precision
-from gbf_exact.exact.rationals import decimal_step, log2, nearest_integer, to_fraction
+from gbf_exact.exact.rationals import decimal_step, log2, nearest_steps, steps_below, to_fraction
 from gbf_exact.syntax.numbers import rational_text
 
 
 def decimal_exponent(value: fmpq) -> int:
     """The n with 10ⁿ ≤ |value| < 10ⁿ⁺¹."""
-    exponent = (log2(value) - 2) * 30102999566 // 10**11
-    while fmpq(10) ** (exponent + 1) <= abs(value):
-        exponent += 1
-    return exponent
+    exponent = (log2(value) - 2) * 30102999566 // 10**11 - 1
+    return exponent + len(str(steps_below(abs(value), fmpq(10) ** exponent))) - 1
 
 
 def rounded_text(value: fmpq, place: int) -> str:
     """The value rounded to a multiple of 10^place, with every digit down to that place shown."""
-    count = nearest_integer(abs(value) / fmpq(10) ** place)
+    count = nearest_steps(abs(value), fmpq(10) ** place)
     if not count:
         return "0"
     digits, sign = str(count), "-" if value < 0 else ""
@@ -59,7 +57,7 @@ def rounded_outward(lower: fmpq, upper: fmpq) -> tuple[fmpq, fmpq]:
     if lower == upper:
         return lower, upper
     step = decimal_step((upper - lower) / 8)
-    return (lower / step).floor() * step, (upper / step).ceil() * step
+    return steps_below(lower, step) * step, -steps_below(-upper, step) * step
 
 
 def outward_texts(lower: fmpq, upper: fmpq) -> tuple[str, str]:

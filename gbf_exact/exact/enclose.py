@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from operator import attrgetter
 
@@ -17,6 +18,7 @@ from gbf_exact.exact.poly import (
     GAMMA,
     LOG,
     ONE,
+    POWER,
     RADICAL,
     ROOT,
     SQRT_PI,
@@ -27,7 +29,6 @@ from gbf_exact.exact.poly import (
     from_key,
 )
 
-_MAX_LOST_BITS = 2**18
 _REAL = attrgetter("real")
 
 
@@ -53,15 +54,26 @@ def enclose_tightly(poly: ExactPoly) -> arb_poly | acb_poly:
     result = enclose(poly)
     if len(poly.parts) < 2:
         return result
-    bits, extra = current_precision(), 64
-    while extra <= _MAX_LOST_BITS:
+    bits = current_precision()
+    for extra in _extra_bits(poly.parts):
         moduli = [abs(c) for c in result.coeffs()]
         if max(m.rad() for m in moduli) * arb(2) ** (bits - 16) < max(m.mid() for m in moduli):
             break
         with precision(bits + extra):
             result = enclose(poly)
-        extra *= 4
     return result
+
+
+def _extra_bits(monomials: Iterable[Monomial]) -> Iterator[int]:
+    yield from (2**k for k in range(6, 17, 2))
+    # Γ takes minutes at a million bits.
+    if not any(map(_has_gamma, monomials)):
+        yield from (2**18, 2**20)
+
+
+def _has_gamma(monomial: Monomial) -> bool:
+    nested = (inner for atom, _ in monomial if atom[0] in (POWER, LOG, ERF, EXP) for inner, _, _ in atom[1])
+    return any(atom[0] == GAMMA for atom, _ in monomial) or any(map(_has_gamma, nested))
 
 
 def real_part(polynomial: arb_poly | acb_poly) -> arb_poly:
@@ -83,11 +95,12 @@ def real_ball(constant: Constant) -> arb:
 @lru_cache(maxsize=2**12)
 def _monomial_ball(monomial: Monomial, bits: int) -> arb | acb:
     """With extra bits where a high power or an ill-conditioned function loses relative accuracy."""
-    result, extra = _product_ball(monomial, bits), 64
-    while result.rel_accuracy_bits() < bits - 12 and extra <= _MAX_LOST_BITS:
+    result = _product_ball(monomial, bits)
+    for extra in _extra_bits([monomial]):
+        if result.rel_accuracy_bits() >= bits - 12:
+            break
         with precision(bits + extra):
             result = _product_ball(monomial, bits + extra)
-        extra *= 4
     return result
 
 

@@ -31,14 +31,13 @@ from gbf_exact.exact.poly import (
     in_powers_of,
     total,
 )
-from gbf_exact.exact.radicals import divided_out, integer_log, least_root, logged_integer, radical
+from gbf_exact.exact.radicals import SMALL_PRIMES, divided_out, integer_log, least_root, logged_integer, radical
 from gbf_exact.exact.zero import is_zero, proved_rational, rising, sign, tidy
 from gbf_exact.syntax.limits import MAX_CONSTANT_BITS, MAX_DEGREE, MAX_POWER, MAX_TERMS
 
 HALF = fmpq(1, 2)
 (_I_PI,) = (I * PI).parts
 _MAX_FACTORIAL = 50_000  # its value stays within MAX_CONSTANT_BITS
-_SMALL_PRIMES = (2, 3, 5, 7, 11, 13)
 
 
 @lru_cache(maxsize=2**14)
@@ -172,7 +171,7 @@ def _positive_factors(constant: Constant) -> tuple[fmpq, list[tuple[Atom, int]]]
 def _integer_root(number: int, exponent: fmpq) -> Constant:
     """number^exponent for an integer ≥ 1, with small and perfect powers taken out of the radical."""
     outside, order = 1, int(exponent.q)
-    for prime in _SMALL_PRIMES if order < 64 else ():
+    for prime in SMALL_PRIMES if order < 64 else ():
         number, count = divided_out(number, prime**order)
         outside *= prime**count
     base, count = least_root(number) if number > 1 else (1, 1)

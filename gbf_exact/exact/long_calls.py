@@ -12,7 +12,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NoReturn, TypeVar
 
-from flint import acb, arb, fmpq_poly, fmpz_poly
+from flint import acb, arb, fmpq_poly, fmpz_mat, fmpz_poly
 
 from gbf_exact.deadlines import afford, tick
 from gbf_exact.errors import Undecided
@@ -45,6 +45,14 @@ def interruptible(call: Callable[[], _Result], seconds: float, what: str) -> _Re
         os.close(reader)
         if child is not None:
             _end(child)
+
+
+def reduced_lattice(rows: list[list[Any]]) -> list[list[Any]]:
+    """An LLL-reduced basis."""
+    matrix = fmpz_mat(rows)
+    bits = max(entry.bit_length() for entry in matrix.entries())
+    seconds = 2e-9 * len(rows) ** 4 * bits + 1e-10 * len(rows) ** 3 * bits**2
+    return interruptible(lambda: matrix.lll().tolist(), seconds, "lattice reduction")  # type: ignore[no-any-return]
 
 
 def _fork() -> int | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import count
 from math import gcd, lcm
 
@@ -11,6 +12,9 @@ from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 from gbf_exact.deadlines import tick
 from gbf_exact.exact.poly import EXP, LOG, ONE, RADICAL, Atom, Constant, ExactPoly, from_key, in_powers_of, total
 from gbf_exact.syntax.limits import MAX_CONSTANT_BITS, MAX_POWER
+
+SMALL_PRIMES = (2, 3, 5, 7, 11, 13)
+_SHORT_BITS = 2**12  # FLINT's test for perfect powers can take minutes on long numbers
 
 
 def radical(base: int, exponent: fmpq) -> Constant:
@@ -32,13 +36,18 @@ def logged_integer(atom: Atom) -> int | None:
     return int(value.p) if value is not None and value.q == 1 else None
 
 
+@lru_cache(maxsize=2**10)
 def least_root(number: int) -> tuple[int, int]:
     """(b, k) with number = bᵏ and k as large as can be, for a number > 1."""
-    base, power, k = fmpz(number), 1, 2
-    while base.is_perfect_power():
-        while not (_may_be_power(base, k) and base.root(k) ** k == base):
-            k += 1
-        base, power = base.root(k), power * k
+    base, power = fmpz(number), 1
+    if base.bit_length() < _SHORT_BITS and not base.is_perfect_power():
+        return number, 1
+    # k divides the multiplicity of each prime. If no small prime divides the number, then b > 16.
+    common = gcd(*(divided_out(number, prime)[1] for prime in SMALL_PRIMES))
+    for k in range(2, (common or base.bit_length() // 4) + 1):
+        tick()
+        while common % k == 0 and _may_be_power(base, k) and base.root(k) ** k == base:
+            base, power = base.root(k), power * k
     return int(base), power
 
 

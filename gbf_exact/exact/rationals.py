@@ -51,6 +51,7 @@ def bits_for(digits: int) -> int:
 
 def decimal_step(size: fmpq) -> fmpq:
     """A power of ten that is at most `size` and not far below it."""
+    tick()
     return fmpq(10) ** int((log2(size) - 1) * _LOG10_OF_2 // 1)
 
 
@@ -59,10 +60,21 @@ def nearest_integer(value: fmpq) -> fmpz:
     return (value + _HALF).floor()
 
 
+def steps_below(value: fmpq, step: fmpq) -> fmpz:
+    """⌊value/step⌋, without reducing that fraction, which takes seconds for the longest numbers."""
+    tick()
+    return (value.p * step.q) // (value.q * step.p)
+
+
+def nearest_steps(value: fmpq, step: fmpq) -> fmpz:
+    """The integer nearest to value/step; the greater of two."""
+    return (steps_below(2 * value, step) + 1) // 2
+
+
 def snap(value: fmpq, tolerance: fmpq) -> fmpq:
     """A short decimal within `tolerance` of the value."""
     step = decimal_step(tolerance)
-    return nearest_integer(value / step) * step
+    return nearest_steps(value, step) * step
 
 
 def shortest_decimal(lower: fmpq, upper: fmpq) -> fmpq:
@@ -74,7 +86,7 @@ def shortest_decimal(lower: fmpq, upper: fmpq) -> fmpq:
     if upper < 0:
         return -shortest_decimal(-upper, -lower)
     step = decimal_step(min(upper - lower, lower)) * 1000
-    while (candidate := (lower / step).ceil() * step) > upper:
+    while (candidate := -steps_below(-lower, step) * step) > upper:
         step /= 10
     return candidate
 
