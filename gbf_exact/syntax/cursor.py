@@ -14,6 +14,7 @@ class Cursor:
     """A token with its two neighbours. A place is the index of a token; only an error needs its offset."""
 
     def __init__(self, text: str, start: int, stop: int):
+        self.text = text
         self.span = text, start, stop
         self.pairs = pairwise(tokenize(*self.span))
         self.token, self.following = next(self.pairs)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 from gbf_exact.errors import InputError
@@ -122,9 +123,10 @@ def _read_text(decoded: Decoded, suffix: str, titles: list[str] | None, relation
 def _is_list_of_numbers(text: str) -> bool:
     """Whether the text holds only numbers, perhaps below one title. Their signs would make a sum of them."""
     words = (tidy(word[0]) for word in re.finditer(r"\S+", text))
-    first, second = next(words, ""), next(words, "")
-    has_title = len(first) > 1 and first.isidentifier() and text.lstrip()[len(first) :].lstrip(" \t").startswith("\n")
-    return (has_title or looks_numeric(first)) and looks_numeric(second) and all(map(looks_numeric, words))
+    first, second, third = (next(words, "") for _ in range(3))
+    is_alone = text.lstrip()[len(first) :].lstrip(" \t").startswith("\n")
+    has_title = first.isidentifier() and is_alone and (len(first) > 1 or third != "")
+    return (has_title or looks_numeric(first)) and all(map(looks_numeric, chain([second, third or "0"], words)))
 
 
 def _read_json(text: str, titles: list[str] | None) -> Model:

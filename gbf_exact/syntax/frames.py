@@ -7,6 +7,7 @@ from typing import Any
 
 from gbf_exact.errors import InputError
 from gbf_exact.syntax.arrays import entries
+from gbf_exact.syntax.cells import read_cell, tidy
 from gbf_exact.syntax.columns import header_score, read_header
 from gbf_exact.syntax.components import table_model
 from gbf_exact.syntax.limits import MAX_TERMS
@@ -14,6 +15,7 @@ from gbf_exact.syntax.messages import quote
 from gbf_exact.syntax.models import Model
 from gbf_exact.syntax.numbers import read_scalar
 from gbf_exact.syntax.rows import check_no_summary
+from gbf_exact.syntax.tree import Scalar
 
 _Columns = list[tuple[str, Any]]  # titles may repeat
 
@@ -34,7 +36,7 @@ def read_json_table(data: Any, titles: Sequence[str] | None) -> Model | None:
     """The table in any of pandas' orientations, or None if the data are no table."""
     if isinstance(data, Mapping) and "data" in data and ("columns" in data or "schema" in data):
         data, titles = data["data"], titles or data.get("columns")
-    if isinstance(data, Mapping) and "type" not in data and _score(data) == 3:
+    if isinstance(data, Mapping) and not data.keys() & {"type", "support"} and _score(data) == 3:
         return _read_columns(_aligned(data))
     if isinstance(data, Mapping):
         labels, data = list(data), list(data.values())
@@ -77,8 +79,16 @@ def _read_columns(columns: _Columns) -> Model:
     values = {}
     for key, index in layout.items():
         title, column = quote(titles[index]), cells[index]
-        column = [columns[index][1]] * max(count, 1) if column is None else column
+        if column is None:
+            column = [columns[index][1]] * max(count, 1)
+        elif len(column) == 1 and key not in ("weights", "means"):
+            column *= count  # jsonlite puts a lone number in a list
         if not column or len(column) < count:
             raise InputError(f"The column {title} has {len(column)} cells. It needs one for every component.")
-        values[key] = [read_scalar(cell, f"Row {row}, column {title}") for row, cell in enumerate(column, 1)]
+        values[key] = [_read_value(cell, f"Row {row}, column {title}") for row, cell in enumerate(column, 1)]
     return table_model(values, lambda key, row: f"Row {row + 1}, column {quote(titles[layout[key]])}")
+
+
+def _read_value(cell: Any, where: str) -> Scalar:
+    """Text is held to the rules of a table's cells, or the date 2024-01-02 would be a subtraction."""
+    return read_cell(tidy(cell), ".", where) if isinstance(cell, str) else read_scalar(cell, where)

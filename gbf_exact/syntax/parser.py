@@ -72,7 +72,6 @@ def _parse(text: str, takes_relation: bool) -> Relation:
 
 class _Parser(Cursor):
     def __init__(self, text: str):
-        self.text = text
         self.definition = find_definition(text)
         super().__init__(text, self.definition.start, self.definition.stop)
         self.copied_nodes = 0

@@ -66,6 +66,10 @@ def test_mclust_and_matlab_give_variances(header):
     assert read(header + ROWS)["variances"] == ["2", "0.25"]
 
 
+def test_one_boxed_variance_for_all():
+    assert read('{"pro": [0.5, 0.5], "mean": [0, 1], "sigmasq": [4]}')["variances"] == ["4", "4"]
+
+
 def test_doubtful_readings_are_kept_with_a_warning():
     with pytest.warns(DoubtfulReading, match="variances") as caught:
         assert read("p,mu,Sigma" + ROWS) == GAUSSIAN
@@ -105,7 +109,8 @@ def test_gamma_tables():
     [
         ("1.5e+00\n-5.0e-01\n-2.0e+00\n", None, "list of numbers"),
         ("1.5 -0.5 -2", None, "list of numbers"),
-        ("weight\n-0.5\n-2", None, "list of numbers"),
+        ("w\n-0.5\n-2", None, "list of numbers"),
+        ('[{"w": 1, "mu": "2024-01-02", "sd": 1}]', None, "not a finite number"),
         ("1 0 2\n1 3 4", None, "--columns"),
         ("w,mu,sd\n1,0,1,5\n2,0,2,5", None, "decimal commas"),
         ("w mu sd\n1.5 0 1 7\n2.5 0 2 7", None, "4 cells"),
