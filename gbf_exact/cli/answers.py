@@ -11,7 +11,7 @@ from typing import Any
 import gbf_exact as gbf
 from gbf_exact.cli import console, statuses
 from gbf_exact.cli.arguments import given
-from gbf_exact.cli.inputs import model_of
+from gbf_exact.cli.inputs import content_of, model_of, name_of
 from gbf_exact.cli.outputs import suffix_of
 
 _LIBRARY_NAMES = {"prove": "prove_nonnegative", "range": "weight_range", "sequence": "gbf_sequence"}
@@ -25,7 +25,7 @@ def ask(question: str, functions: list[Any], options: dict[str, Any]) -> Any:
 
 
 def options_of(args: Namespace) -> dict[str, Any]:
-    options = given(args, "p", "on", "method", "digits", "timeout", "construction", "tolerance")
+    options = given(args, "p", "on", "method", "digits", "timeout", "construction", "mass", "tolerance")
     if args.moments is not None:
         options["moments"] = None if args.moments == "none" else args.moments
     return options | ({"check": False} if args.no_check else {})
@@ -65,6 +65,11 @@ class Question:
             options.pop("on", None)
         if args.basis:
             options["basis"] = [model_of(source, self._piped, None, False) for source in args.basis]
+        if args.command == "fit":
+            from gbf_exact.cli.points import read_points
+
+            content = self._piped if args.file == "-" else content_of(args.file)
+            options |= read_points(content, name_of(args.file), args.columns)
         return ask(args.metric or args.command, self._functions, options)
 
     def _pace(self) -> dict[str, Any]:
@@ -124,7 +129,7 @@ class Question:
     # One method for each option that names a file to write.
 
     def certificate(self) -> bytes:
-        proved = self._result.proof if self._args.command == "repair" else self._result
+        proved = self._result.proof if self._args.command in ("repair", "fit") else self._result
         return json.dumps(proved.certificate, separators=(",", ":"), allow_nan=False).encode() + b"\n"
 
     def coq(self) -> bytes:

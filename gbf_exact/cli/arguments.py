@@ -119,7 +119,7 @@ _ARGUMENTS = {
     "--coq": _option("write a theorem that Coq checks, such as Result.v", metavar="FILE"),
     "--output": _option("write the new function, to a .json or .csv file", metavar="FILE"),
     "--basis": _option(
-        "a function to combine; give one for each (default: F's own components)",
+        "a function to combine; give one for each (repair's default: F's own components)",
         action="append",
         type=_text,
         metavar="G",
@@ -127,6 +127,7 @@ _ARGUMENTS = {
     "--moments": _option(
         "keep the mass and this many moments; none frees the mass too (default: 0)", type=_moments, metavar="N"
     ),
+    "--mass": _option("the mass that the fit must have (default: any)", metavar="M"),
     "--tolerance": _option("the relative gap to the least distance (default: 1e-6)", type=_tolerance, metavar="T"),
     "--plot": _option("write a picture, such as f.png, f.svg or f.pdf (needs Matplotlib)", metavar="FILE"),
     "--scale": _option("the vertical scale of the picture; log shows roots in the tails", choices=("linear", "log")),
@@ -174,6 +175,11 @@ _COMMANDS = {
         "find the nearest non-negative function with the same components",
         f"f --on --basis --moments --tolerance --output --certificate {_PICTURE}",
         ["mixture.csv --output repaired.csv", "series.json --moments 2 --plot repair.png"],
+    ),
+    "fit": (
+        "fit a table of x and y by least squares, with a combination that is nowhere negative",
+        f"file --basis --on --mass --tolerance --columns --output --certificate {_PICTURE}",
+        ['points.csv --basis "exp(-x)" --basis "exp(-2x)" --on 0 inf --output fit.json'],
     ),
     "minimum": ("enclose the infimum, and say where it is attained", "f --on --digits", ['"x*exp(-x^2)" --digits 30']),
     "maximum": ("enclose the supremum, and say where it is attained", "f --on --digits", ['"x*exp(-x)" --on 0 inf']),
@@ -254,10 +260,12 @@ def read_arguments(words: list[str]) -> argparse.Namespace:
     args.json = args.json or args.json_first
     if args.f == args.g == "-":
         refuse("only one of F and G can come from standard input")
-    if [args.f, *(args.basis or ())].count("-") > 1:
-        refuse("only one function can come from standard input")
+    if [args.f, args.file, *(args.basis or ())].count("-") > 1:
+        refuse("only one input can come from standard input")
     for name in given(args, "scale", "window") if args.plot is None else ():
         refuse(f"--{name} is the {name} of a picture, so it needs --plot FILE")
+    if args.command == "fit" and not args.basis:
+        refuse("give each function of the combination with --basis")
     if args.jobs and args.scheduler is not None:
         refuse("give --jobs or --scheduler, not both")
     if args.question:
