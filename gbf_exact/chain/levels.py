@@ -13,6 +13,7 @@ from typing import NamedTuple, TypeAlias
 from flint import arb, arb_poly, fmpq_poly
 
 from gbf_exact.chain.table import Basis, by_recursion, estimated_seconds, rational_basis
+from gbf_exact.errors import Undecided
 from gbf_exact.exact import functions
 from gbf_exact.exact.enclose import enclose_tightly, real_ball, real_part
 from gbf_exact.exact.poly import ONE, ZERO, I
@@ -46,29 +47,33 @@ class Chain(NamedTuple):
 
 
 def chain_of(f: Sum, sine_shift: float = 1.0) -> Chain:
-    """For a sum without steps. The default shift keeps the sine pivots' zeros off the likely zeros of f."""
+    """For a sum that is no integral. The default shift keeps the sine pivots' zeros off the likely zeros of f."""
     if f.is_ept():
         order = f.order
         return Chain(
             order**3 * 3e-5 if f.oscillates else order**3 * 3e-7, 4 * order, partial(_ept_levels, f, sine_shift)
         )
     if (basis := rational_basis(f)) is not None:
-        degree = len(f) * f.degree + len(f) ** 2 // 2 * max(rate.degree() for rate in basis.rates)
+        degree = len(f) * f.degree + len(f) ** 2 // 2 * max(p.degree() for p in (basis.scale, *basis.rates))
         return Chain(estimated_seconds(basis), 2 * degree, partial(_table_levels, basis))
+    if not f.is_plain:
+        raise Undecided(
+            "the paper's chain is exact only where each term has a rational logarithmic derivative over the rationals; "
+            'method="adaptive" (--method adaptive) gives roots and proofs with the same guarantees'
+        )
     steps = sum(2 if term.phase else 1 for term in f.terms)
     return Chain(0.002 * 4.0 ** min(steps, 100), 16 * steps, partial(_general_levels, f))
 
 
 def _table_levels(basis: Basis, tick: Tick) -> list[Level]:
-    """Nⱼ = Σ λₖ·Q^j_(1…j,k)·exp(qₖ), for which D(N_(j-1)/(Pⱼ·exp(qⱼ))) = Nⱼ·P_(j-1)/(Pⱼ²·exp(qⱼ))."""
+    """Nⱼ = Σ λₖ·Q^j_(1…j,k)·uₖ, for which S·D(N_(j-1)/(Pⱼ·uⱼ)) = Nⱼ·P_(j-1)/(Pⱼ²·uⱼ). S and uⱼ are positive."""
     table = by_recursion(basis, tick)
     weights = [real_ball(weight) for weight in basis.weights]
     growths = [real_part(enclose_tightly(exponent)) for exponent in basis.exponents]
     levels = []
     for j, row in enumerate(table):
-        terms = [
-            BallTerm(arb_poly(q) * weight, growth, None) for q, weight, growth in zip(row, weights[j:], growths[j:])
-        ]
+        columns = zip(row, weights[j:], growths[j:], basis.special[j:])
+        terms = [BallTerm(arb_poly(q) * weight, growth, None, special) for q, weight, growth, special in columns]
         levels.append(Level(partial(value_of, terms), (row[0], table[j - 1][0]) if j else (row[0],)))
     return levels
 

@@ -1,7 +1,8 @@
-"""The paper's Q-polynomials for terms hₖ = pₖ·exp(qₖ) with rational pₖ and qₖ′, in its three constructions.
+"""The paper's Q-polynomials for terms hₖ = pₖ·uₖ with rational pₖ and uₖ′/uₖ, in its three constructions.
 
-`table[j][k - j]` is Q^j_(1…j,k+1) for k ≥ j: the Wronskian of h₁, …, hⱼ, h_(k+1) without its exponential. The first
-entry of row j is the pivot polynomial P_(j+1).
+With S the common denominator of the uₖ′/uₖ, all derivatives here are θ = S·D. For uₖ = exp(qₖ), S is 1.
+`table[j][k - j]` is Q^j_(1…j,k+1) for k ≥ j: the Wronskian of h₁, …, hⱼ, h_(k+1) without its u's. The first entry of
+row j is the pivot polynomial P_(j+1).
 """
 
 from __future__ import annotations
@@ -11,34 +12,75 @@ from typing import NamedTuple
 
 from flint import fmpq_poly
 
-from gbf_exact.exact.poly import Constant, ExactPoly
+from gbf_exact.exact.poly import ONE, Constant, ExactPoly
 from gbf_exact.exact.sturm import Tick
+from gbf_exact.mixture.special.factor import Special
 from gbf_exact.mixture.sums import Sum
+from gbf_exact.mixture.terms import Term
 
 Table = list[list[fmpq_poly]]
 _ONE = fmpq_poly([1])
 
 
 class Basis(NamedTuple):
-    """f = Σ weightₖ·polynomialₖ·exp(exponentₖ), with monic polynomials. `rates` are the exponents' derivatives."""
+    """f = Σ weightₖ·polynomialₖ·uₖ, with monic polynomials and uₖ = exp(exponentₖ)·Π specialₖ.
+
+    `rates` are the θuₖ/uₖ, and `scale` is S. It is a product of bases, so it is positive between the breaks.
+    """
 
     weights: list[Constant]
     polynomials: list[fmpq_poly]
     rates: list[fmpq_poly]
     exponents: list[ExactPoly]
+    special: list[tuple[Special, ...]]
+    scale: fmpq_poly
+
+    def theta(self, p: fmpq_poly) -> fmpq_poly:
+        return p.derivative() * self.scale
 
 
 def rational_basis(f: Sum) -> Basis | None:
     """None unless only the weights and the exponents' constant terms are irrational."""
-    basis = Basis([], [], [], [])
-    for coefficient, growth, phase in f.terms:
-        rate = growth.derivative().over_rationals()
-        shapes = [p / p.leading_coefficient() for p in coefficient.parts.values()]
-        if phase or rate is None or any(shape != shapes[0] for shape in shapes):
+    shapes, rates = [], []
+    for term in f.terms:
+        monic = [p / p.leading_coefficient() for p in term.coefficient.parts.values()]
+        rate = None if term.phase else _logarithmic_derivative(term)
+        if rate is None or any(shape != monic[0] for shape in monic):
             return None
-        for column, entry in zip(basis, (coefficient.leading(), shapes[0], rate, growth)):
-            column.append(entry)  # type: ignore[attr-defined]
-    return basis
+        shapes.append(monic[0])
+        rates.append(rate)
+    scale = _ONE
+    for base in f.bases:
+        if (rational := base.over_rationals()) is None:
+            return None
+        scale *= rational ** max(_multiplicity(rational, denominator) for _, denominator in rates)
+    cleared = [numerator * (scale / denominator) for numerator, denominator in rates]
+    weights = [term.coefficient.leading() for term in f.terms]
+    return Basis(weights, shapes, cleared, [t.growth for t in f.terms], [t.special for t in f.terms], scale)
+
+
+def _logarithmic_derivative(term: Term) -> tuple[fmpq_poly, fmpq_poly] | None:
+    """The numerator and the denominator of u′/u, if that is a rational function over the rationals."""
+    if not all(factor.takes_any_power for factor in term.special):
+        return None
+    unit = Term(ONE, term.growth, special=term.special)
+    inverse = Term(ONE, -term.growth, special=tuple(factor.with_exponent(-factor.exponent) for factor in term.special))
+    numerator, denominator = fmpq_poly(), _ONE
+    for slope in unit.slopes():
+        top, _, _, special = slope.times_term(inverse) if term.special else slope
+        bottom = Term(ONE).with_special(factor.with_exponent(-factor.exponent) for factor in special)
+        above, below = top.over_rationals(), bottom.coefficient.over_rationals()
+        if bottom.special or above is None or below is None:
+            return None
+        numerator, denominator = _lowest_terms(numerator * below + above * denominator, denominator * below)
+    return numerator, denominator
+
+
+def _multiplicity(factor: fmpq_poly, polynomial: fmpq_poly) -> int:
+    count = 0
+    while not polynomial % factor:
+        polynomial, count = polynomial / factor, count + 1
+    return count
 
 
 def by_recursion(basis: Basis, tick: Tick) -> Table:
@@ -46,10 +88,10 @@ def by_recursion(basis: Basis, tick: Tick) -> Table:
     table, previous = [basis.polynomials], _ONE
     for j in range(len(basis.rates) - 1):
         pivot, *others = table[-1]
-        slope, row = pivot.derivative(), []
+        slope, row = basis.theta(pivot), []
         for q, rate in zip(others, basis.rates[j + 1 :]):
             tick()
-            row.append((pivot * ((rate - basis.rates[j]) * q + q.derivative()) - q * slope) / previous)
+            row.append((pivot * ((rate - basis.rates[j]) * q + basis.theta(q)) - q * slope) / previous)
         table.append(row)
         previous = pivot
     return table
@@ -62,7 +104,7 @@ def by_determinants(basis: Basis, tick: Tick) -> Table:
     """
     rows = [basis.polynomials]
     for _ in basis.rates[1:]:
-        rows.append([p.derivative() + rate * p for p, rate in zip(rows[-1], basis.rates)])
+        rows.append([basis.theta(p) + rate * p for p, rate in zip(rows[-1], basis.rates)])
     table, previous = [], _ONE
     while rows:
         top, *below = rows
@@ -88,7 +130,7 @@ def by_iteration(basis: Basis, tick: Tick) -> Table:
         for (numerator, denominator), rate in zip(factors[1:], basis.rates[j + 1 :]):
             tick()
             a, b = _lowest_terms(numerator * bottom, denominator * top)
-            slope = a.derivative() * b - a * b.derivative() + (rate - own_rate) * a * b
+            slope = basis.theta(a) * b - a * basis.theta(b) + (rate - own_rate) * a * b
             following.append(_lowest_terms(top * slope, bottom * b * b))
         factors = following
     return table
@@ -109,7 +151,7 @@ CONSTRUCTIONS: dict[str, Callable[[Basis, Tick], Table]] = {
 def estimated_seconds(basis: Basis) -> float:
     """A rough cost of the recursion: row j has n - j entries whose degree and height both grow like j²."""
     size = len(basis.rates)
-    spread = max(rate.degree() for rate in basis.rates)
+    spread = max(basis.scale.degree() - 1, *(rate.degree() for rate in basis.rates))
     own = max(p.degree() for p in basis.polynomials)
     height = max(max(p.numer().height_bits(), p.denom().bit_length()) for p in basis.rates + basis.polynomials)
     bits = ((1 + own * j + max(spread, 0) * j * j / 2) * (height + 4) * j * j for j in range(1, size + 1))

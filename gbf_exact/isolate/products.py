@@ -46,9 +46,10 @@ class Factorisation:
     def rewrite(self, split: Split) -> None:
         before = len(self.identities)
         for function, parts in split.identities:
-            index = next((i for i in self.final if self.functions[i] is function), None)
             indexed = [(self._index(g), power) for g, power in parts if not _is_one(g)]
-            if index is None or index in dict(indexed):
+            # The same sum may stand twice in a product, and once among its own parts.
+            index = next((i for i in self.final if self.functions[i] is function and i not in dict(indexed)), None)
+            if index is None:
                 continue
             self.identities.append((index, indexed))
             outer = self.final.pop(index)
@@ -193,7 +194,7 @@ class Gap(NamedTuple):
 def gaps(found: ProductZeros, domain: Domain) -> list[Gap]:
     """From left to right. There is none beside a zero that lies at an end of the domain."""
     zeros = [item.zero for item in found.located]
-    signs = accumulate(((-1) ** item.multiplicity for item in found.located), mul, initial=found.first_sign)
+    signs = accumulate(((-1) ** (item.multiplicity % 2) for item in found.located), mul, initial=found.first_sign)
     result = [Gap(*entry) for entry in zip([None, *zeros], [*zeros, None], signs)]
     skip_first, skip_last = (
         bool(zeros) and end is not None and zeros[i].point is not None and not sign(zeros[i].point - end)  # type: ignore[operator]

@@ -18,11 +18,12 @@ from gbf_exact.isolate.job import Job, interval_text
 from gbf_exact.isolate.products import Factorisation, ProductZeros, gaps, point_in, product_zeros
 from gbf_exact.isolate.sum_zeros import SumZeros, Tails, explore, sum_zeros_from, tails_of
 from gbf_exact.isolate.tails.behaviour import Settled
-from gbf_exact.isolate.touching.repeated import split_off_powers_of_x
+from gbf_exact.isolate.touching.repeated import split_off_common_factor
 from gbf_exact.isolate.witnesses import nearby_witness, probe, product_sign, sample_points
 from gbf_exact.mixture.domain import Domain, public_interval
 from gbf_exact.mixture.enclosing import balls_of
 from gbf_exact.mixture.sums import Powers, Sum, product
+from gbf_exact.mixture.terms import Term
 
 # A touching root that will not resolve must not hide a witness further on, so a first pass gives up early.
 _FIRST_PASS_ACCURACY = 768
@@ -56,14 +57,36 @@ Argument = Vanishing | SumZeros | ProductZeros | Groups | Summands
 def locate(
     factors: Powers, domain: Domain, job: Job, narrow: Callable[[Zero], Zero] = lambda zero: zero
 ) -> ProductZeros:
-    """Every zero of the product in the domain."""
+    """Every zero of the factors in the domain, but for an end that is a break of that factor.
+
+    With divisors, a multiplicity is negative at a pole, and 0 where the product has a limit other than 0.
+    """
     if not all(f for f, _ in factors):
         raise InfinitelyManyRoots("the function is identically zero, so every point of any bounded domain is a root")
-    return product_zeros(Factorisation(factors), lambda f: _isolate(f, domain, job), narrow, job)
+    factorisation = Factorisation(factors)
+    try:
+        return product_zeros(factorisation, lambda f: _isolate(f, domain, job), narrow, job)
+    except InfinitelyManyRoots:
+        divisors = [(f, -power) for f, power in factors if power < 0]
+        if divisors and not _has_finitely_many_zeros(divisors, domain, job):
+            raise Undecided(
+                "a divisor has infinitely many zeros, so the roots and breaks cannot be listed; "
+                "ask on a bounded domain, as with on=(0, 100) or --on 0 100",
+                public_interval(*domain.inner()),
+            ) from None
+        raise
+
+
+def _has_finitely_many_zeros(factors: Powers, domain: Domain, job: Job) -> bool:
+    try:
+        locate(factors, domain, job)
+    except InfinitelyManyRoots:
+        return False
+    return True
 
 
 def _isolate(f: Sum, domain: Domain, job: Job) -> SumZeros | Split:
-    if split := split_off_powers_of_x(f):
+    if split := split_off_common_factor(f):
         return split
     tails = tails_of(f, domain, job, PROVER)
     if split := tails.split():
@@ -125,9 +148,13 @@ def _as_far_as_is_easy(
 
 
 def decide(factors: Powers, domain: Domain, job: Job) -> Argument | fmpq:
-    """Why the product is non-negative on the domain, or a point of the domain where it is proved negative."""
+    """Why the product is non-negative on the domain, or a point of the domain where it is proved negative.
+
+    Neither speaks of a zero of a divisor, or of an end that is a break of one of the sums.
+    """
     if not all(f for f, _ in factors):
         return Vanishing()
+    factors = [(f, abs(power)) for f, power in factors]
     lower, upper = domain.inner()
     if lower is not None and lower == upper:
         # A single point leaves no room to step off the zeros of the other factors.
@@ -147,11 +174,11 @@ def decide(factors: Powers, domain: Domain, job: Job) -> Argument | fmpq:
 
 
 def _decide_sum(f: Sum, domain: Domain, job: Job) -> Argument | fmpq | Split:
-    if not (f.steps or f.oscillates or f.degree) and all(sign(term.coefficient) > 0 for term in f.terms):
+    if not (f.oscillates or f.degree) and all(map(_is_positive, f.terms)):
         return SumZeros(f, domain, [], 1, (fmpq(0), fmpq(0)))
     if powers := _positive_powers(f, domain):
         return Summands([(part, decide([(part, 1)], domain, job)) for part in powers])
-    if split := split_off_powers_of_x(f):
+    if split := split_off_common_factor(f):
         return split
     if (witness := probe([(f, 1)], domain)) is not None:
         return witness
@@ -162,13 +189,20 @@ def _decide_sum(f: Sum, domain: Domain, job: Job) -> Argument | fmpq | Split:
         other = domain.inner()[side < 0]
         if (far := tail.witness(max(fmpq(0), fmpq(0) if other is None else other * side))) is not None:
             return far * side
-    if summands := next((tail.summands for side, tail in tails.unsettled() if side > 0), ()):
-        parts = [(part, decide([(part, 1)], domain, job)) for part in summands]
-        if not any(isinstance(argument, fmpq) for _, argument in parts):
-            return Summands(parts)
+    for side, tail in reversed(tails.unsettled()):
+        if tail.summands:
+            summands = (part if side > 0 else part.reflected for part in tail.summands)
+            parts = [(part, decide([(part, 1)], domain, job)) for part in summands]
+            if not any(isinstance(argument, fmpq) for _, argument in parts):
+                return Summands(parts)
     if tails.unsettled():
         return _as_far_as_is_easy(f, domain, tails, job, _claim_or_witness)
     return _zeros_or_witness(f, domain, tails, job)
+
+
+def _is_positive(term: Term) -> bool:
+    """Of a term with a constant coefficient and no phase."""
+    return sign(term.coefficient) > 0 and all(factor.takes_any_power for factor in term.special)
 
 
 def _claim_or_witness(f: Sum, domain: Domain, tails: Tails, job: Job) -> str | fmpq | Split:
@@ -192,7 +226,7 @@ def _zeros_or_witness(f: Sum, domain: Domain, tails: Tails, job: Job) -> SumZero
 
 def _positive_powers(f: Sum, domain: Domain) -> list[Sum]:
     """f as a sum of c·xᵏ·exp(q) with every c > 0, if it is one of high degree and the domain has no negative x."""
-    if f.steps or f.oscillates or f.degree < 8 or domain.lower is None or sign(domain.lower) < 0:
+    if not f.is_plain or f.oscillates or f.degree < 8 or domain.lower is None or sign(domain.lower) < 0:
         return []
     powers = [(t, k, c) for t in f.terms for k in range(t.coefficient.degree() + 1) if (c := t.coefficient[k])]
     if len(powers) == 1 or any(sign(c) < 0 for _, _, c in powers):

@@ -19,7 +19,7 @@ from gbf_exact.isolate.job import Job, interval_text
 from gbf_exact.isolate.search.adaptive import search
 from gbf_exact.isolate.search.refine import refined
 from gbf_exact.isolate.search.scan import merged, scan, settle
-from gbf_exact.isolate.tails.behaviour import Prover, Settled, Unsettled, behaviour
+from gbf_exact.isolate.tails.behaviour import Prover, Settled, Unsettled, behaviour_within
 from gbf_exact.isolate.tails.leading import leading_part, papers_bound
 from gbf_exact.isolate.touching.exact_points import multiplicity_at, surround
 from gbf_exact.isolate.touching.repeated import split_if_repeated
@@ -44,7 +44,7 @@ class SumZeros:
 
 
 class Tails(NamedTuple):
-    """What is known toward -∞, in the reflected variable, and toward +∞. None where the domain ends."""
+    """What is known toward the left end, in the reflected variable, and the right. None at an ordinary point."""
 
     left: Settled | Unsettled | None
     right: Settled | Unsettled | None
@@ -58,16 +58,17 @@ class Tails(NamedTuple):
 
 def tails_of(f: Sum, domain: Domain, job: Job, prover: Prover) -> Tails:
     def toward(side: int) -> Settled | Unsettled | None:
-        if domain.end(side) is not None:
+        is_endless = domain.end(side) is None
+        if not (is_endless or f.bases):
             return None
-        if job.method != "gbf" and (quick := _filter(f, job)) and (found := quick.tail(side)):
+        if is_endless and job.method != "gbf" and (quick := _filter(f, job)) and (found := quick.tail(side)):
             return Settled(*found)
         g = f if side > 0 else f.reflected
-        tail = behaviour(g, job, prover)
+        tail = behaviour_within(g, domain if side > 0 else domain.reflected(), job, prover)
         if side < 0 and isinstance(tail, Unsettled) and tail.split:
             ((_, parts),) = tail.split.identities
             return replace(tail, split=Split([(f, [(h.reflected, power) for h, power in parts])]))
-        if job.method == "gbf" and isinstance(tail, Settled) and (lead := leading_part(g)):
+        if job.method == "gbf" and f.is_plain and isinstance(tail, Settled) and (lead := leading_part(g)):
             start = papers_bound(lead)
             return tail if start is None else Settled(start, tail.sign)
         return tail
@@ -115,8 +116,23 @@ def explore(f: Sum, domain: Domain, tails: Tails, job: Job) -> Iterator[Finding]
         return
     last = _end_of(f, end, -1, radius, tails.right, job)
     yield from first
-    yield from findings(f, facts_on(f, first[-1].upper, last[-1].lower, job), job.max_accuracy)
+    yield from findings(f, _facts_between(f, first[-1].upper, last[-1].lower, tails, job), job.max_accuracy)
     yield from reversed(last)
+
+
+def _facts_between(f: Sum, lower: fmpq, upper: fmpq, tails: Tails, job: Job) -> Iterator[Fact]:
+    """The stretches on the way to a very far tail are mostly settled already."""
+    left, right = (tail.before if isinstance(tail, Settled) else () for tail in tails)
+    left = tuple(fact._replace(lower=-fact.upper, upper=-fact.lower) for fact in reversed(left))
+    for fact in left:
+        yield from _resolved(f, fact, job)
+    yield from facts_on(f, left[-1].upper if left else lower, right[0].lower if right else upper, job)
+    for fact in right:
+        yield from _resolved(f, fact, job)
+
+
+def _resolved(f: Sum, fact: Fact, job: Job) -> Iterator[Fact]:
+    return search(f, fact.lower, fact.upper, job, fact.reduction) if isinstance(fact, Unresolved) else iter((fact,))
 
 
 def _end_of(
@@ -136,7 +152,7 @@ def _end_of(
 
 def facts_on(f: Sum, lower: fmpq, upper: fmpq, job: Job) -> Iterator[Fact]:
     """Adjacent facts that cover [lower, upper]. This is the only place where the two methods differ."""
-    if f.steps:
+    if f.is_integral:
         # One more level of the chain: f is monotone between the zeros of f′.
         yield from settle(f, zero_boxes(f.derivative(), lower, upper, job), lower, upper, job)
     elif job.method == "gbf":
@@ -149,7 +165,7 @@ def facts_on(f: Sum, lower: fmpq, upper: fmpq, job: Job) -> Iterator[Fact]:
         yield from settle(f, grid, lower, upper, job)
     elif quick := _filter(f, job):
         for fact in quick.facts(lower, upper, job.budget):
-            yield from search(f, *fact[:2], job, fact.reduction) if isinstance(fact, Unresolved) else (fact,)
+            yield from _resolved(f, fact, job)
     else:
         yield from search(f, lower, upper, job)
 

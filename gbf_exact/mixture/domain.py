@@ -41,6 +41,36 @@ class Domain(NamedTuple):
         point = ExactPoly.rational(x)
         return all(end is None or sign(end - point) * side >= 0 for side, end in zip((-1, 1), self))
 
+    def surrounds(self, point: Constant) -> bool:
+        """Whether the point is strictly inside."""
+        return all(end is None or sign(end - point) * side > 0 for side, end in zip((-1, 1), self))
+
+    def meet(self, other: Domain) -> Domain:
+        """The intersection. Its ends are out of order if it is empty."""
+        ends = []
+        for side, mine, theirs in zip((-1, 1), self, other):
+            is_inner = theirs is None or (mine is not None and sign(theirs - mine) * side >= 0)
+            ends.append(mine if is_inner else theirs)
+        return Domain(*ends)
+
+    def extent(self) -> int:
+        """1 for an interval, 0 for a point, and -1 for nothing."""
+        return 1 if self.lower is None or self.upper is None else sign(self.upper - self.lower)
+
+    def reflected(self) -> Domain:
+        return Domain(*(None if end is None else -end for end in (self.upper, self.lower)))
+
+    def same_end(self, other: Domain, side: int) -> bool:
+        mine, theirs = self.end(side), other.end(side)
+        return mine is theirs if mine is None or theirs is None else not sign(mine - theirs)
+
+    def same_as(self, other: Domain) -> bool:
+        return self.same_end(other, -1) and self.same_end(other, 1)
+
+    def __str__(self) -> str:
+        lower, upper = self.texts()
+        return f"{'(' if self.lower is None else '['}{lower}, {upper}{')' if self.upper is None else ']'}"
+
     def cut(self, side: int, reach: fmpq) -> Domain:
         """The domain with its infinite end on that side moved in to side·reach, or to just past the other end."""
         other = self.end(-side)

@@ -9,12 +9,15 @@ from typing import NamedTuple
 
 from flint import acb, acb_poly, arb, arb_poly, fmpq
 
-from gbf_exact.exact.balls import current_precision, erfc, magnitude, precision, sign_of
+from gbf_exact.deadlines import tick
+from gbf_exact.exact.balls import current_precision, magnitude, precision, sign_of
 from gbf_exact.exact.enclose import enclose_tightly, real_ball, real_part
-from gbf_exact.exact.poly import ExactPoly, total
+from gbf_exact.exact.poly import ExactPoly
 from gbf_exact.exact.rationals import log2
-from gbf_exact.exact.zero import is_zero, tidy
+from gbf_exact.exact.zero import is_zero, sign
 from gbf_exact.mixture.caches import remembered
+from gbf_exact.mixture.special.arithmetics import Balls, ComplexBalls
+from gbf_exact.mixture.special.factor import Special, parts_of, times_factors
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.terms import Term
 
@@ -22,33 +25,53 @@ MAX_ACCURACY = 2**17
 
 
 class BallTerm(NamedTuple):
-    """Re coefficient(x)·exp(growth(x) + i·phase(x)). The coefficient is complex exactly when there is a phase."""
+    """A `Term` in balls. The coefficient is complex exactly when there is a phase."""
 
     coefficient: arb_poly | acb_poly
     growth: arb_poly
     phase: arb_poly | None
+    special: tuple[Special, ...] = ()
 
 
 def ball_term(term: Term) -> BallTerm:
     coefficient, growth = enclose_tightly(term.coefficient), real_part(enclose_tightly(term.growth))
     if term.phase:
-        return BallTerm(acb_poly(coefficient), growth, real_part(enclose_tightly(term.phase)))
-    return BallTerm(real_part(coefficient), growth, None)
+        return BallTerm(acb_poly(coefficient), growth, real_part(enclose_tightly(term.phase)), term.special)
+    return BallTerm(real_part(coefficient), growth, None, term.special)
 
 
 def value_of(terms: Sequence[BallTerm], x: arb) -> arb:
-    """A ball that contains the sum of the terms at every point of x."""
-    value = arb(0)
-    for coefficient, growth, phase in terms:
-        if phase is None:
-            value += coefficient(x) * growth(x).exp()
-        else:
-            value += (coefficient(x) * acb(growth(x), phase(x)).exp()).real
+    """A ball that contains the sum of the terms at every point of x. It is NaN at a break."""
+    value, arithmetic = arb(0), None
+    for coefficient, growth, phase, special in terms:
+        tick()
+        factor, exponent = coefficient(x), growth(x)
+        if special:
+            arithmetic = arithmetic or Balls(x)
+            own_exponent, own_factor = parts_of(special, arithmetic)
+            factor = factor if own_factor is None else factor * own_factor
+            exponent = exponent if own_exponent is None else exponent + own_exponent
+        value += factor * exponent.exp() if phase is None else (factor * acb(exponent, phase(x)).exp()).real
+    return value
+
+
+def continued_value(f: Sum, z: acb) -> acb:
+    """The analytic continuation of f on a complex ball, or NaN unless f is proved analytic there."""
+    value, arithmetic = acb(0), ComplexBalls(z)
+    for coefficient, growth, phase, special in balls_of(f).near(z.real).terms:
+        plain = acb_poly(coefficient)(z) * acb_poly(growth)(z).exp()
+        if phase is not None:
+            turn = (acb_poly(phase)(z) * _I).exp()
+            mirrored = acb_poly([c.conjugate() for c in coefficient.coeffs()])(z) * acb_poly(growth)(z).exp()
+            plain = (plain * turn + mirrored / turn) / 2
+        value += times_factors(plain, special, arithmetic)
     return value
 
 
 def slope_term(term: BallTerm) -> BallTerm:
-    coefficient, growth, phase = term
+    """Of a plain term."""
+    tick()
+    coefficient, growth, phase, _ = term
     rate = growth.derivative() if phase is None else complex_poly(growth, phase).derivative()
     return BallTerm(coefficient.derivative() + coefficient * rate, growth, phase)
 
@@ -64,51 +87,31 @@ class BallSum:
     """A `Sum` at one precision, which must be the current one whenever it is used."""
 
     def __init__(self, f: Sum):
-        self._function = f
-        self.terms = [ball_term(term) for term in f.terms]
-        steps = sorted(((real_ball(step.mean), step) for step in f.steps), key=lambda pair: pair[0].mid())
-        self._means = [mean.mid() for mean, _ in steps]
-        self._weights = [step.weight for _, step in steps]
-        self._steps = [(real_ball(s.weight) / 2, mean, -(2 * real_ball(s.variance)).rsqrt()) for mean, s in steps]
-        self._falling = [(-weight, mean, -scale) for weight, mean, scale in self._steps]
-        self._plateaus: dict[int, arb] = {}
+        self.function = f
+        self._centres = [real_ball(centre).mid() for centre in f.centres]
+
+    @cached_property
+    def terms(self) -> list[BallTerm]:
+        return [ball_term(term) for term in self.function.terms]
+
+    def near(self, x: arb) -> BallSum:
+        """The same function, written so that its stepping factors are small at x."""
+        return balls_of(self.function.facing_gap(bisect(self._centres, x.mid()))) if self._centres else self
 
     def value(self, x: arb) -> arb:
         """A ball that contains f on x."""
-        if not self._steps:
-            return value_of(self.terms, x)
-        value, tails = self.steps_at(x)
-        for weight, mean, scale in tails:
-            value += weight * erfc((x - mean) * scale)
-        return value + value_of(self.varying_terms, x)
+        return value_of(self.near(x).terms, x)
 
-    def steps_at(self, x: arb) -> tuple[arb, list[tuple[arb, arb, arb]]]:
-        """(c, [(w, μ, s), …]) with f(t) = c + Σ w·erfc((t - μ)·s) + the varying terms, where each erfc is small at x.
-
-        A step left of x is written w - w·Φ(-z), and the constants are added exactly, so that nothing cancels in a tail.
-        """
-        passed = bisect(self._means, x.mid())
-        if passed not in self._plateaus:
-            constants = [term.amplitude() for term in self._function.terms if self._steps and _is_constant(term)]
-            self._plateaus[passed] = real_ball(tidy(total(constants + self._weights[:passed])))
-        return self._plateaus[passed], self._falling[:passed] + self._steps[passed:]
+    def slope(self, x: arb) -> arb:
+        """A ball that contains f′ on x."""
+        return (
+            value_of(self.slope_terms, x) if self.function.is_plain else balls_of(self.function.derivative()).value(x)
+        )
 
     @cached_property
     def slope_terms(self) -> list[BallTerm]:
-        """The terms of f′."""
-        if self._steps:
-            return balls_of(self._function.derivative()).terms
+        """Those of a plain sum's derivative, in the same order."""
         return [slope_term(term) for term in self.terms]
-
-    @cached_property
-    def varying_terms(self) -> list[BallTerm]:
-        """The terms, without the constant that `steps_at` has taken."""
-        pairs = zip(self.terms, self._function.terms)
-        return [ball for ball, term in pairs if not (self._steps and _is_constant(term))]
-
-
-def _is_constant(term: Term) -> bool:
-    return term.is_polynomial() and term.coefficient.degree() == 0
 
 
 @remembered
@@ -143,7 +146,7 @@ def working_bits(f: Sum, accuracy: int, reach: fmpq) -> int:
 def _exponent_sizes(f: Sum) -> tuple[int, int]:
     """About the log₂ of the largest coefficient of an exponent, and the largest degree."""
     size = degree = 0
-    for term in (f.derivative() if f.steps else f).terms:
+    for term in (f.derivative() if f.is_integral else f).terms:
         for poly in (term.growth, term.phase) if term.phase else (term.growth,):
             if (plain := poly.over_rationals()) is not None:
                 size = max(size, plain.numer().height_bits() - plain.denom().bit_length())
@@ -162,6 +165,8 @@ def enclose_at(f: Sum, x: fmpq, accuracy: int) -> arb:
 def sign_at(f: Sum, x: fmpq, max_accuracy: int = MAX_ACCURACY) -> int | None:
     """The sign of f at a rational point: -1, 0 or 1, or None if `max_accuracy` bits and the exact test leave it
     open."""
+    if f.bases and not is_defined_at(f, ExactPoly.rational(x)):
+        return None
     accuracy = 48
     while not (found := sign_of(enclose_at(f, x, accuracy))):
         if accuracy == 48 and vanishes_at(f, ExactPoly.rational(x)):
@@ -172,8 +177,14 @@ def sign_at(f: Sum, x: fmpq, max_accuracy: int = MAX_ACCURACY) -> int | None:
     return found
 
 
+def is_defined_at(f: Sum, point: ExactPoly) -> bool:
+    return all(sign(base(point)) > 0 for base in f.bases)
+
+
 def vanishes_at(f: Sum, point: ExactPoly) -> bool:
-    """Whether f is proved to be exactly zero at a real point."""
+    """Whether f is proved to be exactly zero at a real point that is no break."""
+    if not is_defined_at(f, point):
+        return False
     if f.transform and not point:
         return not f or f.transform.order_at_zero() > 0
     with precision(128):
@@ -183,13 +194,16 @@ def vanishes_at(f: Sum, point: ExactPoly) -> bool:
 
 
 def accurate_value(factors: Sequence[tuple[Sum, int]], x: fmpq, bits: int = 56) -> arb:
-    """A product of powers at a point, to `bits` relative bits if it is not zero or extremely near it."""
+    """A product at a point that is no break, to `bits` relative bits if it is not zero or extremely near it.
+
+    It is NaN where a divisor vanishes.
+    """
     result = arb(1)
     for f, power in factors:
         accuracy = bits + power.bit_length() + 8
         value = enclose_at(f, x, accuracy)
         if not sign_of(value) and vanishes_at(f, ExactPoly.rational(x)):
-            return arb(0)
+            value, accuracy = arb(0), MAX_ACCURACY
         while value.rel_accuracy_bits() < bits + power.bit_length() and accuracy < MAX_ACCURACY:
             accuracy *= 2
             value = enclose_at(f, x, accuracy)

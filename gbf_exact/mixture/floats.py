@@ -8,12 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 from flint import acb, arb, arb_poly, fmpq
 
-from gbf_exact.exact.balls import precision
+from gbf_exact.exact.balls import precision, sign_of
 from gbf_exact.exact.enclose import real_ball
+from gbf_exact.exact.poly import ExactPoly
+from gbf_exact.mixture.asymptotics import limit_of
 from gbf_exact.mixture.caches import remembered
 from gbf_exact.mixture.calculus import limit
+from gbf_exact.mixture.domain import LINE, bounds
 from gbf_exact.mixture.enclosing import BallTerm, accurate_value, balls_of, working_bits
-from gbf_exact.mixture.sums import Sum, product
+from gbf_exact.mixture.pieces import Piece, limits_at
+from gbf_exact.mixture.special.arithmetics import Floats
+from gbf_exact.mixture.special.factor import parts_of
+from gbf_exact.mixture.sums import Powers, Sum, product
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -21,55 +27,124 @@ if TYPE_CHECKING:
 _MAX_CANCELLATION = 1e5
 
 
-def value(factors: Sequence[tuple[Sum, int]], x: float) -> float:
-    if math.isfinite(x):
-        return float(accurate_value(factors, fmpq(*x.as_integer_ratio())))
-    end = None if math.isnan(x) else limit(product(factors), 1 if x > 0 else -1)
+Function = Sequence[Piece] | Powers  # a product stands for one piece on the whole line
+
+
+def _pieces(f: Function) -> Sequence[Piece]:
+    return f if all(isinstance(item, Piece) for item in f) else [Piece(LINE, tuple(f))]  # type: ignore[return-value, arg-type]
+
+
+def value(f: Function, x: float) -> float:
+    return float(_ball(_pieces(f), x, 56))
+
+
+def _ball(pieces: Sequence[Piece], x: float, bits: int) -> arb:
+    """At a jump this is the limit from the right, or from the left if that one is 0."""
+    if math.isnan(x):
+        return arb.nan()
+    if math.isinf(x):
+        side = 1 if x > 0 else -1
+        domain, factors = pieces[-1 if x > 0 else 0]
+        return arb.nan() if domain.end(side) is not None else _as_ball(_limit(factors, side))
+    exact = fmpq(*x.as_integer_ratio())
+    point = ExactPoly.rational(exact)
+    for domain, factors in pieces:
+        if domain.surrounds(point) and (found := accurate_value(factors, exact, bits)).is_finite():
+            return found
+    limits = limits_at(pieces, point)
+    if {math.inf, -math.inf} <= set(limits):
+        return arb.nan()
+    return _as_ball(next((found for found in reversed(limits) if found), limits[0] if limits else None))
+
+
+def _limit(factors: Powers, side: int) -> ExactPoly | float | None:
+    if all(power > 0 for _, power in factors):
+        return limit(product(factors), side)
+    return limit_of(factors, None, side)
+
+
+def _as_ball(found: ExactPoly | float | None) -> arb:
     with precision(64):
-        return math.nan if end is None else float(real_ball(end))
+        return real_ball(found) if isinstance(found, ExactPoly) else arb(math.nan if found is None else found)
 
 
-def values(factors: Sequence[tuple[Sum, int]], points: Any) -> NDArray[Any]:
+def values(f: Function, points: Any) -> NDArray[Any]:
     """Vectorised, except at the points where floats would overflow or cancel: those are evaluated in balls."""
     import numpy as np
 
-    x = np.asarray(points, dtype=float)
-    flat = x.ravel()
-    result, doubtful = np.ones_like(flat), ~np.isfinite(flat)
-    with np.errstate(all="ignore"):
-        for f, power in factors:
-            total, size = _sum_and_size(f, flat)
-            doubtful |= ~(np.abs(total) * _MAX_CANCELLATION >= size)
-            result *= total**power
-    for i in np.flatnonzero(doubtful | ~np.isfinite(result)):
-        result[i] = value(factors, float(flat[i]))
+    pieces, x = _pieces(f), np.asarray(points, dtype=float)
+    result, _ = _scaled_values(pieces, x.ravel(), False)
+    for i in np.flatnonzero(~np.isfinite(result)):
+        result[i] = float(_ball(pieces, float(x.flat[i]), 56))
     return result.reshape(x.shape)
 
 
-def _sum_and_size(f: Sum, x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The values, and the sums of the moduli that were added to get them."""
+def log_values(f: Function, points: Any, bits: int = 56) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The signs and log|f|, also where f is beyond the range of floats. Both are NaN where f has no value."""
+    import numpy as np
+
+    pieces, x = _pieces(f), np.asarray(points, dtype=float)
+    scaled, shifts = _scaled_values(pieces, x.ravel(), True)
+    with np.errstate(all="ignore"):
+        signs, logs = np.sign(scaled), np.log(np.abs(scaled)) + shifts
+    for i in np.flatnonzero(~np.isfinite(logs)):
+        ball = _ball(pieces, float(x.flat[i]), bits)
+        with precision(64):
+            signs[i] = math.nan if ball.is_nan() else sign_of(ball)
+            logs[i] = float(abs(ball).log()) if signs[i] else -math.inf
+    return signs.reshape(x.shape), logs.reshape(x.shape)
+
+
+def _scaled_values(pieces: Sequence[Piece], x: NDArray[Any], rescale: bool) -> tuple[NDArray[Any], NDArray[Any]]:
+    """v and s with f = v·exp(s). v is NaN wherever floats do not suffice."""
+    import numpy as np
+
+    result, shifts = np.full_like(x, np.nan), np.zeros_like(x)
+    for domain, factors in pieces:
+        lower, upper = (s * math.inf if end is None else _float(bounds(end)[0]) for s, end in zip((-1, 1), domain))
+        inside = (lower < x) & (x < upper)
+        here, product, shift = x[inside], 1.0, 0.0
+        with np.errstate(all="ignore"), precision(64):
+            for f, power in factors:
+                total, size, own = _sum_and_size(f, here, rescale)
+                product *= np.where(np.abs(total) * _MAX_CANCELLATION >= size, total, np.nan) ** float(power)
+                shift += own * power
+        result[inside], shifts[inside] = product, shift
+    return result, shifts
+
+
+def _float(value: fmpq) -> float:
+    return float(arb(value))
+
+
+def _sum_and_size(f: Sum, x: NDArray[Any], rescale: bool) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """The values and the sums of the moduli that were added to get them, both over exp(shift), and the shift."""
     import numpy as np
     from numpy.polynomial.polynomial import polyval
 
-    terms, steps = _in_floats(f)
-    total, size = np.zeros_like(x), np.zeros_like(x)
-    for centre, unit, coefficient, exponent in terms:
+    total, size, arithmetic = np.zeros_like(x), np.zeros_like(x), Floats(x)
+    shift = np.full_like(x, -np.finfo(float).max if rescale and f else 0.0)
+    for (centre, unit, coefficients, exponents), term in zip(float_terms(f), f.terms):
         t = (x - centre) / unit
-        factor, bound = np.exp(polyval(t, exponent)), polyval(np.abs(t), np.abs(coefficient))
-        total += (polyval(t, coefficient) * factor).real
+        exponent, factor = parts_of(term.special, arithmetic)
+        exponent = polyval(t, exponents) + (0 if exponent is None else exponent)
+        if rescale:
+            larger = np.maximum(shift, exponent.real)
+            drop = np.exp(shift - larger)
+            total, size, shift = total * drop, size * drop, larger
+        scale, bound = np.exp(exponent - shift), polyval(np.abs(t), np.abs(coefficients))
+        scale = scale if factor is None else scale * factor
+        total += (polyval(t, coefficients) * scale).real
         # An exponential that underflows may hide a large polynomial.
-        size += np.where((np.abs(factor) < 1e-300) & (bound > 1e20), 1e-300, np.abs(factor)) * bound
-    for weight, mean, variance in steps:
-        step = weight / 2 * np.frompyfunc(math.erfc, 1, 1)((mean - x) / math.sqrt(2 * variance)).astype(float)
-        total, size = total + step, size + np.abs(step)
-    return total, size
+        size += np.where((np.abs(scale) < 1e-300) & (bound > 1e20), 1e-300, np.abs(scale)) * bound
+    return total, size, shift
 
 
 @remembered
-def _in_floats(f: Sum) -> tuple[list[Any], list[Any]]:
+def float_terms(f: Sum) -> list[tuple[float, float, list[Any], list[Any]]]:
+    """Each term without its special factors, in the form that `_centred` gives."""
     with precision(working_bits(f, 64, fmpq(1))):
-        steps = [[float(real_ball(part)) for part in step] for step in f.steps]
-        return [_centred(term) for term in balls_of(f).terms], steps
+        return [_centred(term) for term in balls_of(f).terms]
 
 
 def _centred(term: BallTerm) -> tuple[float, float, list[Any], list[Any]]:

@@ -1,12 +1,12 @@
-"""The meaning of a syntax tree."""
+"""The meaning of a syntax tree, on an interval between its breaks."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
-from typing import NamedTuple
 
-from flint import acb, arb, fmpq, fmpq_poly
+from flint import acb, arb, fmpq_poly
 
 from gbf_exact.errors import InputError
 from gbf_exact.exact import functions
@@ -17,46 +17,37 @@ from gbf_exact.exact.functions import HALF
 from gbf_exact.exact.poly import ONE, PI, ZERO, Constant, ExactPoly, I, X, total
 from gbf_exact.exact.rationals import to_fmpq
 from gbf_exact.exact.zero import sign, tidy
+from gbf_exact.mixture import elementary
+from gbf_exact.mixture.elementary import NotReal, Outside, plain_exponential
+from gbf_exact.mixture.factoring import Cut, Ends
+from gbf_exact.mixture.quotients import Quotient, added, inverse_factors
+from gbf_exact.mixture.special.normal_tail import step_term
 from gbf_exact.mixture.sums import Sum
-from gbf_exact.mixture.terms import (
-    Step,
-    Term,
-    gaussian_term,
-    merged_terms,
-    multiplied_polys,
-    multiplied_terms,
-    raised_terms,
-    require_degree,
-    with_conjugates,
-)
+from gbf_exact.mixture.terms import Term, gaussian_term, merged_terms, multiplied_polys, require_degree, with_conjugates
 from gbf_exact.syntax import tree
-from gbf_exact.syntax.limits import MAX_BINARY_MAGNITUDE, MAX_EXPONENT_DEGREE, MAX_ORDER, MAX_POWER
+from gbf_exact.syntax.limits import MAX_BINARY_MAGNITUDE, MAX_ORDER, MAX_POWER
 from gbf_exact.syntax.printing import to_text
 
 _LARGEST = arb((1, MAX_BINARY_MAGNITUDE))
-
-
-class _Expansion(NamedTuple):
-    """A complex-valued sum."""
-
-    terms: tuple[Term, ...]
-    steps: tuple[Step, ...] = ()
-
+_LINE: Ends = None, None
 
 # Polynomials, the bulk of any expression, skip the collecting of terms.
-_Value = ExactPoly | _Expansion
+_Value = ExactPoly | Quotient
 
 
-def read_factors(node: tree.Node) -> list[tuple[Sum, int]]:
-    """The function as a product of powers, as it was written."""
+def read_factors(node: tree.Node, ends: Ends = _LINE) -> list[tuple[Sum, int]]:
+    """The function on the open interval, as the product of powers that was written.
+
+    Raises `Cut` if it has no one formula there, and `NotReal` if it has no real value there.
+    """
     if not any(_is_complex(part) for part in tree.walk(node)):
-        return _factors(node)
+        return _factors(node, ends)
     try:
-        return _factors(node, check_real=True)
-    except _NotReal:
+        return _factors(node, ends, check_real=True)
+    except _Complex:
         try:
-            return [(_real_sum(node, check_real=True), 1)]
-        except _NotReal:
+            return _real_factors(node, ends, check_real=True)
+        except _Complex:
             raise InputError(f"{_quote(node)} is not real-valued: write re(...) for its real part") from None
 
 
@@ -70,7 +61,7 @@ def read_constant(scalar: tree.Scalar, where: str) -> Constant:
         raise InputError(f"{where}: {error}") from None
 
 
-class _NotReal(Exception):
+class _Complex(Exception):
     pass
 
 
@@ -78,29 +69,43 @@ def _is_complex(node: tree.Node) -> bool:
     return node == tree.Named("I") or (isinstance(node, tree.Call) and node.name == "rootof")
 
 
-def _factors(node: tree.Node, check_real: bool = False) -> list[tuple[Sum, int]]:
+def _factors(node: tree.Node, ends: Ends, check_real: bool = False) -> list[tuple[Sum, int]]:
     if isinstance(node, tree.Multiply):
-        return [pair for factor in node.factors for pair in _factors(factor, check_real)]
+        return [pair for factor in node.factors for pair in _factors(factor, ends, check_real)]
     if isinstance(node, tree.Negate):
-        return [(Sum.constant(-ONE), 1), *_factors(node.operand, check_real)]
+        return [(Sum.constant(-ONE), 1), *_factors(node.operand, ends, check_real)]
+    base, count = _as_whole_power(node)
+    if not count:
+        return _real_factors(node, ends, check_real)
+    factors = _factors(base, ends, check_real)
+    if count < 0 and not all(f for f, _ in factors):
+        raise _division_by_zero(base)
+    factors = inverse_factors(factors) if count < 0 else factors
+    return [(f, checked_power(power * abs(count))) for f, power in factors]
+
+
+def _as_whole_power(node: tree.Node) -> tuple[tree.Node, int]:
+    """The base and the exponent, if the node is a whole power of a function; otherwise the exponent 0."""
+    if isinstance(node, tree.Reciprocal) and tree.variable_name(node.operand):
+        return node.operand, -1
     if isinstance(node, tree.Power) and tree.variable_name(node.base) and not tree.variable_name(node.exponent):
         count = _constant(node.exponent).as_rational()
-        if count is not None and count.q == 1 and count > 0:
-            return [(f, checked_power(power * int(count.p))) for f, power in _factors(node.base, check_real)]
-    return [(_real_sum(node, check_real), 1)]
+        if count is not None and count.q == 1 and count >= -MAX_POWER:
+            return node.base, int(count.p)
+    return node, 0
 
 
 def checked_power(power: int) -> int:
-    if power > MAX_POWER:
+    if abs(power) > MAX_POWER:
         raise InputError(f"a power of a function is limited to {MAX_POWER:,}")
     return power
 
 
-def _real_sum(node: tree.Node, check_real: bool) -> Sum:
-    value = _expansion(_evaluate(node))
-    if check_real and Sum.of((t.times(I) for t in value.terms), (s._replace(weight=s.weight * I) for s in value.steps)):
-        raise _NotReal
-    return Sum.of(*value)
+def _real_factors(node: tree.Node, ends: Ends, check_real: bool) -> list[tuple[Sum, int]]:
+    value = _quotient(_evaluate(node, ends))
+    if check_real and not value.is_real():
+        raise _Complex
+    return value.real_part()
 
 
 def _quote(node: tree.Node) -> str:
@@ -112,30 +117,44 @@ def _outside(node: tree.Node, why: str) -> InputError:
     return InputError(f"{_quote(node)} is outside the class of functions: {why}")
 
 
-def _expansion(value: _Value) -> _Expansion:
+@contextmanager
+def _naming(node: tree.Node) -> Iterator[None]:
+    """Put the node before a refusal from within."""
+    try:
+        yield
+    except Outside as error:
+        raise _outside(node, str(error)) from None
+    except InputError as error:
+        raise type(error)(f"{_quote(node)}: {error}") from None
+
+
+def _quotient(value: _Value) -> Quotient:
     if isinstance(value, ExactPoly):
         value = tidy(value)
-        return _Expansion((Term(value),) if value else ())
+        return Quotient((Term(value),) if value else ())
     return value
 
 
 def _as_polynomial(value: _Value) -> ExactPoly | None:
     if isinstance(value, ExactPoly):
         return tidy(value)
-    if value.steps or not all(term.is_polynomial() for term in value.terms):
+    if value.divisors or not all(term.is_polynomial() for term in value.terms):
         return None
     return tidy(total(term.amplitude() for term in value.terms))
 
 
-def _polynomial(node: tree.Node, whole: tree.Node) -> ExactPoly:
-    poly = _as_polynomial(_evaluate(node))
+def _polynomial(node: tree.Node, whole: tree.Node, ends: Ends) -> ExactPoly:
+    poly = _as_polynomial(_evaluate(node, ends))
     if poly is None:
         raise _outside(whole, f"{_quote(node)} must be a polynomial")
     return _moderate(poly, node)
 
 
 def _constant(node: tree.Node, whole: tree.Node | None = None) -> Constant:
-    poly = _as_polynomial(_evaluate(node))
+    try:
+        poly = _as_polynomial(_evaluate(node, _LINE))
+    except Cut:
+        poly = None
     if poly is None or poly.degree() > 0:
         raise _outside(whole or node, f"{_quote(node)} must be a constant")
     return _moderate(poly, node)
@@ -160,168 +179,187 @@ def _real_constant(node: tree.Node, whole: tree.Node | None = None) -> Constant:
     return constant
 
 
-def _evaluate(node: tree.Node) -> _Value:
+def _evaluate(node: tree.Node, ends: Ends) -> _Value:
     if isinstance(node, tree.Number):
         return ExactPoly.rational(to_fmpq(node.value))
     if isinstance(node, tree.Variable):
         return X
     if isinstance(node, tree.Named):
-        return {"pi": PI, "I": I}.get(node.name) or _Expansion((Term(ONE, ONE),))
+        return {"pi": PI, "I": I}.get(node.name) or Quotient((Term(ONE, ONE),))
     if isinstance(node, tree.Add):
-        return _add([_evaluate(term) for term in node.terms])
+        return _add([_evaluate(term, ends) for term in node.terms])
     if isinstance(node, tree.Multiply):
-        result = _evaluate(node.factors[0])
+        result = _evaluate(node.factors[0], ends)
         for factor in node.factors[1:]:
-            result = _multiply(result, _evaluate(factor), node)
+            result = _multiply(result, _evaluate(factor, ends))
         return result
     if isinstance(node, tree.Negate):
-        return _multiply(-ONE, _evaluate(node.operand), node)
+        return _multiply(-ONE, _evaluate(node.operand, ends))
     if isinstance(node, tree.Reciprocal):
-        return _reciprocal(_evaluate(node.operand), node.operand)
-    return _power(node) if isinstance(node, tree.Power) else _FUNCTIONS[node.name](node)
+        return _reciprocal(_evaluate(node.operand, ends), node.operand)
+    return _power(node, ends) if isinstance(node, tree.Power) else _FUNCTIONS[node.name](node, ends)
 
 
 def _add(values: list[_Value]) -> _Value:
     if all(isinstance(value, ExactPoly) for value in values):
         return total(values)  # type: ignore[arg-type]
-    sums = list(map(_expansion, values))
-    return _Expansion(merged_terms(t for s in sums for t in s.terms), tuple(t for s in sums for t in s.steps))
+    return added(list(map(_quotient, values)))
 
 
-def _multiply(first: _Value, second: _Value, node: tree.Node) -> _Value:
+def _multiply(first: _Value, second: _Value) -> _Value:
     if isinstance(first, ExactPoly) and isinstance(second, ExactPoly):
         return multiplied_polys(first, second)
-    first, second = sorted(map(_expansion, (first, second)), key=lambda value: len(value.steps))
-    steps: tuple[Step, ...] = ()
-    if second.steps:
-        weight = _as_polynomial(first)
-        if weight is None or weight.degree() > 0:
-            raise _outside(node, "within a sum, normcdf and erf can only be multiplied by constants")
-        steps = tuple(step._replace(weight=step.weight * weight) for step in second.steps)
-    return _Expansion(multiplied_terms(first.terms, second.terms), steps)
+    return _quotient(first).times(_quotient(second))
 
 
 def _reciprocal(value: _Value, node: tree.Node) -> _Value:
-    if isinstance(value, ExactPoly) and value.degree() < 1:
+    if isinstance(value, ExactPoly) and value.degree() == 0:
         return functions.reciprocal(value)
-    terms, steps = _expansion(value)
-    if not terms and not steps:
-        raise InputError(f"division by zero: {_quote(node)} is 0")
-    if steps or len(terms) > 1 or terms[0].coefficient.degree() > 0:
-        raise InputError(
-            f"division by {_quote(node)} is outside the class of functions: a divisor must be a constant or "
-            "an exponential. Multiplying through by a positive divisor keeps the zeros and signs"
-        )
-    return _Expansion((Term(functions.reciprocal(terms[0].coefficient), -terms[0].growth, -terms[0].phase),))
+    return _inverse(_quotient(value), node)
 
 
-def _power(node: tree.Power) -> _Value:
-    base, exponent = _evaluate(node.base), _polynomial(node.exponent, node)
-    count = exponent.as_rational()
+def _inverse(value: Quotient, node: tree.Node) -> Quotient:
+    if not value.terms:
+        raise _division_by_zero(node)
+    return value.inverse()
+
+
+def _division_by_zero(node: tree.Node) -> NotReal:
+    return NotReal(f"division by zero: {_quote(node)} is 0")
+
+
+def _power(node: tree.Power, ends: Ends) -> _Value:
+    base, exponent = _evaluate(node.base, ends), _evaluate(node.exponent, ends)
+    poly = _as_polynomial(exponent)
+    count = None if poly is None else _moderate(poly, node.exponent).as_rational()
     if count is not None and count.q == 1:
-        return _integer_power(base if count >= 0 else _reciprocal(base, node.base), abs(int(count.p)), node)
-    terms, steps = _expansion(base)
-    if not terms and not steps and count is not None and count > 0:
-        return ZERO
-    if steps or len(terms) != 1 or terms[0].coefficient.degree() > 0 or terms[0].phase.degree() > 0:
-        raise _outside(node, "only a positive constant or an exponential can be raised to such a power")
-    (term,) = terms
-    if term.phase:
-        term = Term(term._replace(growth=ZERO).amplitude(), term.growth)
-    try:
-        if count is not None:
-            scale = functions.power(term.coefficient, count)
-            return _Expansion((Term(scale, term.growth * count),)) if term.growth else scale
-        logarithm = functions.log(term.coefficient) + term.growth
-    except InputError as error:
-        raise InputError(f"{_quote(node)}: {error}") from None
-    return _Expansion((_exponential(multiplied_polys(logarithm, exponent)),))
+        return _integer_power(base if count >= 0 else _reciprocal(base, node.base), abs(int(count.p)))
+    base = _quotient(base)
+    if not base.terms:
+        if count is not None and count > 0:
+            return ZERO
+        raise NotReal(f"{_quote(node)}: the base of such a power must be positive")
+    with _naming(node):
+        unit = elementary.as_unit(base, ends)
+        if poly is not None and poly.degree() < 1 and functions.is_real(poly):
+            term = elementary.power(unit, functions.real(poly))
+            return Quotient((term,)) if term.growth or term.special else term.coefficient
+        logarithm = Quotient(elementary.logarithm(unit))
+        return Quotient((elementary.exponential(logarithm.times(_quotient(exponent)), ends),))
 
 
-def _integer_power(base: _Value, count: int, node: tree.Node) -> _Value:
+def _integer_power(base: _Value, count: int) -> _Value:
     if isinstance(base, ExactPoly):
         if base.degree() > 0:
             require_degree(base.degree() * checked_power(count))
         return functions.integer_power(base, count)
-    if base.steps and count > 1:
-        raise _outside(node, "within a sum, normcdf and erf cannot be raised to a power")
-    return base if count == 1 else _Expansion(raised_terms(base.terms, count)) if count else ONE
+    return base if count == 1 else base.raised(count) if count else ONE
 
 
-def _exponential(exponent: ExactPoly, weight: Constant = ONE) -> Term:
-    if exponent.degree() > MAX_EXPONENT_DEGREE:
-        raise InputError(f"an exponent of degree {exponent.degree():,} is beyond the limit of {MAX_EXPONENT_DEGREE}")
-    return Term(weight, tidy(functions.real(exponent)), tidy(functions.imaginary(exponent)))
+_Function = Callable[[tree.Call, Ends], _Value]
 
 
-def _two_exponentials(turn: Constant, first: Constant, second: Constant) -> Callable[[tree.Call], _Value]:
-    """The function u ↦ first·exp(turn·u) + second·exp(-turn·u)."""
+def _exponentials(*pairs: tuple[Constant, Constant]) -> _Function:
+    """The function u ↦ Σ weight·exp(turn·u)."""
 
-    def evaluate(node: tree.Call) -> _Value:
-        exponent = _polynomial(node.arguments[0], node) * turn
-        return _Expansion(merged_terms([_exponential(exponent, first), _exponential(-exponent, second)]))
+    def evaluate(node: tree.Call, ends: Ends) -> _Value:
+        value = _evaluate(node.arguments[0], ends)
+        if (poly := _as_polynomial(value)) is not None:
+            _moderate(poly, node.arguments[0])
+            return Quotient(merged_terms(plain_exponential(poly * turn, weight) for weight, turn in pairs))
+        with _naming(node):
+            terms = [elementary.exponential(_quotient(_multiply(turn, value)), ends).times(w) for w, turn in pairs]
+        return Quotient(merged_terms(terms))
 
     return evaluate
 
 
-def _standardised(node: tree.Call) -> tuple[ExactPoly, Constant]:
+def _ratio(top: str, bottom: str) -> _Function:
+    return lambda node, ends: _multiply(
+        _FUNCTIONS[top](node, ends), _reciprocal(_FUNCTIONS[bottom](node, ends), tree.Call(bottom, node.arguments))
+    )
+
+
+def _standardised(node: tree.Call) -> tuple[tree.Node, Constant]:
     """(point - mean, sigma) of normpdf or normcdf."""
     point, mean, sigma = node.arguments
     width = _real_constant(sigma, node)
     if sign(width) <= 0:
         raise InputError(f"sigma must be positive in {_quote(node)}")
-    return _real_polynomial(tree.Add((point, tree.Negate(mean))), node), width
+    return tree.Add((point, tree.Negate(mean))), width
 
 
-def _real_polynomial(node: tree.Node, whole: tree.Node) -> ExactPoly:
-    poly = _polynomial(node, whole)
-    if not functions.is_real(poly):
-        raise _outside(whole, "its argument must be real")
-    return poly
+def _normpdf(node: tree.Call, ends: Ends) -> _Value:
+    difference, sigma = _standardised(node)
+    density, distance = gaussian_term(ONE, ZERO, tidy(sigma * sigma)), _evaluate(difference, ends)
+    poly = _as_polynomial(distance)
+    if not (_quotient(distance).is_real() if poly is None else functions.is_real(_moderate(poly, difference))):
+        raise _outside(node, "its argument must be real")
+    if poly is not None:
+        return Quotient((plain_exponential(density.growth[2] * multiplied_polys(poly, poly), density.coefficient),))
+    with _naming(node):
+        exponent = _multiply(density.growth[2], _multiply(distance, distance))
+        return Quotient((elementary.exponential(_quotient(exponent), ends).times(density.coefficient),))
 
 
-def _normpdf(node: tree.Call) -> _Value:
-    distance, sigma = _standardised(node)
-    density = gaussian_term(ONE, ZERO, tidy(sigma * sigma))
-    return _Expansion((_exponential(density.growth[2] * multiplied_polys(distance, distance), density.coefficient),))
-
-
-def _normal_distribution(distance: ExactPoly, variance: Constant, node: tree.Node) -> _Value:
-    """Φ(distance/√variance)."""
+def _normal_distribution(argument: tree.Node, variance: Constant, node: tree.Node, ends: Ends) -> _Value:
+    """Φ(argument/√variance)."""
+    distance = _polynomial(argument, node, ends)
+    if not functions.is_real(distance):
+        raise _outside(node, "its argument must be real")
     if distance.degree() > 1:
         raise _outside(node, "its argument must be linear")
     if distance.degree() < 1:
         return (ONE + functions.erf(distance * functions.power(variance * 2, -HALF))) * HALF
     inverse = functions.reciprocal(distance[1])
     side = sign(inverse)
-    step = Step(ONE * side, tidy(-distance[0] * inverse), tidy(variance * inverse * inverse))
-    return _Expansion(() if side > 0 else (Term(ONE),), (step,))
+    step = step_term(ONE * side, tidy(-distance[0] * inverse), tidy(variance * inverse * inverse))
+    return Quotient((step,) if side > 0 else (Term(ONE), step))
 
 
-def _normcdf(node: tree.Call) -> _Value:
-    distance, sigma = _standardised(node)
-    return _normal_distribution(distance, sigma * sigma, node)
+def _normcdf(node: tree.Call, ends: Ends) -> _Value:
+    difference, sigma = _standardised(node)
+    return _normal_distribution(difference, sigma * sigma, node, ends)
 
 
-def _erf(node: tree.Call) -> _Value:
-    distribution = _normal_distribution(_real_polynomial(node.arguments[0], node), ONE * HALF, node)
-    return _add([_multiply(ONE * 2, distribution, node), -ONE])
+def _erf(node: tree.Call, ends: Ends) -> _Value:
+    return _add([_multiply(ONE * 2, _normal_distribution(node.arguments[0], ONE * HALF, node, ends)), -ONE])
 
 
-def _log(node: tree.Call) -> _Value:
-    argument = _constant(node.arguments[0], node)
-    try:
-        return functions.log(argument)
-    except InputError as error:
-        raise InputError(f"{_quote(node)}: {error}") from None
+def _log(node: tree.Call, ends: Ends) -> _Value:
+    value = _evaluate(node.arguments[0], ends)
+    poly = _as_polynomial(value)
+    with _naming(node):
+        if poly is not None and not poly:
+            raise NotReal("a logarithm needs a positive number")
+        if poly is not None and poly.degree() < 1:
+            return functions.log(_moderate(poly, node.arguments[0]))
+        return Quotient(elementary.logarithm(elementary.as_unit(_quotient(value), ends)))
 
 
-def _real_part(node: tree.Call) -> _Value:
-    value = Sum.of(*_expansion(_evaluate(node.arguments[0])))
-    return _Expansion(tuple(with_conjugates(value.terms)), value.steps)
+def _abs(node: tree.Call, ends: Ends) -> _Value:
+    value = _evaluate(node.arguments[0], ends)
+    poly = _as_polynomial(value)
+    with _naming(node):
+        is_constant = poly is not None and poly.degree() < 1
+        constant = poly if poly is not None and is_constant else elementary.as_unit(_quotient(value), ends).coefficient
+        if not functions.is_real(constant):
+            raise Outside("its argument must be real")
+    return _multiply(ONE * sign(constant), value)
 
 
-def _rootof(node: tree.Call) -> _Value:
+def _gamma(node: tree.Call, _: Ends) -> _Value:
+    argument = _real_constant(node.arguments[0], node)
+    with _naming(node):
+        return functions.gamma(argument)
+
+
+def _real_part(node: tree.Call, ends: Ends) -> _Value:
+    value = _quotient(_evaluate(node.arguments[0], ends))
+    return value._replace(terms=tuple(with_conjugates(Sum.of(value.terms).terms)))
+
+
+def _rootof(node: tree.Call, _: Ends) -> _Value:
     target, *coefficients = (_constant(argument, node) for argument in node.arguments)
     values = [c.as_rational() for c in reversed(coefficients)]
     if any(value is None for value in values) or len(values) > MAX_ORDER + 1:
@@ -339,14 +377,18 @@ def _rootof(node: tree.Call) -> _Value:
     raise InputError(f"no one root is nearest in {_quote(node)}")
 
 
-_FUNCTIONS: dict[str, Callable[[tree.Call], _Value]] = {
-    "exp": lambda node: _Expansion((_exponential(_polynomial(node.arguments[0], node)),)),
-    "cos": _two_exponentials(I, ONE * HALF, ONE * HALF),
-    "sin": _two_exponentials(I, I * -HALF, I * HALF),
-    "cosh": _two_exponentials(ONE, ONE * HALF, ONE * HALF),
-    "sinh": _two_exponentials(ONE, ONE * HALF, ONE * fmpq(-1, 2)),
-    "sqrt": lambda node: _power(tree.Power(node.arguments[0], tree.Number(Fraction(1, 2)))),
+_FUNCTIONS: dict[str, _Function] = {
+    "exp": _exponentials((ONE, ONE)),
+    "cos": _exponentials((ONE * HALF, I), (ONE * HALF, -I)),
+    "sin": _exponentials((I * -HALF, I), (I * HALF, -I)),
+    "cosh": _exponentials((ONE * HALF, ONE), (ONE * HALF, -ONE)),
+    "sinh": _exponentials((ONE * HALF, ONE), (ONE * -HALF, -ONE)),
+    "tan": _ratio("sin", "cos"),
+    "tanh": _ratio("sinh", "cosh"),
+    "sqrt": lambda node, ends: _power(tree.Power(node.arguments[0], tree.Number(Fraction(1, 2))), ends),
     "log": _log,
+    "abs": _abs,
+    "gamma": _gamma,
     "normpdf": _normpdf,
     "normcdf": _normcdf,
     "erf": _erf,

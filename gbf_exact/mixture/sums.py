@@ -1,23 +1,22 @@
-"""The normal form of a function: a sum of terms and steps."""
+"""The normal form of a function between its breaks: a sum of terms."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, cmp_to_key
 from typing import Any
 
-from flint import fmpq, fmpq_poly
+from flint import fmpq_poly
 
-from gbf_exact.errors import InputError
 from gbf_exact.exact import functions
-from gbf_exact.exact.poly import ONE, ZERO, Constant, ExactPoly, total
-from gbf_exact.exact.zero import tidy
-from gbf_exact.mixture.caches import remembered
+from gbf_exact.exact.poly import ONE, ZERO, Constant, ExactPoly, X, total
+from gbf_exact.exact.zero import is_zero, sign, tidy
+from gbf_exact.mixture.special.factor import Special
+from gbf_exact.mixture.special.normal_tail import as_step, step_term
 from gbf_exact.mixture.terms import (
     Step,
     Term,
-    gaussian_term,
-    merged_steps,
+    merged_terms,
     multiplied_terms,
     raised_terms,
     real_terms,
@@ -27,19 +26,22 @@ from gbf_exact.mixture.transforms import Transform
 
 
 class Sum:
-    """Re Σ terms + Σ steps, with like terms collected. Immutable.
+    """Re Σ terms, with like terms collected. Immutable. It has a meaning only where its `bases` are positive.
 
     `transform` is the Laplace transform of a function that came from one. Through it sums, derivatives and values at 0
     stay rational, whatever the degree of the rates.
     """
 
-    def __init__(self, terms: tuple[Term, ...], steps: tuple[Step, ...] = (), transform: Transform | None = None):
-        """The terms must be in the form that `real_terms` gives; `Sum.of` takes any."""
-        self.terms, self.steps, self.transform = terms, steps, transform
+    def __init__(self, terms: tuple[Term, ...], steps: Sequence[Step] = (), transform: Transform | None = None):
+        """The terms must be in the form that `real_terms` gives; `Sum.of` takes any. Steps are further terms."""
+        self.terms = terms + tuple(step_term(*step) for step in steps) if steps else terms
+        self.transform = transform
+        self._derivatives: dict[int, Sum] = {}
+        self._facings: dict[int, Sum] = {}
 
     @staticmethod
-    def of(terms: Iterable[Term], steps: Iterable[Step] = ()) -> Sum:
-        return Sum(real_terms(terms), merged_steps(s._replace(weight=functions.real(s.weight)) for s in steps))
+    def of(terms: Iterable[Term]) -> Sum:
+        return Sum(real_terms(terms))
 
     @staticmethod
     def constant(value: Constant) -> Sum:
@@ -50,15 +52,17 @@ class Sum:
         return Sum(transform.terms(), (), transform)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return (Sum.with_transform, (self.transform,)) if self.transform else (Sum, (self.terms, self.steps))
+        from gbf_exact.mixture.stored import sum_data, sum_from_data
+
+        return sum_from_data, (sum_data(self),)
 
     def __len__(self) -> int:
-        return len(self.terms) + len(self.steps)
+        return len(self.terms)
 
     @cached_property
     def key(self) -> frozenset[tuple[Any, ...]]:
         """Equal keys mean equal functions."""
-        return frozenset((isinstance(item, Step), *(part.key for part in item)) for item in self.terms + self.steps)
+        return frozenset(term.key() for term in self.terms)
 
     @cached_property
     def degree(self) -> int:
@@ -69,6 +73,33 @@ class Sum:
     def oscillates(self) -> bool:
         return any(term.phase for term in self.terms)
 
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether this is Re Σ p·exp(q), with no special factor."""
+        return not any(term.special for term in self.terms)
+
+    @cached_property
+    def is_integral(self) -> bool:
+        """Whether this is not plain, but only through constants times Φ, so that its derivative is plain."""
+        return not self.is_plain and all(as_step(term) for term in self.terms if term.special)
+
+    def with_steps_apart(self) -> tuple[Sum, tuple[Step, ...]]:
+        """Of a sum that is plain or an integral: its plain terms, and the others."""
+        assert self.is_plain or self.is_integral
+        if self.is_plain:
+            return self, ()
+        steps = (as_step(term) for term in self.terms)
+        return Sum(tuple(term for term in self.terms if not term.special)), tuple(step for step in steps if step)
+
+    @cached_property
+    def bases(self) -> list[ExactPoly]:
+        """The polynomials that must be positive."""
+        found = (base for term in self.terms for factor in term.special for base in factor.bases())
+        return list({base.key: base for base in found}.values())
+
+    def breaks_at(self, point: Constant) -> bool:
+        return any(is_zero(base(point)) for base in self.bases)
+
     @property
     def order(self) -> int:
         """The McMillan degree, if this is an EPT function."""
@@ -76,10 +107,10 @@ class Sum:
 
     def is_unit(self) -> bool:
         """Whether this is a constant times a real exponential, which has no zero."""
-        return len(self.terms) == 1 and not self.steps and not self.oscillates and self.degree == 0
+        return len(self.terms) == 1 and self.is_plain and not self.oscillates and self.degree == 0
 
     def is_ept(self) -> bool:
-        return not self.steps and all(t.growth.degree() <= 1 and t.phase.degree() <= 1 for t in self.terms)
+        return self.is_plain and all(t.growth.degree() <= 1 and t.phase.degree() <= 1 for t in self.terms)
 
     def as_constant(self) -> Constant | None:
         if not self:
@@ -98,7 +129,7 @@ class Sum:
             mine, theirs = self._known_transform(), other._known_transform()
             if mine and theirs:
                 return Sum.with_transform(mine + theirs)
-        return Sum.of(self.terms + other.terms, self.steps + other.steps)
+        return Sum.of(self.terms + other.terms)
 
     def __neg__(self) -> Sum:
         return self.times(-ONE)
@@ -107,45 +138,32 @@ class Sum:
         return self + -other
 
     def times(self, factor: ExactPoly) -> Sum:
-        """The product with a real polynomial, which must be constant if there are steps."""
+        """The product with a real polynomial."""
         if not factor:
             return Sum(())
         value = factor.as_rational()
         if value == 1:
             return self
-        if self.steps and factor.degree() > 0:
-            raise _outside_the_class()
-
-        def scaled(poly: ExactPoly) -> ExactPoly:
-            return poly * factor if value is not None else tidy(poly * factor)
-
-        return Sum(
-            tuple(Term(scaled(t.coefficient), t.growth, t.phase) for t in self.terms),
-            tuple(step._replace(weight=scaled(step.weight)) for step in self.steps),
-            self.transform.times(value) if self.transform and value is not None else None,
-        )
+        if value is None:
+            return Sum(tuple(term._replace(coefficient=tidy(term.coefficient * factor)) for term in self.terms))
+        return Sum(tuple(term.times(factor) for term in self.terms), (), self.transform and self.transform.times(value))
 
     def __mul__(self, other: Sum) -> Sum:
         for one, another in ((self, other), (other, self)):
-            if (constant := one.as_constant()) is not None and (another.steps or not one or not one.terms[0].growth):
+            constant = one.as_constant()
+            if constant is not None and not (one and one.terms[0].growth):
                 return another.times(constant)
-        if self.steps or other.steps:
-            raise _outside_the_class()
         return Sum.of(multiplied_terms(self.terms, with_conjugates(other.terms)))
 
     def __pow__(self, exponent: int) -> Sum:
-        if exponent == 1:
-            return self
-        if self.steps:
-            raise _outside_the_class()
-        return Sum.of(raised_terms(with_conjugates(self.terms), exponent))
+        assert exponent >= 0, "a divisor stays a factor"
+        return self if exponent == 1 else Sum.of(raised_terms(with_conjugates(self.terms), exponent))
 
     def derivative(self, order: int = 1) -> Sum:
         if self.transform and order:
-            known = _derivatives_by_transform(self)
-            if order not in known:
-                known[order] = Sum.with_transform(self.transform.derivative(order))
-            return known[order]
+            if order not in self._derivatives:
+                self._derivatives[order] = Sum.with_transform(self.transform.derivative(order))
+            return self._derivatives[order]
         result = self
         for _ in range(order):
             result = result._first_derivative
@@ -153,45 +171,77 @@ class Sum:
 
     @cached_property
     def _first_derivative(self) -> Sum:
-        slopes = tuple(slope for term in self.terms if (slope := term.derivative()).coefficient)
-        densities = tuple(gaussian_term(*step) for step in self.steps)
-        return Sum.of(slopes + densities) if slopes and densities else Sum(slopes + densities)
+        if self.is_plain:
+            return Sum(tuple(slope for term in self.terms if (slope := term.derivative()).coefficient))
+        return Sum.of(slope for term in self.terms for slope in term.slopes())
+
+    def composed(self, line: ExactPoly) -> Sum:
+        """f(line(x)), for line(x) = c ± x."""
+        terms = tuple(term.composed(line) for term in self.terms)
+        return (Sum.of(terms) if self.oscillates else Sum(terms)).facing_end(-1)
 
     @cached_property
     def reflected(self) -> Sum:
-        """f(-x). A step becomes its weight minus the mirrored step."""
-        terms = tuple(Term(*(part.reflected() for part in term)) for term in self.terms)
-        if not (self.steps or self.oscillates):
-            return Sum(terms)
-        steps = [Step(-step.weight, -step.mean, step.variance) for step in self.steps]
-        return Sum.of([*terms, Term(tidy(total(step.weight for step in self.steps)))], steps)
+        """f(-x)."""
+        return self.composed(-X)
 
     def at(self, point: Constant) -> Constant:
-        """The exact value at a real point."""
-        values = [term.coefficient(point) * functions.exp(term.exponent()(point)) for term in self.terms]
-        for step in self.steps:
-            argument = (point - step.mean) * functions.power(step.variance * 2, fmpq(-1, 2))
-            values.append(step.weight * (ONE + functions.erf(argument)) * functions.HALF)
-        return functions.real(total(values))
+        """The exact value at a real point that is no break."""
+        return functions.real(total(term.at(point) for term in self.terms))
+
+    @cached_property
+    def centres(self) -> list[Constant]:
+        """In order, those of the factors that step between 0 and 1."""
+        found = (factor.centre for term in self.terms for factor in term.special)
+        distinct = list({centre.key: centre for centre in found if centre is not None}.values())
+        if all(centre.as_rational() is not None for centre in distinct):
+            return sorted(distinct, key=ExactPoly.as_rational)  # type: ignore[arg-type]
+        return sorted(distinct, key=cmp_to_key(lambda a, b: sign(a - b)))  # type: ignore[operator]
+
+    def facing_gap(self, passed: int) -> Sum:
+        """The same function, with each stepping factor small just right of the first `passed` centres.
+
+        A factor u that is near 1 is written 1 - (1 - u), and the ones are added exactly. So nothing cancels in a tail.
+        """
+        if not self.centres:
+            return self
+        if passed not in self._facings:
+            left = {centre.key for centre in self.centres[:passed]}
+
+            def is_large(factor: Special) -> bool:
+                return factor.centre is not None and not factor.is_small(1 if factor.centre.key in left else -1)
+
+            self._facings[passed] = self._turned(is_large)
+        return self._facings[passed]
+
+    def facing(self, point: Constant) -> Sum:
+        return self.facing_gap(sum(sign(point - centre) > 0 for centre in self.centres))
+
+    def facing_end(self, side: int) -> Sum:
+        """The normal form faces -∞."""
+        return self.facing_gap(len(self.centres) if side > 0 else 0)
+
+    def _turned(self, is_large: Callable[[Special], bool]) -> Sum:
+        if not any(is_large(factor) for term in self.terms for factor in term.special):
+            return self
+        turned, pending = [], list(reversed(self.terms))
+        while pending:
+            term = pending.pop()
+            large = next((factor for factor in term.special if is_large(factor)), None)
+            if large is None:
+                turned.append(term)
+                continue
+            others = [factor for factor in term.special if factor is not large]
+            others += [large.with_exponent(large.exponent - ONE)] if large.count != 1 else []
+            pending += [term.times(-1).with_special([*others, large.complement()]), term.with_special(others)]
+        return Sum(merged_terms(turned))
 
 
-Powers = Sequence[tuple[Sum, int]]  # a product
-
-
-@remembered
-def _derivatives_by_transform(f: Sum) -> dict[int, Sum]:
-    return {}
-
-
-def _outside_the_class() -> InputError:
-    return InputError(
-        "within a sum, normcdf and erf can only be multiplied by constants; a product with them is accepted only as "
-        "the whole function, for roots and prove_nonnegative"
-    )
+Powers = Sequence[tuple[Sum, int]]  # a product; a negative power is a divisor
 
 
 def product(factors: Iterable[tuple[Sum, int]]) -> Sum:
-    """The product of powers, multiplied out."""
+    """A product without divisors, multiplied out."""
     result = None
     for factor, power in factors:
         result = factor**power if result is None else result * factor**power

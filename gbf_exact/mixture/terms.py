@@ -1,4 +1,4 @@
-"""Terms p(x)·exp(q(x)) and w·Φ((x - μ)/σ), and the collecting of like ones."""
+"""Terms p(x)·exp(q(x)) times special factors, and the collecting of like ones."""
 
 from __future__ import annotations
 
@@ -14,34 +14,88 @@ from gbf_exact.exact.balls import precision
 from gbf_exact.exact.enclose import enclose
 from gbf_exact.exact.poly import ONE, PI, RADICAL, SQRT_PI, ZERO, Constant, ExactPoly, I, X, total
 from gbf_exact.exact.zero import sign, tidy
+from gbf_exact.mixture.special.factor import Special
 from gbf_exact.syntax.limits import MAX_CONSTANT_BITS, MAX_DEGREE, MAX_TERMS
 
 _Item = TypeVar("_Item")
+_MAX_EXCHANGED_DEGREE = 48
 _OVER_SQRT_PI = ((SQRT_PI,), -1)
 
 
 class Term(NamedTuple):
-    """coefficient(x)·exp(growth(x) + i·phase(x)). The coefficient may be complex; growth and phase are real."""
+    """coefficient(x)·exp(growth(x) + i·phase(x))·Π special(x). Only the coefficient may be complex.
+
+    A term without special factors is *plain*.
+    """
 
     coefficient: ExactPoly
     growth: ExactPoly = ZERO
     phase: ExactPoly = ZERO
+    special: tuple[Special, ...] = ()
 
     def exponent(self) -> ExactPoly:
         return self.growth + self.phase * I if self.phase else self.growth
 
+    def plain(self) -> Term:
+        return Term(self.coefficient, self.growth, self.phase)
+
+    def key(self) -> tuple[object, ...]:
+        """Equal keys mean equal terms."""
+        return self.coefficient.key, self.growth.key, self.phase.key, *(factor.key for factor in self.special)
+
     def times(self, factor: ExactPoly | int | fmpq) -> Term:
-        return Term(self.coefficient * factor, self.growth, self.phase)
+        return Term(self.coefficient * factor, self.growth, self.phase, self.special)
+
+    def times_term(self, other: Term) -> Term:
+        coefficient = tidy(multiplied_polys(self.coefficient, other.coefficient))
+        term = Term(coefficient, tidy(self.growth + other.growth), tidy(self.phase + other.phase))
+        return term.with_special(self.special + other.special) if self.special or other.special else term
+
+    def with_special(self, factors: Iterable[Special]) -> Term:
+        """The term with these special factors, like ones multiplied and whole powers of polynomials multiplied out."""
+        joined: dict[object, Special] = {}
+        for factor in sorted(factors, key=lambda factor: factor.base_key):
+            known = joined.get(factor.base_key)
+            joined[factor.base_key] = factor.with_exponent(tidy(known.exponent + factor.exponent)) if known else factor
+        coefficient, kept = self.coefficient, []
+        for factor in joined.values():
+            if factor.polynomial is not None and factor.count is not None:
+                coefficient, factor = _exchanged(coefficient, factor.polynomial, factor)
+            kept += [factor] if factor.exponent else []
+        return Term(coefficient, self.growth, self.phase, tuple(kept))
 
     def conjugate(self) -> Term:
-        return Term(functions.conjugate(self.coefficient), self.growth, -self.phase)
+        return Term(functions.conjugate(self.coefficient), self.growth, -self.phase, self.special)
 
     def derivative(self) -> Term:
+        """Of a plain term."""
+        assert not self.special
         slope = self.coefficient.derivative() + self.coefficient * self.exponent().derivative()
         return Term(tidy(slope), self.growth, self.phase)
 
+    def slopes(self) -> list[Term]:
+        """Terms that add up to the derivative, by the product rule."""
+        slopes = [self.plain().derivative()._replace(special=self.special)]
+        for i, factor in enumerate(self.special):
+            others = self._replace(special=self.special[:i] + self.special[i + 1 :])
+            slopes += map(others.times_term, factor.slopes())
+        return [slope for slope in slopes if slope.coefficient]
+
+    def at(self, point: Constant) -> Constant:
+        """The exact value at a real point that is no break."""
+        value = self.coefficient(point) * functions.exp(self.exponent()(point))
+        for factor in self.special:
+            value *= factor.at(point)
+        return value
+
+    def composed(self, line: ExactPoly) -> Term:
+        """The term at line(x) = c ± x."""
+        shifts = bool(line[0])
+        term = Term(*(tidy(part(line)) if shifts else part(line) for part in self[:3]))
+        return term.with_special(factor.composed(line) for factor in self.special) if self.special else term
+
     def is_polynomial(self) -> bool:
-        return self.growth.degree() < 1 and self.phase.degree() < 1
+        return self.growth.degree() < 1 and self.phase.degree() < 1 and not self.special
 
     def amplitude(self) -> ExactPoly:
         """The coefficient times the exponential of the exponent's constant term."""
@@ -50,11 +104,23 @@ class Term(NamedTuple):
 
 
 class Step(NamedTuple):
-    """weight·Φ((x - mean)/√variance)."""
+    """The parameters of weight·Φ((x - mean)/√variance), or of its derivative."""
 
     weight: Constant
     mean: Constant
     variance: Constant
+
+
+def _exchanged(coefficient: ExactPoly, base: ExactPoly, factor: Special) -> tuple[ExactPoly, Special]:
+    """coefficient·baseⁿ, multiplied out if n > 0, and cancelled as far as is plain if n < 0."""
+    count = factor.count or 0
+    if count > 0:
+        require_degree(base.degree() * count)
+        return tidy(multiplied_polys(coefficient, base**count)), factor.with_exponent(ZERO)
+    divisor = base.over_rationals()
+    while count and divisor is not None and coefficient and not any(p % divisor for p in coefficient.parts.values()):
+        coefficient, count = coefficient.map(lambda p: p // divisor), count + 1
+    return coefficient, factor if count == factor.count else factor.with_exponent(ONE * count)
 
 
 def gaussian_term(weight: ExactPoly, mean: Constant, variance: Constant) -> Term:
@@ -82,23 +148,92 @@ def rational_gaussian(weight: fmpq, mean: fmpq, variance: fmpq) -> Term:
     return Term(ExactPoly({monomial: fmpq_poly([root], 2 * a) * weight}), ExactPoly({(): growth}))
 
 
+def as_gaussian(term: Term) -> Step | None:
+    """(w, μ, σ²) with term = w·N(x; μ, σ²), if the exponent is a real concave quadratic. w may be a polynomial."""
+    if term.phase or term.special or term.growth.degree() != 2 or sign(term.growth[2]) >= 0:
+        return None
+    variance = functions.reciprocal(term.growth[2] * -2)
+    mean = tidy(term.growth[1] * variance)
+    density = gaussian_term(ONE, mean, variance)
+    offset = functions.exp(term.growth[0] - density.growth[0])
+    return Step(tidy(term.coefficient * offset * functions.reciprocal(density.coefficient)), mean, variance)
+
+
 def merged_terms(terms: Iterable[Term]) -> tuple[Term, ...]:
-    """The terms in the order written, with those whose exponents differ by a constant added up, and zeros dropped."""
+    """The terms in the order written, with those whose ratio is a rational function added up, and zeros dropped."""
     merged = []
-    for first, *others in _alike(terms, lambda t: (t.growth.without_constant(), t.phase.without_constant())):
-        if others:
-            exponent = first.exponent()[0]
-            shifted = (t.coefficient * functions.exp(t.exponent()[0] - exponent) for t in others)
-            first = first._replace(coefficient=tidy(total([first.coefficient, *shifted])))
-        if first.coefficient:
-            merged.append(first)
+    for group in _alike(terms, lambda t: (t.growth.without_constant(), t.phase.without_constant())):
+        for first, *others in _with_same_special(group) if any(t.special for t in group) else (group,):
+            if others:
+                first = _added(first, others)
+            if first.coefficient:
+                merged.append(first)
     return tuple(merged)
 
 
-def merged_steps(steps: Iterable[Step]) -> tuple[Step, ...]:
-    groups = _alike(steps, lambda step: (step.mean, step.variance))
-    added = (group[0]._replace(weight=tidy(total(step.weight for step in group))) for group in groups)
-    return tuple(step for step in added if step.weight)
+def _added(first: Term, others: list[Term]) -> Term:
+    offset, coefficients = first.exponent()[0], [first.coefficient]
+    for term in others:
+        shift = term.exponent()[0] - offset
+        coefficients.append(term.coefficient * functions.exp(shift) if shift else term.coefficient)
+    added = first._replace(coefficient=tidy(total(coefficients)))
+    return added.with_special(added.special) if added.special else added
+
+
+def _with_same_special(terms: list[Term]) -> list[list[Term]]:
+    """Groups of terms, rewritten to have the very same special factors.
+
+    Powers of a polynomial that differ by integers are brought to the lowest. Where that would make long polynomials,
+    as with many distinct denominators, only terms that already have the same factors are grouped.
+    """
+    groups = []
+    for family in _grouped(terms, _family_key):
+        lowered = at_lowest_powers(family) if len(family) > 1 else family
+        groups += [lowered] if lowered else _grouped(family, lambda t: tuple(factor.key for factor in t.special))
+    return groups
+
+
+def _grouped(terms: Iterable[Term], key: Callable[[Term], object]) -> list[list[Term]]:
+    groups: dict[object, list[Term]] = {}
+    for term in terms:
+        groups.setdefault(key(term), []).append(term)
+    return list(groups.values())
+
+
+def _whole_part(factor: Special) -> int:
+    """Of the exponent of a polynomial, or of the rational part of that."""
+    rational = factor.exponent.parts.get(()) if factor.polynomial is not None else None
+    return 0 if rational is None else int(rational[0].floor())
+
+
+def _family_key(term: Term) -> object:
+    """The special factors, up to whole powers of polynomials."""
+    exponents = ((factor, factor.exponent - ONE * _whole_part(factor)) for factor in term.special)
+    return tuple((factor.base_key, exponent.key) for factor, exponent in exponents if exponent)
+
+
+def at_lowest_powers(terms: Sequence[Term]) -> list[Term] | None:
+    """The terms rewritten to have the same special factors, if these differ only by modest powers of polynomials."""
+    if len(set(map(_family_key, terms))) > 1:
+        return None
+    wholes = [{factor.base_key: _whole_part(factor) for factor in term.special} for term in terms]
+    examples = {factor.base_key: factor for term in terms for factor in term.special}
+    bases = {key: factor.polynomial for key, factor in examples.items() if factor.polynomial is not None}
+    lowest = {key: min(whole.get(key, 0) for whole in wholes) for key in bases}
+    excesses = [{key: whole.get(key, 0) - lowest[key] for key in bases} for whole in wholes]
+    if any(sum(bases[key].degree() * n for key, n in excess.items()) > _MAX_EXCHANGED_DEGREE for excess in excesses):
+        return None
+    common = []
+    for key, factor in sorted(examples.items(), key=lambda item: item[0]):
+        exponent = factor.exponent + ONE * (lowest.get(key, 0) - _whole_part(factor))
+        common += [factor.with_exponent(exponent)] if exponent else []
+    lowered = []
+    for term, excess in zip(terms, excesses):
+        coefficient = term.coefficient
+        for key, count in excess.items():
+            coefficient = multiplied_polys(coefficient, bases[key] ** count) if count else coefficient
+        lowered.append(term._replace(coefficient=coefficient, special=tuple(common)))
+    return lowered
 
 
 def _alike(items: Iterable[_Item], shape: Callable[[_Item], tuple[ExactPoly, ExactPoly]]) -> list[list[_Item]]:
@@ -135,7 +270,9 @@ def real_terms(terms: Iterable[Term]) -> tuple[Term, ...]:
             continue
         turned = term.coefficient * functions.exp(term.phase * I) if term.phase else term.coefficient
         coefficient = functions.real(turned)
-        oriented.append(term if coefficient is term.coefficient else Term(tidy(coefficient), term.growth))
+        oriented.append(
+            term if coefficient is term.coefficient else Term(tidy(coefficient), term.growth, ZERO, term.special)
+        )
     return merged_terms(oriented)
 
 
@@ -175,11 +312,7 @@ def require_products(count: int) -> None:
 def multiplied_terms(first: Sequence[Term], second: Sequence[Term]) -> tuple[Term, ...]:
     if len(first) > 1 and len(second) > 1:
         require_products(sum(len(t.coefficient.parts) for t in first) * sum(len(t.coefficient.parts) for t in second))
-    return merged_terms(
-        Term(tidy(multiplied_polys(a.coefficient, b.coefficient)), tidy(a.growth + b.growth), tidy(a.phase + b.phase))
-        for a in first
-        for b in second
-    )
+    return merged_terms(a.times_term(b) for a in first for b in second)
 
 
 def raised_terms(terms: Sequence[Term], exponent: int) -> tuple[Term, ...]:
@@ -187,7 +320,8 @@ def raised_terms(terms: Sequence[Term], exponent: int) -> tuple[Term, ...]:
         (term,) = terms
         require_degree(term.coefficient.degree() * exponent)
         coefficient = tidy(functions.integer_power(term.coefficient, exponent))
-        return (Term(coefficient, term.growth * exponent, term.phase * exponent),)
+        special = (factor.with_exponent(factor.exponent * exponent) for factor in term.special)
+        return (Term(coefficient, term.growth * exponent, term.phase * exponent).with_special(special),)
     require_products((exponent // 2 * max(len(terms) - 1, 0)) ** 2)
     result: tuple[Term, ...] = (Term(ONE),)
     for bit in bin(exponent)[2:]:

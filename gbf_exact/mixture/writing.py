@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 from flint import acb, fmpq, fmpq_poly
 
@@ -14,6 +15,7 @@ from gbf_exact.exact.isolated_roots import Coefficients, root_balls
 from gbf_exact.exact.poly import (
     ERF,
     EXP,
+    GAMMA,
     LOG,
     PI,
     POWER,
@@ -28,11 +30,12 @@ from gbf_exact.exact.poly import (
 )
 from gbf_exact.exact.rationals import snap, to_fraction
 from gbf_exact.exact.zero import sign
-from gbf_exact.mixture.calculus import as_gaussian
-from gbf_exact.mixture.sums import Sum
-from gbf_exact.mixture.terms import Step, Term
+from gbf_exact.mixture.terms import Step, Term, as_gaussian
 from gbf_exact.syntax import tree
 from gbf_exact.syntax.tree import Call, Node
+
+if TYPE_CHECKING:
+    from gbf_exact.mixture.sums import Sum
 
 _ONE = tree.Number(Fraction(1))
 _ZERO = tree.Number(Fraction(0))
@@ -44,8 +47,7 @@ def product_tree(factors: Sequence[tuple[Sum, int]], variable: str = "x") -> Nod
 
 def sum_tree(f: Sum, variable: str = "x") -> Node:
     x = tree.Variable(variable)
-    steps = (_normal_tree("normcdf", step, x) for step in f.steps)
-    return _plus([*(_term_tree(term, x) for term in f.terms), *steps])
+    return _plus(term_tree(term, x) for term in f.terms)
 
 
 def real_tree(poly: ExactPoly, x: Node = _ZERO) -> Node:
@@ -84,19 +86,20 @@ def root_approximations(coefficients: Coefficients) -> list[tuple[fmpq, fmpq]]:
         bits *= 2
 
 
-def _term_tree(term: Term, x: Node) -> Node:
-    coefficient, growth, phase = term
-    if (SQRT_PI,) in coefficient.atoms() and (gaussian := as_gaussian(term)):
-        return _normal_tree("normpdf", gaussian, x)
-    envelope = Call("exp", (real_tree(growth, x),)) if growth else _ONE
+def term_tree(term: Term, x: Node) -> Node:
+    coefficient, growth, phase, _ = term
+    special = [factor.tree(x) for factor in term.special]
+    if (SQRT_PI,) in coefficient.atoms() and (gaussian := as_gaussian(term.plain())):
+        return _times([normal_tree("normpdf", gaussian, x), *special])
+    envelope = [*special, Call("exp", (real_tree(growth, x),)) if growth else _ONE]
     if not phase:
-        return _times([real_tree(coefficient, x), envelope])
+        return _times([real_tree(coefficient, x), *envelope])
     angle = (real_tree(phase, x),)
     waves = (real_tree(coefficient, x), Call("cos", angle)), (real_tree(coefficient * I, x), Call("sin", angle))
-    return _plus(_times([weight, envelope, wave]) for weight, wave in waves if weight != _ZERO)
+    return _plus(_times([weight, *envelope, wave]) for weight, wave in waves if weight != _ZERO)
 
 
-def _normal_tree(name: str, step: Step, x: Node) -> Node:
+def normal_tree(name: str, step: Step, x: Node) -> Node:
     variance = step.variance.as_rational()
     if variance is not None and not (variance.p.is_square() and variance.q.is_square()):
         sigma: Node = Call("sqrt", (_number(variance),))
@@ -145,7 +148,7 @@ def _atom_tree(atom: Atom, power: int) -> Node:
         return _raised(_number(fmpq(atom[1])), fmpq(power, atom[2]))
     if kind == SQRT_PI:
         return _raised(tree.Named("pi"), fmpq(power, 2))
-    if kind not in (POWER, LOG, ERF, EXP):
+    if kind not in (GAMMA, POWER, LOG, ERF, EXP):
         re, im = root_approximations(atom[1])[atom[2]]
         near = _plus([_number(re), _times([_number(im), tree.Named("I")])]) if im else _number(re)
         return _raised(Call("rootof", (near, *(_number(fmpq(c)) for c in reversed(atom[1])))), fmpq(power))
@@ -156,7 +159,7 @@ def _atom_tree(atom: Atom, power: int) -> Node:
         return _raised(inner, fmpq(power, atom[2]))
     if kind == EXP and inner == _ONE:
         return tree.Named("e")
-    return _raised(Call({LOG: "log", ERF: "erf", EXP: "exp"}[kind], (inner,)), fmpq(power))
+    return _raised(Call({GAMMA: "gamma", LOG: "log", ERF: "erf", EXP: "exp"}[kind], (inner,)), fmpq(power))
 
 
 def _rational_tree(polynomial: fmpq_poly, x: Node) -> Node:

@@ -14,12 +14,13 @@ from gbf_exact.errors import InputError, Undecided
 from gbf_exact.exact.decimals import ball_text
 from gbf_exact.exact.rationals import to_fmpq, to_fraction
 from gbf_exact.isolate.job import working
-from gbf_exact.isolate.solver import decide
-from gbf_exact.isolate.witnesses import deepened, shortened
+from gbf_exact.isolate.piecewise import decide_pieces, open_part, piece_around
+from gbf_exact.isolate.witnesses import deepened
 from gbf_exact.mixture.builders import as_relation
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.enclosing import accurate_value
-from gbf_exact.mixture.mixture import Mixture, domain_of, factors
+from gbf_exact.mixture.formulas import holes
+from gbf_exact.mixture.mixture import Mixture, domain_of, is_entire, pieces
 from gbf_exact.mixture.positive_systems import is_positive_system
 from gbf_exact.questions.answers import Answer, domain_text
 from gbf_exact.questions.last_digits import rests_on_last_digits
@@ -56,7 +57,9 @@ class Proof(Answer):
         if self._first_witness is None:
             return None
         with suppress(Undecided), working(self._patience):
-            return to_fraction(deepened(factors(self.function), to_fmpq(self._first_witness), self._domain))
+            parts, first = pieces(self.function), to_fmpq(self._first_witness)
+            factors, domain = piece_around(parts, first).factors, open_part(parts, self._domain, first)
+            return to_fraction(deepened(factors, first, domain))
         return self._first_witness
 
     @property
@@ -66,7 +69,7 @@ class Proof(Answer):
 
     @cached_property
     def _may_be_rounding(self) -> bool:
-        if self.witness is None:
+        if self.witness is None or not is_entire(self.function):
             return False
         return rests_on_last_digits(self.function, self._domain, to_fmpq(self.witness), self._patience)
 
@@ -99,10 +102,18 @@ class Proof(Answer):
 
     def __str__(self) -> str:
         where = domain_text(self._domain)
-        verdict = f"Proved: f >= 0 on {where}."
+        verdict = f"Proved: f >= 0 on {where}{_proviso(self)}."
         if self.witness is not None:
             verdict = f"Negative: f({rational_text(self.witness)}) = {witness_value(self)}, in {where}."
         return self._headed("\n".join([verdict, *remarks(self)]))
+
+
+def _proviso(proof: Proof) -> str:
+    if is_entire(proof.function):
+        return ""
+    if proof._domain.extent() and holes(pieces(proof.function), proof._domain):
+        return " wherever it is real, apart from its breaks"
+    return ", apart from any breaks"
 
 
 def remarks(proof: Proof) -> list[str]:
@@ -115,7 +126,10 @@ def remarks(proof: Proof) -> list[str]:
 
 def witness_value(proof: Proof) -> str | None:
     """As text, since the value may be far below the range of floats."""
-    return None if proof.witness is None else ball_text(accurate_value(factors(proof.function), to_fmpq(proof.witness)))
+    if proof.witness is None:
+        return None
+    x = to_fmpq(proof.witness)
+    return ball_text(accurate_value(piece_around(pieces(proof.function), x).factors, x))
 
 
 def prove_nonnegative(
@@ -130,8 +144,8 @@ def prove_nonnegative(
         function, relation = as_relation(f)
         _check_relation(relation)
         domain = domain_of(function, on)
-        verdict = None if is_positive_system(function, domain) else decide(factors(function), domain, job)
-        witness = to_fraction(shortened(factors(function), verdict, domain)) if isinstance(verdict, fmpq) else None
+        verdict = None if is_positive_system(function, domain) else decide_pieces(pieces(function), domain, job)
+        witness = to_fraction(verdict) if isinstance(verdict, fmpq) else None
     return Proof(function, witness, job.method, domain, timeout, relation is not None)
 
 

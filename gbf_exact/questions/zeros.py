@@ -16,13 +16,13 @@ from gbf_exact.exact.rationals import to_fmpq, to_fraction
 from gbf_exact.exact.zero import is_algebraic, is_zero
 from gbf_exact.isolate.facts import Zero, exact_zero
 from gbf_exact.isolate.job import working
-from gbf_exact.isolate.products import gaps
+from gbf_exact.isolate.piecewise import survey
 from gbf_exact.isolate.search.refine import refined
 from gbf_exact.isolate.solver import locate
 from gbf_exact.mixture.builders import as_relation
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.enclosing import vanishes_at
-from gbf_exact.mixture.mixture import Mixture, domain_of, factors
+from gbf_exact.mixture.mixture import Mixture, domain_of, pieces
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.terms import Term
 from gbf_exact.mixture.writing import real_tree
@@ -36,21 +36,23 @@ from gbf_exact.syntax.printing import to_text
 if TYPE_CHECKING:
     import sympy
 
-_MOST_ROWS = 40
+_MOST_ROWS, _MOST_BREAKS = 40, 8
+_SIGNS = {1: "+", -1: "-", 0: "(not real)"}
 _TIE_WORK = 2_000_000
 _PRINTING_SECONDS, _SECONDS_PER_ROOT = 0.5, 0.003  # for closed forms
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Root(Enclosure):
-    """An enclosure of one zero, and of no other."""
+    """An enclosure of one zero, and of no other. `multiplicity` is None at a break."""
 
-    multiplicity: int
+    multiplicity: int | None
     _zero: Zero = field(compare=False)
+    _crosses: bool = field(default=False, compare=False)  # at a break: whether the signs on its two sides differ
 
     @property
     def changes_sign(self) -> bool:
-        return self.multiplicity % 2 == 1
+        return self._crosses if self.multiplicity is None else self.multiplicity % 2 == 1
 
     @property
     def exact(self) -> sympy.Expr | None:
@@ -74,7 +76,7 @@ class Root(Enclosure):
         """The same root to this relative accuracy."""
         bits = read_digits(digits)
         with working(timeout) as job:
-            return root_from(refined(self._zero, bits, job.budget), self.multiplicity, int(digits))
+            return root_from(refined(self._zero, bits, job.budget), self.multiplicity, int(digits), self._crosses)
 
     def to_dict(self) -> dict[str, Any]:
         """As for an `Enclosure`. "closed_form" is an expression for the root, or None."""
@@ -114,7 +116,8 @@ class Root(Enclosure):
     def __getstate__(self) -> dict[str, Any]:
         zero = self._zero
         plain = {"function": zero.function, "left_sign": zero.left_sign, "order": zero.multiplicity, "at": zero.point}
-        return {name: getattr(self, name) for name in ("lower", "upper", "digits", "multiplicity")} | {"_zero": plain}
+        names = "lower", "upper", "digits", "multiplicity", "_crosses"
+        return {name: getattr(self, name) for name in names} | {"_zero": plain}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         zero = state["_zero"]
@@ -149,15 +152,16 @@ def constant_as_root(constant: Constant) -> Root:
         return root_from(exact_zero(Sum((Term(X - constant),)), constant, 1, 1), 1, 17)
 
 
-def root_from(zero: Zero, multiplicity: int, digits: int) -> Root:
-    return Root(to_fraction(zero.lower), to_fraction(zero.upper), multiplicity, zero, digits=digits)
+def root_from(zero: Zero, multiplicity: int | None, digits: int, crosses: bool = False) -> Root:
+    return Root(to_fraction(zero.lower), to_fraction(zero.upper), multiplicity, zero, crosses, digits=digits)
 
 
 @dataclass(frozen=True, repr=False)
 class Roots(Answer, Sequence[Root]):
     """Every real zero of `function` in the domain, in order.
 
-    `signs` has f's sign on each gap from left to right; there is no gap beside a root at an end of the domain.
+    `breaks` encloses the points where f is not analytic. `signs` has f's sign on each gap between roots and breaks,
+    from left to right, and 0 where f is not real; there is no gap beside one at an end of the domain.
     `bound` is a finite interval that holds all the roots, and `method` is the method that found them.
     """
 
@@ -170,6 +174,7 @@ class Roots(Answer, Sequence[Root]):
     _digits: int = field(compare=False)
     _timeout: float | None = field(compare=False)
     _from_relation: bool = field(default=False, compare=False)
+    breaks: tuple[Enclosure, ...] = ()
 
     @overload
     def __getitem__(self, index: int) -> Root: ...
@@ -188,7 +193,7 @@ class Roots(Answer, Sequence[Root]):
 
     @property
     def sign_changes(self) -> tuple[Root, ...]:
-        """The roots of odd multiplicity."""
+        """The roots at which f changes sign."""
         return tuple(root for root in self._roots if root.changes_sign)
 
     @cached_property
@@ -204,6 +209,7 @@ class Roots(Answer, Sequence[Root]):
             "on": list(self._domain.texts()),
             "method": self.method,
             "roots": list(map(_root_dict, self._roots, closed_forms(self._roots))),
+            "breaks": [Enclosure.to_dict(place) for place in self.breaks],
             "signs": list(self.signs),
             "bound": [rational_text(end) for end in self.bound],
         }
@@ -219,22 +225,28 @@ def roots_text(found: Roots, most_rows: int | None = None) -> str:
 
 def _listing(found: Roots, most_rows: int | None) -> str:
     count, where = len(found), domain_text(found._domain)
-    if not count:
+    if not count and not found.breaks:
         return f"No roots on {where}: the function is {'positive' if found.signs[0] > 0 else 'negative'} there."
     hidden = 0 if most_rows is None else max(0, count - most_rows)
     shown = [*found[: (count - hidden) // 2], *found[(count + hidden) // 2 :]]
-    width = max(len(str(root)) for root in shown)
+    width = max((len(str(root)) for root in shown), default=0)
     lines = [f"  {root!s:<{width}}  {_remarks(root, form)}" for root, form in zip(shown, closed_forms(shown))]
     if hidden:
         lines.insert((count - hidden) // 2, f"  ... {hidden:,} more")
+    if found.breaks:
+        more = f", ... {len(found.breaks):,} in all" * (len(found.breaks) > _MOST_BREAKS)
+        lines.append(f"Breaks, where f is not analytic: {', '.join(map(str, found.breaks[:_MOST_BREAKS]))}{more}")
     if 0 < len(found.signs) <= _MOST_ROWS:
-        lines.append("Signs on the gaps: " + " ".join("+" if sign > 0 else "-" for sign in found.signs))
-    return "\n".join([f"{count:,} root{'s' * (count != 1)} on {where}:", *lines])
+        lines.append("Signs on the gaps: " + " ".join(_SIGNS[sign] for sign in found.signs))
+    heading = f"{count:,} root{'s' * (count != 1)} on {where}:" if count else f"No roots on {where}."
+    return "\n".join([heading, *lines])
 
 
 def _remarks(root: Root, form: Constant | None) -> str:
     remarks = ["changes sign" if root.changes_sign else "touches zero"]
-    if root.multiplicity > 1:
+    if root.multiplicity is None:
+        remarks.append("at a break")
+    elif root.multiplicity > 1:
         remarks.append(f"multiplicity {root.multiplicity}")
     text = "" if form is None else to_text(real_tree(form))
     if 0 < len(text) < 60:
@@ -269,13 +281,8 @@ def roots(
             from gbf_exact.isolate.search.second_opinion import certified_by_bisection as narrow
         else:
             narrow = refined
-        found = locate(factors(function), domain, job, partial(narrow, bits=bits, budget=job.budget))
-        located = tuple(root_from(item.zero, item.multiplicity, int(digits)) for item in found.located)
-        windows = [chart.window for chart in found.of_factors.values() if chart.zeros] or [
-            c.window for c in found.of_factors.values()
-        ]
-        ends = [to_fraction(end) for window in windows for end in window]
-        ends += (located[0].lower, located[-1].upper) if located else ()
-        signs = tuple(gap.sign for gap in gaps(found, domain))
-    bound = min(ends), max(ends)
-    return Roots(function, signs, bound, job.method, located, domain, int(digits), timeout, relation is not None)
+        found = survey(pieces(function), domain, job, partial(narrow, bits=bits, budget=job.budget))
+        marks = [(mark, root_from(mark.place, mark.multiplicity, int(digits), mark.crosses)) for mark in found.marks]
+    located, breaks = tuple(r for mark, r in marks if mark.is_root), tuple(r for mark, r in marks if mark.is_break)
+    signs, bound = tuple(found.signs), (to_fraction(found.window[0]), to_fraction(found.window[1]))
+    return Roots(function, signs, bound, job.method, located, domain, int(digits), timeout, bool(relation), breaks)

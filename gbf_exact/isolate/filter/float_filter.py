@@ -280,6 +280,6 @@ class Filter:
         live = np.sort(self._indices[U[:, 0] > -margin - 4 * eta[0]])
         term = self._function.terms[self._indices[pivot[0]]]
         with precision(working_bits(Sum((term,)), 96, max(-lower, upper))):
-            weight, growth, _ = ball_term(term)
+            weight, growth, *_ = ball_term(term)
             bound = Negligible(abs(weight[0]) / 2**REDUCTION_BITS, growth)
         return Reduction(lower, upper, tuple(live.tolist()), (bound,))

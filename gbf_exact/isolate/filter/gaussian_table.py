@@ -77,12 +77,12 @@ class GaussianTable:
 def table_of(f: Sum) -> GaussianTable | None:
     """For enough constants times exponentials of rational quadratics, within the range of floats. Otherwise None."""
     with precision(TABLE_BITS):
-        return None if len(f.terms) < _LEAST_TERMS or f.steps or f.degree else _table(f)
+        return None if len(f.terms) < _LEAST_TERMS or not f.is_plain or f.degree else _table(f)
 
 
 def _table(f: Sum) -> GaussianTable | None:
     growths = []
-    for _, growth, phase in f.terms:
+    for _, growth, phase, _ in f.terms:
         if phase.parts or (exact := growth.over_rationals()) is None or exact.degree() > 2:
             return None
         growths.append(exact)

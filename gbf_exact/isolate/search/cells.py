@@ -11,7 +11,7 @@ from flint import arb, arb_poly, fmpq
 from gbf_exact.exact.balls import current_precision, magnitude, midpoint, norm, precision, sign_of
 from gbf_exact.exact.rationals import decimal_step, log2, middle, nearest_integer, power_of_two, snap
 from gbf_exact.isolate.job import Budget
-from gbf_exact.isolate.search.taylor import Model, Negligible, bernstein_sign, peak, rounding_error, taylor_model
+from gbf_exact.isolate.search.taylor import Model, Negligible, bernstein_sign, rounding_error, taylor_model
 from gbf_exact.mixture.enclosing import balls_of, some_terms, working_bits
 from gbf_exact.mixture.sums import Sum
 
@@ -40,30 +40,37 @@ class Cell(NamedTuple):
 
 
 class Examination:
-    """The Taylor model of f on a cell, and the tests on it. For a sum with steps it is the model of f′.
+    """The Taylor model of f on a cell, and the tests on it.
 
     With `pivot_for`, which gives a term's pivot, the tests leave the slack that the checker's rounding needs.
     """
 
     def __init__(self, f: Sum, cell: Cell, budget: Budget, pivot_for: Callable[[int], arb_poly] | None = None):
-        self._function, self.cell = f, cell
-        modelled = f.derivative() if f.steps else f
-        self._degree = cell.order - 1 + modelled.degree
+        self.cell, self._inherits = cell, not f.centres
         self._slack = 1 if pivot_for is None else 1.0625
-        self._value_is_noise = False
-        self.bits = working_bits(f, cell.accuracy + 2 * self._degree, max(-cell.lower, cell.upper))
-        live = range(len(modelled.terms)) if cell.live is None else cell.live
-        size = (1 + self._degree // 16) ** 2 * (1 + self.bits // 512) ** 2
-        budget.spend((60 + 25 * len(live)) * min(size, 8 * int(size**0.75)), cell.lower, cell.upper)
+        self._degree = cell.order - 1 + f.degree
+        centre, radius = (cell.lower + cell.upper) / 2, (cell.upper - cell.lower) / 2
+        # Beside a break a base cancels, by about as many bits as the cell is narrow.
+        cancelled = max(0, log2(centre) - log2(radius)) if f.bases and centre and radius else 0
+        self.bits = working_bits(f, cell.accuracy + 2 * self._degree + cancelled, max(-cell.lower, cell.upper))
+        # Fitted to timings: each term costs a series and a shift, and the tests shift the whole model.
+        per_number, shift = (1 + self.bits / 400) ** 1.2, f.degree**1.3
+        per_term = (25 + per_number * (cell.order + shift) / 2) * (1 if f.is_plain else 3)
+        count = len(f) if cell.live is None else len(cell.live)
+        budget.spend(int(60 + per_number * shift + count * per_term), cell.lower, cell.upper)
         with precision(self.bits):
-            self._line = arb_poly([(cell.lower + cell.upper) / 2, (cell.upper - cell.lower) / 2])
-            terms = some_terms(modelled, live)
+            self._line = arb_poly([centre, radius])
+            f = balls_of(f).near(self._line[0]).function if f.centres else f
+            live = range(len(f)) if cell.live is None else cell.live
+            terms = some_terms(f, live)
             self.model = taylor_model(terms, self._line, cell.order, cell.cutoff, live, cell.negligible, pivot_for)
+        self._degree = max(self._degree, self.model.polynomial.degree())
 
     def sign(self) -> int:
         """The sign of f, if f is proved to have no zero on the cell; otherwise 0."""
+        model = self.model
         with precision(self.bits):
-            return self._mean_value_sign() if self._function.steps else self._model_sign()
+            return bernstein_sign(model.polynomial, self._degree, model.below * self._slack, model.above * self._slack)
 
     def direction(self) -> int:
         """±1 if f is proved to have at most one zero on the cell, with f′ of that sign there; otherwise 0.
@@ -71,28 +78,11 @@ class Examination:
         By Rolle's theorem two zeros of f would force a zero of (f/ϱ)′, and at a zero of f that has the sign of f′.
         """
         with precision(self.bits):
-            if self._function.steps:
-                return self._model_sign()
             error = self.model.slope_error * self._slack
             return bernstein_sign(self.model.polynomial.derivative(), self._degree - 1, error, error)
 
-    def _model_sign(self) -> int:
-        model = self.model
-        return bernstein_sign(model.polynomial, self._degree, model.below * self._slack, model.above * self._slack)
-
-    def _mean_value_sign(self) -> int:
-        """|f(x) - f(c)| ≤ h·sup|f′| on the cell."""
-        model = self.model
-        steepest = (norm(model.polynomial) + model.below + model.above) * peak(model.pivot.coeffs()).exp()
-        drift = self._line[1] * steepest * self._slack
-        value = balls_of(self._function).value(self._line[0])
-        self._value_is_noise = value.rad() * 64 > drift
-        return sign_of(value) if abs(value) > drift else 0
-
     def guess(self) -> tuple[fmpq, fmpq] | None:
         """Where the model has its zero, and a likely bound on the error, for a cell with a direction."""
-        if self._function.steps:
-            return None
         with precision(self.bits):
             polynomial = self.model.polynomial
             left, right = polynomial(arb(-1)), polynomial(arb(1))
@@ -118,10 +108,13 @@ class Examination:
                 if model.speed < cell.order / 8 and cell.order < _MAX_ORDER:
                     return [cell._replace(order=2 * cell.order)]
                 return self._parts([], smooth=False)
-            if self._value_is_noise or not noise < size:
+            if self._is_noise(noise, size):
                 accuracy = cell.accuracy if cell.negligible else 2 * cell.accuracy
                 return [cell._replace(accuracy=accuracy, live=None, negligible=())]
             return self._parts(_cuts_around_turn(model, self._degree, noise), smooth=True)
+
+    def _is_noise(self, noise: arb, size: arb) -> bool:
+        return not noise < size
 
     def _even_parts(self, count: int) -> list[Cell]:
         lower, upper = self.cell[:2]
@@ -144,7 +137,9 @@ class Examination:
         # Narrowing a cell that spans many magnitudes is no sign of being stuck.
         if smooth and smooth_at is None and width < 256 * max(cell.lower, -cell.upper, 1):
             smooth_at = log2(width)
-        state = cell.accuracy, cell.order, self.model.live, self.model.negligible, smooth_at
+        # A sum with stepping factors is written anew for each cell, so its terms have no lasting numbers.
+        inherited = (self.model.live, self.model.negligible) if self._inherits else (None, ())
+        state = cell.accuracy, cell.order, *inherited, smooth_at
         return [Cell(a, b, *state) for a, b in pairwise([cell.lower, *cuts, cell.upper])]
 
 

@@ -58,9 +58,9 @@ def _off_the_origin(zero: Zero, bits: int) -> Zero:
     with precision(working_bits(f, bits + 24, origin)):
         balls = balls_of(f)
         value = balls.value(arb(0))
-        radius = (4 * value / value_of(balls.slope_terms, arb(0))).abs_upper()
+        radius = (4 * value / balls.slope(arb(0))).abs_upper()
         if radius * 2**32 < zero.upper - zero.lower:
-            step = value / value_of(balls.slope_terms, radius * arb(0, 1))
+            step = value / balls.slope(radius * arb(0, 1))
             # The zero that the step finds is this one if it lies on the same side of 0, since then it is in the
             # bracket.
             if abs(step) < radius and sign_of(step) == side * -zero.left_sign:
@@ -84,7 +84,7 @@ def _from_the_table(zero: Zero, bits: int, budget: Budget) -> Zero | None:
 
 
 class _Form:
-    """The terms of f and of f′ near x, for one precision.
+    """The terms of a plain f and of f′ near x, for one precision.
 
     A reduction, which must be valid wherever the form is used, puts its negligible in place of its negligible terms.
     `pivoted` divides by the exponential that is largest at x: that keeps f's zeros and signs, and is far less steep.
@@ -94,21 +94,24 @@ class _Form:
         live = range(len(f.terms)) if reduction is None else reduction.live
         source = some_terms(f, live)
         terms, slopes = [source[i] for i in live], []
-        for size, growth in reduction.negligible if reduction else ():
+        for size, growth, _ in reduction.negligible if reduction else ():
             rest = arb_poly([size * arb(0, 1)])
             terms.append(BallTerm(rest, growth, None))
             slopes.append(BallTerm(rest * (2 / (reduction.upper - reduction.lower)), growth, None))  # type: ignore[union-attr]
         if pivoted:
             pivot = max(terms, key=lambda t: (t.growth(x) + t.coefficient(x).abs_upper().log()).mid()).growth
-            terms, slopes = ([BallTerm(p, q - pivot, phase) for p, q, phase in part] for part in (terms, slopes))
+            terms, slopes = ([term._replace(growth=term.growth - pivot) for term in part] for part in (terms, slopes))
         if pivoted or isinstance(source, dict):
             slopes += map(slope_term, terms)
         else:
             slopes += [*map(balls_of(f).slope_terms.__getitem__, live), *map(slope_term, terms[len(live) :])]
-        self._terms, self.slope_terms = terms, slopes
+        self._terms, self._slopes = terms, slopes
 
     def value(self, x: arb) -> arb:
         return value_of(self._terms, x)
+
+    def slope(self, x: arb) -> arb:
+        return value_of(self._slopes, x)
 
 
 def _newton(zero: Zero, bits: int, budget: Budget) -> Zero:
@@ -122,7 +125,7 @@ def _newton(zero: Zero, bits: int, budget: Budget) -> Zero:
     extra, last_step, dive = 24, upper - lower, 4
     forms: dict[tuple[int, bool, bool], _Form] = {}
     # A close guess needs one step, and then finding a pivot would double the cost.
-    pivoted = not f.steps and not (zero.guess and radius * max(abs(x), 1) * 2**22 < 1)
+    pivoted = f.is_plain and not (zero.guess and radius * max(abs(x), 1) * 2**22 < 1)
     reduction = zero.reduction if bits <= REDUCTION_BITS - 10 else None
     while not is_narrow(lower, upper, bits):
         if not lower < x < upper:
@@ -140,14 +143,14 @@ def _newton(zero: Zero, bits: int, budget: Budget) -> Zero:
             if (key := (working, pivoted, reduction is None)) not in forms and (pivoted or reduction):
                 forms[key] = _Form(f, point, reduction, pivoted)
             form = forms.get(key) or balls_of(f)
-            value, slope = form.value(point), value_of(form.slope_terms, arb(point, radius) if radius else point)
+            value, slope = form.value(point), form.slope(arb(point, radius) if radius else point)
             step = value / slope
             if abs(step) < radius:
                 a, b = exact_ends(point - step)
                 if lower <= a and b <= upper and 2 * (b - a) < upper - lower:
                     lower, upper, x, radius = a, b, (a + b) / 2, b - a
                     continue
-            if not (pivoted or f.steps):
+            if f.is_plain and not pivoted:
                 pivoted = True
                 continue
             proposal = value.mid() / slope.mid()

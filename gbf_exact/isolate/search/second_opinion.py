@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from functools import partial
 
-from flint import arb, fmpq
+from flint import arb, arb_poly, fmpq
 
-from gbf_exact.checker.elementary import cos_sin, erfc, exp
+from gbf_exact.checker.elementary import cos_sin, erfc, exp, log
 from gbf_exact.checker.intervals import Interval
 from gbf_exact.errors import Undecided
 from gbf_exact.exact.balls import exact_ends, precision
+from gbf_exact.exact.enclose import enclose_tightly, real_part
+from gbf_exact.exact.poly import ExactPoly
 from gbf_exact.exact.rationals import to_fraction
 from gbf_exact.exact.ridders import ridders
 from gbf_exact.isolate.facts import Zero
@@ -17,6 +19,7 @@ from gbf_exact.isolate.job import Budget, interval_text
 from gbf_exact.isolate.search.refine import refined
 from gbf_exact.mixture.domain import public_interval
 from gbf_exact.mixture.enclosing import MAX_ACCURACY, balls_of, working_bits
+from gbf_exact.mixture.special.factor import times_factors
 from gbf_exact.mixture.sums import Sum
 
 _RIDDERS_BITS = 128
@@ -39,55 +42,48 @@ def certified_by_bisection(zero: Zero, bits: int, budget: Budget) -> Zero:
     accuracy = bits + 32
     while accuracy <= max(MAX_ACCURACY, 2 * bits):
         budget.spend(len(f) * (200 + accuracy), lower, upper)
-        signs = _IntervalSum(f, working_bits(f, accuracy, upper))
-        if (signs.at(lower), signs.at(upper)) == (zero.left_sign, -zero.left_sign):
+        sign = partial(_sign_in_intervals, f, bits=working_bits(f, accuracy, upper))
+        if (sign(lower), sign(upper)) == (zero.left_sign, -zero.left_sign):
             cut = (lower + narrow.lower) / 2
-            lower = cut if signs.at(cut) == zero.left_sign else lower
+            lower = cut if sign(cut) == zero.left_sign else lower
             return narrow._replace(lower=lower, upper=upper)
         accuracy *= 2
     reason = f"mpmath's intervals do not confirm the sign change that Arb found in {interval_text(lower, upper)}"
     raise Undecided(reason, public_interval(lower, upper))
 
 
-class _IntervalSum:
-    """f with its constants handed over from Arb, to be evaluated without it."""
-
-    def __init__(self, f: Sum, bits: int):
-        self._bits = bits
-        with precision(bits):
-            self._balls = balls_of(f)
-        self._terms = [
-            (
-                self._intervals(c.real for c in coefficient.coeffs()),
-                self._intervals(c.imag for c in coefficient.coeffs()) if phase else [],
-                self._intervals(growth.coeffs()),
-                self._intervals(phase.coeffs()) if phase else [],
-            )
-            for coefficient, growth, phase in self._balls.varying_terms
-        ]
-
-    def _intervals(self, balls: Iterable[arb]) -> list[Interval]:
-        return [Interval.between(to_fraction(a), to_fraction(b), self._bits) for a, b in map(exact_ends, balls)]
-
-    def at(self, point: fmpq) -> int:
-        x = Interval.between(to_fraction(point), to_fraction(point), self._bits)
-        with precision(self._bits):
-            plateau, tails = self._balls.steps_at(arb(point))
-        (value,) = self._intervals([plateau])
-        for tail in tails:
-            weight, mean, scale = self._intervals(tail)
-            value += weight * erfc((x - mean) * scale)
-        for real, imaginary, growth, phase in self._terms:
-            factor = _horner(real, x)
+def _sign_in_intervals(f: Sum, point: fmpq, bits: int) -> int:
+    with precision(bits):
+        arithmetic = _Intervals(point, bits)
+        value = arithmetic.of_balls(arb_poly())
+        for coefficient, growth, phase, special in balls_of(f).near(arb(point)).terms:
+            factor = arithmetic.of_balls(real_part(coefficient))
             if phase:
-                cos, sin = cos_sin(_horner(phase, x))
-                factor = factor * cos - _horner(imaginary, x) * sin
-            value += factor * exp(_horner(growth, x))
-        return value.sign()
+                cos, sin = cos_sin(arithmetic.of_balls(phase))
+                factor = factor * cos - arithmetic.of_balls(arb_poly([c.imag for c in coefficient.coeffs()])) * sin
+            try:
+                value += times_factors(factor * exp(arithmetic.of_balls(growth)), special, arithmetic)
+            except ArithmeticError:  # too few bits beside a break
+                return 0
+    return value.sign()
 
 
-def _horner(coefficients: list[Interval], x: Interval) -> Interval:
-    value = coefficients[-1] if coefficients else x * 0
-    for coefficient in coefficients[-2::-1]:
-        value = value * x + coefficient
-    return value
+class _Intervals:
+    """The arithmetic of mpmath's intervals at a point. Only the constants are handed over from Arb."""
+
+    exp, erfc = staticmethod(exp), staticmethod(erfc)
+
+    def __init__(self, point: fmpq, bits: int):
+        self._bits, self._x = bits, Interval.between(to_fraction(point), to_fraction(point), bits)
+
+    def of_balls(self, poly: arb_poly) -> Interval:
+        value = self._x * 0
+        for lower, upper in map(exact_ends, reversed(poly.coeffs())):
+            value = value * self._x + Interval.between(to_fraction(lower), to_fraction(upper), self._bits)
+        return value
+
+    def polynomial(self, poly: ExactPoly) -> Interval:
+        return self.of_balls(real_part(enclose_tightly(poly)))
+
+    def log(self, poly: ExactPoly) -> Interval:
+        return log(self.polynomial(poly))

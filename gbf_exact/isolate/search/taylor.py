@@ -8,9 +8,12 @@ from typing import NamedTuple
 
 from flint import acb_poly, acb_series, arb, arb_poly, arb_series
 
+from gbf_exact.deadlines import tick
 from gbf_exact.exact.balls import current_precision, norm, precision, sign_of
 from gbf_exact.exact.enclose import real_part
 from gbf_exact.mixture.enclosing import BallTerm, complex_poly
+from gbf_exact.mixture.special.arithmetics import Series
+from gbf_exact.mixture.special.factor import Special, parts_of
 
 # A term is expanded while ‖D′‖ stays below this share of the order.
 _STEEPNESS = 61 / 113
@@ -19,11 +22,26 @@ _STEEPNESS = 61 / 113
 class Negligible(NamedTuple):
     """Terms that were negligible on a larger cell and are not evaluated again.
 
-    There, and in its coordinate t, their sum divided by exp(growth) and its derivative are both at most `size`.
+    There, and in its coordinate t, their sum divided by the exponential of a term with this growth and these special
+    factors is at most `size`, and so is the derivative of that.
     """
 
     size: arb
     growth: arb_poly
+    special: tuple[Special, ...] = ()
+
+
+class Local(NamedTuple):
+    """A term on a cell: Re (coefficient + ρ)·exp(growth + R + i·phase), in the coordinate t ∈ [-1, 1].
+
+    The remainders come from special factors. With N the order, |ρ| ≤ δ, |ρ′| ≤ Nδ, |R| ≤ ε and |R′| ≤ Nε.
+    """
+
+    coefficient: arb_poly | acb_poly
+    size: arb  # an exact upper bound on the coefficient's norm
+    growth: arb_poly
+    delta: arb | int = 0
+    epsilon: arb | int = 0
 
 
 class Model(NamedTuple):
@@ -81,19 +99,23 @@ def taylor_model(
 
     The pivot is the largest term's real exponential, or what `pivot_for` gives for that term's index.
     """
-    local = [_localised(terms[i], line) for i in live]
-    levels = [(growth[0] + size.log()).mid() for _, size, growth in local] if len(local) > 1 else [arb(0)]
+    arithmetics = _Arithmetics(line, order)
+    local = [_localised(terms[i], arithmetics) for i in live]
+    if arithmetics.failed:
+        return _unbounded(live, negligible)
+    levels = [(term.growth[0] + term.size.log()).mid() for term in local] if len(local) > 1 else [arb(0)]
     best = max(range(len(local)), key=levels.__getitem__)
     largest = live[best]
     growth = terms[largest].growth if pivot_for is None else pivot_for(largest)
-    pivot = local[best][2] if pivot_for is None else growth(line)
-    scale = (local[best][2][0] - pivot[0] + local[best][1].log()).mid()
+    pivot, pivot_error = (local[best].growth, local[best].epsilon) if pivot_for is None else (growth(line), 0)
+    scale = (local[best].growth[0] - pivot[0] + local[best].size.log()).mid()
     pivot += scale
     threshold = _threshold(cutoff)
 
-    polynomial, above, below, slope_error, steep, truncation = arb_poly(), *[_ZERO] * 5
+    polynomial, above, below, slope_error, steep, truncation, blur = arb_poly(), *[_ZERO] * 6
     speed, turning, rival, rival_size, kept = 0.0, _ZERO, None, _ZERO, []
-    for index, (coefficient, size, exponent) in zip(live, local):
+    for index, (coefficient, size, exponent, delta, epsilon) in zip(live, local):
+        tick()
         exponent = exponent - pivot
         real = exponent.coeffs()
         phase = terms[index].phase
@@ -105,6 +127,12 @@ def taylor_model(
         bend = norm(coefficient.derivative()) if len(coefficient) > 1 else 0
         top = peak(real).exp()
         value_bound, slope_bound = size * top, (bend + size * rate) * top
+        value_blur = slope_blur = None
+        if arithmetics.are_used:
+            # The pivot's own remainder cancels.
+            epsilon = 0 if index == largest and pivot_for is None else epsilon + pivot_error
+            value_blur, slope_blur = (top * error for error in _blur(size, bend, rate, delta, arb(epsilon), order))
+            value_bound, slope_bound = value_bound + value_blur, slope_bound + slope_blur
         if value_bound + slope_bound < threshold:
             continue
         kept.append(index)
@@ -114,8 +142,10 @@ def taylor_model(
             truncation += size * error
             slope_error += (bend + size * order) * error
             speed = max(speed, float(rate))
+            if value_blur is not None:
+                blur, slope_error = blur + value_blur, slope_error + slope_blur
             continue
-        side = sign_of(coefficient[0]) if phase is None and 2 * abs(coefficient[0]) > 1.000001 * size else 0
+        side = sign_of(coefficient[0]) if phase is None and 2 * abs(coefficient[0]) > 1.000001 * size + delta else 0
         above += value_bound if side >= 0 else 0
         below += value_bound if side <= 0 else 0
         slope_error += slope_bound
@@ -126,16 +156,35 @@ def taylor_model(
     dropped = len(live) - len(kept)
     # The checker charges each term that it finds negligible, so a certificate allows for all of them.
     floor = threshold * (dropped if pivot_for is None else len(live))
-    for bound in negligible:
-        exponent = bound.growth(line) - pivot
-        floor += bound.size * peak(exponent.coeffs()).exp() * (1 + norm(exponent.derivative()))
+    for size, own_growth, special in negligible:
+        _, _, exponent, _, epsilon = _localised(BallTerm(_UNIT, own_growth, None, special), arithmetics)
+        exponent, epsilon = exponent - pivot, epsilon + pivot_error
+        floor += size * (peak(exponent.coeffs()) + epsilon).exp() * (1 + norm(exponent.derivative()) + order * epsilon)
     if dropped:
-        negligible += (Negligible(threshold * dropped * scale.exp(), growth),)
-    both = truncation + floor
+        special = terms[largest].special if pivot_for is None else ()
+        negligible += (Negligible(threshold * dropped * scale.exp(), growth, special),)
+    both = truncation + floor + blur
     return Model(
         polynomial, below + both, above + both, slope_error + floor, pivot, largest,
-        steep, truncation, floor, speed, turning, rival, tuple(kept), negligible,
+        steep + blur, truncation, floor, speed, turning, rival, tuple(kept), negligible,
     )  # fmt: skip
+
+
+def _unbounded(live: Sequence[int], negligible: tuple[Negligible, ...]) -> Model:
+    """For a cell that is too wide for how near it lies to a break."""
+    none, huge = arb_poly(), arb.pos_inf()
+    return Model(none, huge, huge, huge, none, live[0], huge, _ZERO, _ZERO, 0.0, _ZERO, None, tuple(live), negligible)
+
+
+def _blur(size: arb, bend: arb, rate: arb, delta: arb, epsilon: arb, order: int) -> tuple[arb, arb]:
+    """Bounds on h and h′ over exp(peak), for h = ((P + ρ)·exp(R) - P)·exp(D), with ρ and R as in `Local`.
+
+    `size`, `bend` and `rate` bound P, P′ and D′.
+    """
+    stretch, excess = epsilon.exp(), epsilon.expm1()
+    value = size * excess + delta * stretch
+    slope = bend * excess + order * stretch * (delta + (size + delta) * epsilon)
+    return value, slope + rate * value
 
 
 @cache
@@ -144,13 +193,49 @@ def _threshold(cutoff: int) -> arb:
         return arb(-cutoff).exp().mid()
 
 
-def _localised(term: BallTerm, line: arb_poly) -> tuple[arb_poly | acb_poly, arb, arb_poly]:
-    """The coefficient in the cell's coordinate, an exact upper bound on its norm, and the growth."""
-    coefficient = term.coefficient
+class _Arithmetics:
+    """Series at the centre of a cell and at all its points, made when a special factor first needs them."""
+
+    def __init__(self, line: arb_poly, order: int):
+        self.line, self.order = line, order
+        self.are_used = self.failed = False
+
+    def parts(self, special: tuple[Special, ...]) -> list[tuple[arb_poly, arb] | None]:
+        """E and G of `parts_of`, each as N = `order` Taylor terms and a bound ε on the next coefficient anywhere.
+
+        By Lagrange's remainder, for the function and for its derivative, they err by at most ε and Nε.
+        """
+        if not self.are_used:
+            self.are_used = True
+            self._series = Series(self.line, _ZERO, self.order), Series(self.line, arb(0, 1), self.order + 1)
+        found: list[tuple[arb_poly, arb] | None] = []
+        for centre, whole in zip(*(parts_of(special, series) for series in self._series)):
+            if centre is None:
+                found.append(None)
+                continue
+            assert centre.prec >= self.order and whole.prec > self.order, "FLINT cut a series short"
+            polynomial, error = arb_poly(centre.coeffs()), abs(whole[self.order])
+            self.failed |= not (error + whole[0] + polynomial[0]).is_finite()
+            found.append((polynomial, error.abs_upper()))
+        return found
+
+
+def _localised(term: BallTerm, arithmetics: _Arithmetics) -> Local:
+    tick()
+    coefficient, line = term.coefficient, arithmetics.line
     if len(coefficient) > 1:
         coefficient = coefficient(line if term.phase is None else acb_poly(line))
-        return coefficient, norm(coefficient).abs_upper(), term.growth(line)
-    return coefficient, coefficient[0].abs_upper(), term.growth(line)
+    size = (norm(coefficient) if len(coefficient) > 1 else coefficient[0]).abs_upper()
+    if not term.special:
+        return Local(coefficient, size, term.growth(line))
+    exponent, factor = arithmetics.parts(term.special)
+    growth, epsilon = (term.growth(line), 0) if exponent is None else (term.growth(line) + exponent[0], exponent[1])
+    if factor is None:
+        return Local(coefficient, size, growth, 0, epsilon)
+    # For the remainder r of the factor, (P·r)′ is at most (‖P′‖ + N‖P‖) times the bound on r.
+    delta = (size + norm(coefficient.derivative()) / arithmetics.order) * factor[1]
+    coefficient = coefficient * (factor[0] if term.phase is None else acb_poly(factor[0]))
+    return Local(coefficient, norm(coefficient).abs_upper(), growth, delta, epsilon)
 
 
 def _exponential_series(
@@ -186,6 +271,7 @@ def bernstein_sign(polynomial: arb_poly, degree: int, below: arb, above: arb) ->
     if not margin[0] > _ZERO:
         return 0
     coefficients = margin(_FROM_UNIT_INTERVAL).coeffs()
+    tick()
     reversal = arb_poly(coefficients[::-1]).left_shift(degree + 1 - len(coefficients))(_SHIFT).coeffs()
     return side if len(reversal) == degree + 1 and all(map(_ZERO.__lt__, reversal)) else 0
 
@@ -197,4 +283,4 @@ def rounding_error(polynomial: arb_poly) -> arb:
 
 
 _ZERO, _ONE, _MINUS_ONE = arb(0), arb(1), arb(-1)
-_FROM_UNIT_INTERVAL, _SHIFT = arb_poly([-1, 2]), arb_poly([1, 1])
+_UNIT, _FROM_UNIT_INTERVAL, _SHIFT = arb_poly([1]), arb_poly([-1, 2]), arb_poly([1, 1])

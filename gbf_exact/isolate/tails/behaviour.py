@@ -13,11 +13,12 @@ from gbf_exact.exact import functions
 from gbf_exact.exact.balls import exact_ends, hull, magnitude, precision, sign_of
 from gbf_exact.exact.enclose import enclose_tightly, real_ball, real_part
 from gbf_exact.exact.poly import ONE, ZERO, Constant, ExactPoly, X, total
-from gbf_exact.exact.rationals import power_of_two, shortest_decimal
+from gbf_exact.exact.rationals import log2, power_of_two, shortest_decimal
 from gbf_exact.exact.zero import is_zero, sign
-from gbf_exact.isolate.facts import Split, Zero
+from gbf_exact.isolate.facts import Signed, Split, Unresolved, Zero
 from gbf_exact.isolate.job import Job
 from gbf_exact.isolate.search.refine import refined
+from gbf_exact.isolate.tails.approach import Approach
 from gbf_exact.isolate.tails.leading import Leading, leading_part, outweighed_from
 from gbf_exact.isolate.tails.oscillation import (
     Harmonics,
@@ -30,7 +31,7 @@ from gbf_exact.isolate.tails.oscillation import (
 from gbf_exact.isolate.touching.repeated import split_if_repeated
 from gbf_exact.mixture.caches import remembered
 from gbf_exact.mixture.calculus import limit
-from gbf_exact.mixture.domain import Domain
+from gbf_exact.mixture.domain import Domain, bounds
 from gbf_exact.mixture.enclosing import sign_at, working_bits
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.terms import Term
@@ -58,13 +59,14 @@ class Period(NamedTuple):
 
 @dataclass(frozen=True)
 class Settled:
-    """f has this strict sign for all x ≥ start. The other fields record the argument, as a certificate states it."""
+    """f has this strict sign from `start` to the end. The other fields record the argument for a certificate."""
 
     start: fmpq
     sign: int
     periods: tuple[Period, ...] = ()
     part: tuple[Sum, Settled] | None = None
     derivative: Settled | None = None
+    before: tuple[Signed | Unresolved, ...] = ()  # adjacent facts up to `start`, where that is very far
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,44 @@ def behaviour(f: Sum, job: Job, prover: Prover) -> Settled | Unsettled:
     if isinstance(found, Settled):
         known[:] = [found]
     return found
+
+
+def behaviour_within(f: Sum, domain: Domain, job: Job, prover: Prover) -> Settled | Unsettled | None:
+    """Toward the domain's upper end, or None if that is finite and no break of f.
+
+    For a sum that may have breaks, all that is stated lies inside the domain, and clear of what is stated
+    toward its other end.
+    """
+    lower, upper = domain
+    if upper is not None and not f.breaks_at(upper):
+        return None
+    if f.is_plain or f.is_integral:
+        return behaviour(f, job, prover)
+    if lower is None:
+        least = 0  # the other end keeps well clear of this one
+    else:
+        least = log2(abs(bounds(lower)[0]) + 1) + 3 if upper is None else 3 - log2(bounds(upper - lower)[0])
+    approach = Approach(f, upper)
+    found = approach.start(least, job.budget)
+    if found is None:
+        return _with_waves(f, approach, approach.x(max(least, approach.lead.depth)), job, prover)
+    octave, side = found
+    return Settled(approach.x(octave), side, before=tuple(approach.far_facts(least, octave, job.budget)))
+
+
+def _with_waves(f: Sum, approach: Approach, start: fmpq, job: Job, prover: Prover) -> Unsettled:
+    """f over its leading scale is A + o(1) for a plain A. It takes again and again each strict sign that A does."""
+    waves = Sum.of(Term(part.coefficient or ZERO, ZERO, part.phase) for part in approach.lead.leading)
+    job = replace(job, exact_tools=False)
+    low, high = (behaviour(g, job, prover) for g in (waves, -waves))
+    if not (isinstance(low, Unsettled) and low.dips):
+        return Unsettled(False)
+
+    def witness(beyond: fmpq) -> fmpq | None:
+        points = (low.witness(max(beyond, start) * power_of_two(octaves)) for octaves in (0, 4, 16, 64, 256, 1024))
+        return next((x for x in points if x is not None and sign_at(f, x, 768) == -1), None)
+
+    return Unsettled(isinstance(high, Unsettled) and high.dips, witness, dips=True)
 
 
 def _behaviour(f: Sum, job: Job, prover: Prover) -> Settled | Unsettled:

@@ -1,4 +1,4 @@
-"""The leading part of a function toward +∞, and a point beyond which it outweighs the rest."""
+"""The leading part toward +∞ of a sum that is plain or an integral, and where it starts to outweigh the rest."""
 
 from __future__ import annotations
 
@@ -77,10 +77,10 @@ def _terms_and_remainders(f: Sum) -> tuple[tuple[Term, ...], list[Term]]:
 
     A step is w - w·Φ(-z), and Φ(-z) ≤ exp(-z²/2)/2 for z ≥ 0.
     """
-    terms = Sum.of([*f.terms, Term(tidy(total(step.weight for step in f.steps)))]).terms if f.steps else f.terms
+    plain, steps = f.with_steps_apart()
+    terms = (plain + Sum.constant(tidy(total(step.weight for step in steps)))).terms
     remainders = [
-        Term(s.weight * functions.HALF, tidy((X - s.mean) ** 2 * functions.reciprocal(s.variance * -2)))
-        for s in f.steps
+        Term(s.weight * functions.HALF, tidy((X - s.mean) ** 2 * functions.reciprocal(s.variance * -2))) for s in steps
     ]
     return terms, remainders
 
@@ -110,7 +110,7 @@ def leading_part(f: Sum) -> Leading | None:
 def outweighed_from(lead: Leading, floor: arb, budget: Budget) -> fmpq:
     """A B > 0 such that the rest, divided by x^degree·exp(growth), is below `floor` > 0 in modulus for all x ≥ B."""
     exponents = [tidy(term.growth - lead.growth) for term in lead.rest]
-    least = max((bounds(step.mean)[1] for step in lead.function.steps), default=0)
+    least = max((bounds(centre)[1] for centre in lead.function.centres[-1:]), default=0)
     order = list(range(len(exponents)))
     cache: dict[tuple[int, int], tuple[arb_poly, arb_poly]] = {}
 
@@ -174,7 +174,7 @@ def papers_bound(lead: Leading) -> fmpq | None:
     functions, and if none of them has a root.
     """
     f = lead.function
-    if f.steps or f.oscillates or f.degree or any(t.growth.degree() > 2 or t.growth.atoms() for t in f.terms):
+    if not f.is_plain or f.oscillates or f.degree or any(t.growth.degree() > 2 or t.growth.atoms() for t in f.terms):
         return None
     ends = []
     with precision(2 * working_bits(f, 64, fmpq(1))):

@@ -19,6 +19,7 @@ from gbf_exact.isolate.job import Budget, Job, interval_text
 from gbf_exact.isolate.search.cells import Cell, Examination
 from gbf_exact.mixture.domain import bounds, public_interval
 from gbf_exact.mixture.enclosing import balls_of, vanishes_at, working_bits
+from gbf_exact.mixture.special.normal_tail import as_step
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.terms import Term
 
@@ -74,13 +75,21 @@ def _deciding_polynomials(f: Sum, box: arb) -> Iterator[ExactPoly]:
             yield from (functions.real(term.coefficient), functions.imaginary(term.coefficient))
         if f.oscillates:
             yield from (term.phase - first.phase, term.phase + first.phase)
-    for step in f.steps:
-        other = f.steps[0]
-        yield from (X - step.mean, (X - step.mean) ** 2 * other.variance - (X - other.mean) ** 2 * step.variance)
+    steps = [step for term in f.terms if (step := as_step(term))]
+    for _, mean, variance in steps:
+        yield from (X - mean, (X - mean) ** 2 * steps[0].variance - (X - steps[0].mean) ** 2 * variance)
+    yield from (X - centre for centre in f.centres if len(steps) < len(f.centres))
+    # A power or a logarithm is simplest where its base is 1, or equals another base.
+    yield from (base - other for base in f.bases for other in (ONE, f.bases[0]))
 
 
 def _guessed_polynomials(f: Sum, box: arb) -> Iterator[ExactPoly]:
     yield from (X - unit * k for unit, ratio in ((ONE, box), (PI, box / arb.pi())) for k in _short_fraction(ratio))
+    if f.bases:
+        yield from (X * X - ONE * square for square in _short_fraction(box * box))
+    for base in f.bases[:_FEW_TERMS]:
+        if (logarithm := real_part(enclose(base))(box).log()).is_finite():
+            yield from (base - functions.exp(ONE * k) for k in _short_fraction(logarithm))
     for term, ball in zip(f.terms, balls_of(f).terms):
         if ball.phase is not None:
             yield from (term.phase - PI * multiple for multiple in _short_fraction(ball.phase(box) / arb.pi()))
@@ -92,7 +101,7 @@ def _likely_ratios(f: Sum, term: Term, gap: ExactPoly, box: arb) -> list[Constan
     """Positive constants that exp(gap) may equal in the box, as e^x equals 2 at a zero of e^x - 2."""
     estimate = real_part(enclose(gap))(box).exp()
     ratios = [ONE * ratio for ratio in _short_fraction(estimate)] if 2.0**-64 < estimate < 2.0**64 else []
-    if len(f) == 2 and not (f.degree or f.oscillates or f.steps):
+    if len(f) == 2 and f.is_plain and not (f.degree or f.oscillates):
         ratios.append(tidy(-f.terms[0].amplitude() * functions.reciprocal(term.amplitude())))
     return [ratio for ratio in ratios if sign_of(real_ball(ratio)) > 0]
 

@@ -10,6 +10,7 @@ import random
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cmp_to_key
 from typing import NamedTuple
 
 from flint import arb, fmpq, fmpq_mat, nmod_mat
@@ -18,17 +19,19 @@ from gbf_exact.errors import InputError
 from gbf_exact.exact import functions
 from gbf_exact.exact.balls import midpoint, precision
 from gbf_exact.exact.enclose import enclose_tightly, real_part
-from gbf_exact.exact.poly import EXP, ONE, RADICAL, ROOT, Atom, ExactPoly, I, Monomial, X, from_key, total
+from gbf_exact.exact.inverses import with_inverses_written_out
+from gbf_exact.exact.poly import EXP, ONE, RADICAL, ROOT, ZERO, Atom, ExactPoly, I, Monomial, X, from_key, total
 from gbf_exact.exact.radicals import over_coprime_base, over_one_root_of_unity
-from gbf_exact.exact.zero import tidy
+from gbf_exact.exact.zero import sign, tidy
 from gbf_exact.isolate.facts import Split
 from gbf_exact.isolate.job import Budget
 from gbf_exact.isolate.tails.leading import foremost
 from gbf_exact.isolate.touching.lattice import Coordinates, coordinate_systems
 from gbf_exact.isolate.touching.square_free import Multivariate, decompositions
 from gbf_exact.mixture.caches import remembered
+from gbf_exact.mixture.special.factor import Special
 from gbf_exact.mixture.sums import Powers, Sum, product
-from gbf_exact.mixture.terms import Term, with_conjugates
+from gbf_exact.mixture.terms import Term, at_lowest_powers, with_conjugates
 
 _MAX_ITEMS = 800
 _HIGH_ORDER = 8
@@ -50,9 +53,16 @@ def split_if_repeated(f: Sum, budget: Budget) -> Split | None:
     return Split([(f, parts)]) if parts else None
 
 
-def split_off_powers_of_x(f: Sum) -> Split | None:
-    """A zero of high order at 0, as in an Erlang density, is far cheaper as a factor."""
-    if f.degree < _HIGH_ORDER or f.steps:
+def split_off_common_factor(f: Sum) -> Split | None:
+    """Special factors that all terms share leave a plain sum. And a zero of high order at 0, as in an Erlang density,
+    is far cheaper as a factor."""
+    if not f.is_plain:
+        lowered = None if f.is_integral else at_lowest_powers(f.terms)
+        rest = Sum.of(term.plain() for term in lowered or ())
+        if lowered is None or not rest or rest.is_unit():
+            return None
+        return Split([(f, [(Sum((Term(ONE, special=lowered[0].special),)), 1), (rest, 1)])])
+    if f.degree < _HIGH_ORDER:
         return None
     parts = (p.coeffs() for term in f.terms for p in term.coefficient.parts.values())
     order = min(next(k for k, c in enumerate(coefficients) if c) for coefficients in parts)
@@ -101,25 +111,49 @@ def _first_that_multiplies_back(f: Sum, proposals: Iterator[Powers]) -> Powers:
 def _with_unit(f: Sum, parts: Powers) -> Powers:
     """The parts after the unit c·exp(r(x)) that makes their product f, if there is one."""
     whole = product(parts)
-    if not parts or len(whole) != len(f):
+    if not parts or not whole or (f.is_plain and len(whole) != len(f)):
         return []
-    mine, theirs = foremost(f.terms), foremost(whole.terms)
-    turn = functions.exp((mine.phase - theirs.phase)[0] * I)
-    ratio = mine.coefficient.leading() * turn * functions.reciprocal(theirs.coefficient.leading())
-    unit = Sum.of([Term(ratio, tidy(mine.growth - theirs.growth))])
-    return [(unit, 1), *parts] if unit and not f - unit * whole else []
+    theirs = foremost(whole.terms)
+    for mine in [foremost(f.terms)] if f.is_plain else f.terms:
+        turn = functions.exp((mine.phase - theirs.phase)[0] * I)
+        ratio = mine.coefficient.leading() * turn * functions.reciprocal(theirs.coefficient.leading())
+        for special in _likely_quotients(mine, theirs):
+            unit = Sum.of([Term(ratio, tidy(mine.growth - theirs.growth)).with_special(special)])
+            if unit and _has_whole_counts(unit.terms[0].special) and not f - unit * whole:
+                return [(unit, 1), *parts]
+    return []
+
+
+def _likely_quotients(mine: Term, theirs: Term) -> Iterator[list[Special]]:
+    """The special factors of mine/theirs. A linear base may also hide in the coefficients."""
+    special = [*mine.special, *(factor.with_exponent(-factor.exponent) for factor in theirs.special)]
+    excess = mine.coefficient.degree() - theirs.coefficient.degree()
+    if not excess:
+        yield special
+    elif (linear := _linear_power([mine, theirs])) is not None:
+        yield [*special, linear.with_exponent(ONE * excess)]
+
+
+def _has_whole_counts(special: Sequence[Special]) -> bool:
+    return all(factor.takes_any_power or (factor.count or 0) > 0 for factor in special)
+
+
+def _linear_power(terms: Sequence[Term]) -> Special | None:
+    factors = (factor for term in terms for factor in term.special)
+    return next((f for f in factors if f.polynomial is not None and f.polynomial.degree() == 1), None)
 
 
 class _Unit(NamedTuple):
-    """exp(growth + i·phase)·Π atom^power: a function without zeros."""
+    """exp(growth + i·phase)·Π atom^power·Π special: a monomial of the lift. `special` is keyed by base."""
 
     growth: ExactPoly
     phase: ExactPoly
     atoms: dict[Atom, fmpq]
+    special: dict[object, Special]
 
 
 def _proposals(f: Sum, budget: Budget) -> Iterator[Powers]:
-    if f.steps or len(f) > _MAX_ITEMS:
+    if f.is_integral or len(f) > _MAX_ITEMS:
         return
     units, coefficients = _items(f)
     if len(units) > _MAX_ITEMS:
@@ -140,9 +174,10 @@ def _proposals(f: Sum, budget: Budget) -> Iterator[Powers]:
 
 def _items(f: Sum) -> tuple[list[_Unit], list[ExactPoly]]:
     """f as Σ unit·coefficient, the coefficients being polynomials in x over radicals and roots."""
-    terms = with_conjugates(f.terms)
+    terms = _with_coefficients_in_powers(with_conjugates(f.terms))
     units, coefficients = [], []
-    for term, amplitude in zip(terms, over_one_root_of_unity(over_coprime_base([t.amplitude() for t in terms]))):
+    amplitudes = [with_inverses_written_out(term.amplitude()) for term in terms]
+    for term, amplitude in zip(terms, over_one_root_of_unity(over_coprime_base(amplitudes))):
         groups: dict[Monomial, list[ExactPoly]] = {}
         for monomial, rational in amplitude.parts.items():
             algebraic = tuple(pair for pair in monomial if pair[0][0] in (RADICAL, ROOT))
@@ -153,9 +188,27 @@ def _items(f: Sum) -> tuple[list[_Unit], list[ExactPoly]]:
             offset = total(from_key(atom[1]) for atom, _ in monomial if atom[0] == EXP)
             growth = term.growth.without_constant() + functions.real(offset)
             phase = term.phase.without_constant() + functions.imaginary(offset)
-            units.append(_Unit(growth, phase, {atom: fmpq(power) for atom, power in monomial if atom[0] != EXP}))
+            atoms = {atom: fmpq(power) for atom, power in monomial if atom[0] != EXP}
+            units.append(_Unit(growth, phase, atoms, {factor.base_key: factor for factor in term.special}))
             coefficients.append(total(pieces))
     return units, coefficients
+
+
+def _with_coefficients_in_powers(terms: list[Term]) -> list[Term]:
+    """If a linear base has real powers, the coefficients are written in powers of it too: x is the square of √x."""
+    linear = _linear_power(terms)
+    if linear is None or linear.polynomial is None:
+        return terms
+    inverse = (X - linear.polynomial[0]) * functions.reciprocal(linear.polynomial[1])
+    spread = []
+    for term in terms:
+        own = next((factor.exponent for factor in term.special if factor.base_key == linear.base_key), ZERO)
+        others = tuple(factor for factor in term.special if factor.base_key != linear.base_key)
+        in_base = tidy(term.coefficient(inverse))
+        for k in range(in_base.degree() + 1):
+            special = (*others, linear.with_exponent(own + ONE * k))
+            spread += [term._replace(coefficient=in_base[k], special=special)] if in_base[k] else []
+    return spread
 
 
 def _fingerprints(units: Sequence[_Unit]) -> list[int]:
@@ -166,11 +219,13 @@ def _fingerprints(units: Sequence[_Unit]) -> list[int]:
     with precision(bits + 2 * height + 64):
         x, y, weight = (arb(chance.getrandbits(bits)) / 2**bits for _ in range(3))
         weights = {a: arb(chance.getrandbits(bits)) / 2**bits for a in sorted({a for u in units for a in u.atoms})}
+        bases = {key: arb(chance.getrandbits(bits)) / 2**bits for u in units for key in u.special}
         values = [
             real_part(enclose_tightly(growth))(x)
             + real_part(enclose_tightly(phase))(y) * weight
             + sum(weights[atom] * power for atom, power in atoms.items())
-            for growth, phase, atoms in units
+            + sum(bases[key] * real_part(enclose_tightly(factor.exponent))(x) for key, factor in special.items())
+            for growth, phase, atoms, special in units
         ]
         return [int((midpoint(value) * 2**bits).floor()) for value in values]
 
@@ -181,7 +236,16 @@ def _combination(weights: Sequence[fmpq], units: Sequence[_Unit], relative: bool
     if relative:
         pairs.append((-sum(weights, fmpq(0)), units[0]))
     atoms = {a: sum((w * u.atoms.get(a, 0) for w, u in pairs), fmpq(0)) for _, unit in pairs for a in unit.atoms}
-    return _Unit(total(u.growth * w for w, u in pairs), total(u.phase * w for w, u in pairs), atoms)
+    special = {
+        key: factor.with_exponent(total(_exponent(u, key) * w for w, u in pairs))
+        for _, unit in pairs
+        for key, factor in unit.special.items()
+    }
+    return _Unit(total(u.growth * w for w, u in pairs), total(u.phase * w for w, u in pairs), atoms, special)
+
+
+def _exponent(unit: _Unit, key: object) -> ExactPoly:
+    return unit.special[key].exponent if key in unit.special else ZERO
 
 
 def _without_characters(
@@ -217,6 +281,9 @@ def _real_factor(part: Multivariate, generators: list[_Unit], characters: dict[A
     centre = total(unit.phase for unit in units.values()) * fmpq(1, len(units))
     atoms = {atom for unit in units.values() for atom in unit.atoms}
     lowest = {atom: min(unit.atoms.get(atom, fmpq(0)) for unit in units.values()) for atom in atoms}
+    examples = {key: factor for unit in units.values() for key, factor in unit.special.items()}
+    order = cmp_to_key(lambda a, b: sign((a - b).leading()))  # type: ignore[operator]
+    least = {key: min((_exponent(unit, key) for unit in units.values()), key=order) for key in examples}
     terms = []
     for (*row, k), coefficient in sorted(part.items(), key=lambda item: item[0]):
         unit, scale = units[tuple(row)], ONE
@@ -225,7 +292,9 @@ def _real_factor(part: Multivariate, generators: list[_Unit], characters: dict[A
             scale *= functions.atom_power(atom, count)
         for atom, weights in characters.items():
             scale *= ExactPoly.atom(*atom) ** sum(w * c for w, c in zip(weights, row))
-        terms.append(
-            Term(tidy(coefficient * scale * X**k), tidy(unit.growth - first.growth), tidy(unit.phase - centre))
-        )
+        term = Term(tidy(coefficient * scale * X**k), tidy(unit.growth - first.growth), tidy(unit.phase - centre))
+        special = (factor.with_exponent(tidy(_exponent(unit, key) - least[key])) for key, factor in examples.items())
+        terms.append(term.with_special(special))
+    if not all(_has_whole_counts(term.special) for term in terms):
+        return Sum(())
     return Sum.of(terms) or Sum.of(term.times(I) for term in terms)
