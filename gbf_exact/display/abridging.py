@@ -34,6 +34,11 @@ def short_text(text: str, most: int = 60) -> str:
     return text if len(text) <= most else f"{text[: most * 2 // 3]}…{text[-most // 4 :]}"
 
 
+def in_symbols(text: str) -> str:
+    """A terminal's words about α, with their long numbers abridged."""
+    return " ".join({"alpha": "α", "<=": "≤"}.get(word) or short_text(word) for word in text.split())
+
+
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 

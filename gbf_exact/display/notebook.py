@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from html import escape
-from itertools import pairwise
 from typing import Any
 
-from gbf_exact.display.abridging import brief_latex, ends_of, name_latex, plural, short_text
+from gbf_exact.display.abridging import brief_latex, ends_of, in_symbols, name_latex, plural, short_text
 from gbf_exact.display.chains import chain_steps
 from gbf_exact.display.formulas import domain_latex, function_latex
 from gbf_exact.mixture.mixture import Mixture, variable_of
@@ -20,7 +19,7 @@ from gbf_exact.questions.multivariate import MultivariateProof
 from gbf_exact.questions.negative_parts import NegativePart
 from gbf_exact.questions.proofs import Proof, remarks, witness_value
 from gbf_exact.questions.sequences import GBFSequence, is_rounded, step_count
-from gbf_exact.questions.weights import WeightRange
+from gbf_exact.questions.weights import WeightRange, count_rows, safe_text
 from gbf_exact.questions.zeros import Root, Roots, closed_forms
 from gbf_exact.syntax.numbers import rational_text
 
@@ -175,24 +174,13 @@ def _negative_part(part: NegativePart) -> list[str]:
 
 
 def _weight_range(result: WeightRange) -> list[str]:
-    lower, upper = result.nonnegative or (None, None)
-    if lower is None and upper is None:
-        which = "no α" if result.nonnegative is None else "every α"
-    else:
-        which = (f"{_number(lower)} ≤ " if lower else "") + "α" + (f" ≤ {_number(upper)}" if upper else "")
+    which = escape(in_symbols(safe_text(result)))
     blocks = [_definition(result.function), _definition(result.other, "g")]
-    blocks.append(_line(f"<b>f + αg ≥ 0</b> on {_math(domain_latex(result._domain))} for {which}."))
-    if result.thresholds is None or result.root_counts is None:
-        return [*blocks, _line("f/g oscillates without end, so there is no finite list of thresholds.")]
-    ranges = list(pairwise([None, *result.thresholds, None]))
-    indices, hidden = _shown(len(ranges))
-
-    def row(i: int, count: int) -> list[str]:
-        below, above = ranges[i]
-        return ["−∞" if below is None else _number(below), "∞" if above is None else _number(above), f"{count:,}"]
-
-    rows = [None if i is None else row(i, result.root_counts[i]) for i in indices]
-    return [*blocks, _table(["α above", "α below", "sign changes"], rows, hidden)]
+    blocks.append(_line(f"<b>f + αg ≥ 0</b> on {_math(domain_latex(result.domain))} for {which}."))
+    if result.why_unlisted:
+        return [*blocks, _line(escape(result.why_unlisted))]
+    rows = [[_code(lower), _code(upper), f"{count:,}"] for lower, upper, count in count_rows(result)]
+    return [*blocks, _table(["α above", "α below", "sign changes"], ends_of(rows, _MOST_ROWS), len(rows) - _MOST_ROWS)]
 
 
 def _distance(distance: Distance) -> list[str]:

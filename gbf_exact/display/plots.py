@@ -53,7 +53,7 @@ def plot(result: Any, place: Any = None, **options: Any) -> Any:
     return place
 
 
-plot_function = plot_weight_range = plot
+plot_function = plot
 
 
 def picture(result: Any, file_format: str, *, on: Any = None, **options: Any) -> bytes:

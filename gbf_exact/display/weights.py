@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from flint import fmpq
 
 from gbf_exact.display import style
-from gbf_exact.display.abridging import short_text
+from gbf_exact.display.abridging import in_symbols, short_text
 from gbf_exact.display.sampling import Array, Samples, sample
 from gbf_exact.display.scales import PLAIN_TEXT, Options, View, power_of_ten, set_symlog
 from gbf_exact.display.windows import Window, drawable, float_ends, living_window, points_for
@@ -18,14 +19,14 @@ from gbf_exact.exact.decimals import approximate_text, decimal_exponent
 from gbf_exact.exact.rationals import to_fmpq
 from gbf_exact.mixture.mixture import factors, variable_of
 from gbf_exact.questions.enclosure import Enclosure
-from gbf_exact.questions.weights import WeightRange
+from gbf_exact.questions.weights import WeightRange, safe_text
 
 _LABEL_HEIGHT = 0.045  # as a share of the axes
 
 
 def draw_weight_range(ax: Any, result: WeightRange, options: Options) -> None:
     """`options.log` applies to α."""
-    f, g, ends = factors(result.function), factors(result.other), float_ends(result._domain)
+    f, g, ends = factors(result.function), factors(result.other), float_ends(result.domain)
     view = View(options.window or _window(result, ends))
     x = np.union1d(points_for(f, view.grid(1201)), points_for(g, view.grid(1201)))
     x = x[(x >= ends[0]) & (x <= ends[1])]
@@ -45,9 +46,9 @@ def draw_weight_range(ax: Any, result: WeightRange, options: Options) -> None:
         ax.axhspan(lower, upper, label="≥ 0 on the whole domain", zorder=2, **look)
     view.apply(ax, variable_of(result.function))
     ax.set_ylabel("α" + f" / {power_of_ten(exponent)}" * bool(exponent), **PLAIN_TEXT)
-    note = "f/g oscillates without end, so there is no finite list of thresholds"
+    note = result.why_unlisted or ""
     if result.thresholds is not None and result.root_counts is not None:
-        cuts, note = [height(box) for box in result.thresholds], ""
+        cuts = [height(box) for box in result.thresholds]
         look = {"color": style.MUTED, "lw": 0.8 if len(cuts) < 30 else 0.3, "ls": (0, (4, 2))}
         if cuts:
             ax.hlines(cuts, *view.window, label="threshold", zorder=2, **look)
@@ -64,7 +65,7 @@ def _window(result: WeightRange, ends: Window) -> Window:
 
 
 def _centre(box: Enclosure) -> fmpq:
-    return fmpq(0) if 0 in box else to_fmpq((box.lower + box.upper) / 2)
+    return fmpq(0) if box.lower <= 0 <= box.upper else to_fmpq((box.lower + box.upper) / 2)
 
 
 def _scaled(alpha: fmpq, exponent: int) -> float:
@@ -76,10 +77,11 @@ def _text(box: Enclosure) -> str:
 
 
 def _range_text(result: WeightRange) -> str:
-    lower, upper = result.nonnegative or (None, None)
-    if lower is None and upper is None:
-        return "no α" if result.nonnegative is None else "every α"
-    return (f"{_text(lower)} ≤ " if lower else "") + "α" + (f" ≤ {_text(upper)}" if upper else "") + " (to 5 digits)"
+    """Rounded inward to about five digits, so that the title stays true."""
+    ends = result.nonnegative and tuple(
+        None if end is None else replace(end, digits=min(end.digits, 5)) for end in result.nonnegative
+    )
+    return in_symbols(safe_text(replace(result, nonnegative=ends))).replace("-", "−")  # type: ignore[arg-type]
 
 
 def _set_weight_axis(ax: Any, special: list[float], log: bool) -> Window:

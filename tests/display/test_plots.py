@@ -216,6 +216,10 @@ def test_the_weight_diagram():
             assert negative.contains_point((x, alpha)) == (H1(x) + alpha * H2(x) < 0)
 
 
+def test_the_title_of_a_weight_diagram_promises_only_what_holds():
+    assert "for −0.66666 ≤ α ≤ 0.66666" in words(drawn(gbf.weight_range("2", "3*x", (-1, 1))))
+
+
 def test_weight_diagrams_without_thresholds_or_range():
     endless = drawn(gbf.weight_range("exp(-x)", "exp(-2x)*cos(3x)", (0, "inf"), digits=5), scale="log")
     assert "oscillates" in words(endless) and labelled(endless, "≥ 0 on the whole domain")
