@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -162,7 +163,7 @@ def _parsed(parser: Callable[[str], _Parsed], text: str) -> _Parsed:
             raise InputError(
                 "this is JSON text, not an expression: pass json.loads(text), or a certificate to gbf.verify"
             ) from None
-        if names_a_file(text) and (os.path.isfile(text) or os.path.splitext(text)[1][1:].isalpha()):
+        if names_a_file(text) and (os.path.isfile(text) or re.search(r"\.[A-Za-z]{3,5}$", text)):
             raise InputError(_load_it(text)) from None
         raise
 
@@ -185,7 +186,7 @@ def refusal(value: Any, expected: str) -> InputError:
         hint = ": for a linear system, pass from_system(system) or step_response(system)"
     elif isinstance(value, bool):
         hint = ": Python has already evaluated the comparison, so write the relation as text or with sympy.Eq"
-    elif isinstance(value, list) or hasattr(value, "__array__"):
+    elif isinstance(value, list) or hasattr(value, "dtype"):
         hint = ": for data pass scipy.stats.gaussian_kde(data), and for several functions use batch"
     elif callable(value) and package != "gbf_exact":
         hint = ': nothing can be proved of a Python function, so write its formula as text, such as "exp(-x) - x"'

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from itertools import chain
 from typing import Any
 
+from gbf_exact.deadlines import tick
 from gbf_exact.errors import InputError
 from gbf_exact.syntax.arrays import entries
 from gbf_exact.syntax.cells import looks_numeric, tidy
@@ -126,7 +127,11 @@ def _is_list_of_numbers(text: str) -> bool:
     first, second, third = (next(words, "") for _ in range(3))
     is_alone = text.lstrip()[len(first) :].lstrip(" \t").startswith("\n")
     has_title = first.isidentifier() and is_alone and (len(first) > 1 or third != "")
-    return (has_title or looks_numeric(first)) and all(map(looks_numeric, chain([second, third or "0"], words)))
+    for word in chain([] if has_title else [first], [second, third or "0"], words):
+        tick()
+        if not looks_numeric(word):
+            return False
+    return True
 
 
 def _read_json(text: str, titles: list[str] | None) -> Model:

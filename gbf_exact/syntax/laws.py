@@ -49,7 +49,8 @@ def scipy_component(law: Any) -> dict[str, Any]:
     if classes & {"rv_discrete_frozen", "rv_discrete", "DiscreteDistribution"}:
         raise InputError("This law is discrete, so it has no density.")
     if "rv_generic" in classes:
-        raise InputError(f"The law {law.name} is not frozen. {_FROZEN}")
+        problem = "is not frozen" if law.name in FAMILIES else "is outside the class"
+        raise InputError(f"The law {type(law).__name__.removesuffix('_gen')} {problem}. {_FROZEN}")
     if "rv_frozen" not in classes:
         raise InputError(f"The formula of SciPy's {type(law).__name__} is not known. {_FROZEN}")
     # A user's own law may have any name, so its class decides.

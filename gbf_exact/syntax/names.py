@@ -60,7 +60,10 @@ _LAWS = {
 }  # fmt: skip
 _FAMILY_OF = {name: family for family, names in _LAWS.items() for name in (family, *names.split())}
 _LAW = re.compile(r"(\w+?)\.?[pc]df|[dp](\w+)")
-_NO_TYPO = re.compile(r"erfc[xi]\w*|[qr]norm|exp[in]|sinh?[ci]|l?gamma\w+|(?:l|log|di|poly)gamma|log[ai]t|sign|[dp]\w+")
+# Real functions of other systems. The known name that is nearest to one of these is a different function.
+_NO_TYPO = re.compile(
+    r"erfc[xi]\w*|[qr]norm|exp[in2]|sinh?[ci]|gamma\w+|\w+gamma|log[ai]t|sign|[dp]\w+|(?i:\w*legendre\w*|gen\w+)"
+)
 
 
 def objection(name: str) -> str | None:

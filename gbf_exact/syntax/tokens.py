@@ -62,7 +62,7 @@ _TOKEN = re.compile(
       (?P<number>(?:[0-9]+(?:\.(?![*/^.])[0-9]*)?|\.[0-9]+)(?:(?:[eE]|\*\^)[-+{MINUS_SIGNS}]?[0-9]+)?)
     | (?:(?:np|numpy|jnp|math|cmath|sympy|sp|sym|mpmath|mp|scipy|special|stats|torch)\.(?=[A-Za-z]))*
       (?P<name>[a-z][a-z0-9_]*\.(?:[pc]df|tail)\b|log\.p\b|[π𝜋]|{WORD})
-    | (?P<operator>\*\*|\.[*/^]|[=<>]=|=[<>]|\\(?:cdot|times|[dt]?frac|[lg](?:t|e|eq|eqslant))(?![A-Za-z]))
+    | (?P<operator>\*\*|\.[*/^]|[=<>!]=|=[<>]|\\(?:cdot|times|[dt]?frac|[lg](?:t|e|eq|eqslant))(?![A-Za-z]))
     | \\(?:mathrm|operatorname)\{{(?P<upright>[A-Za-z]+)\}}
     | \\(?P<command>[A-Za-z]+)
     | %(?P<maxima>e|pi|i)\b
@@ -79,8 +79,8 @@ _IMAGINARY_UNITS = ("ⅈ", "ⅉ")
 
 _HINTS = {
     "|": "write an absolute value as abs(...).",
-    "!": "factorials are not read; for n! write gamma(n + 1). The relations are =, <= and >=.",
-    "≠": "the relations are =, <= and >=.",
+    "!": "factorials are not read; for 5! write 120 or gamma(6).",
+    **dict.fromkeys(("≠", "!="), "the relations are =, <= and >=."),
     "=<": "write <= or >=.",
     "=>": "write >= or <=.",
     "∞": "∞ is not a finite number.",

@@ -111,6 +111,7 @@ REFUSALS = {
     ],
     "invisible": ["1\u200be+3", "1e+\u20603", "1\u2062e-3", "s\u200din(x)"],
     "U\\+": ["\u0435^2 - 1", "\u0441os(2)", "x + \u0445", "Ⅰ", "2ₓ", "xー1", "1\x1ce+3", "x\u3164", "re(exp(\u0399))"],
+    "class. A function": ["legendre(3, x)", "qnorm(x)", "erfcx(x)"],
     "radians": ["sin(30º)"],
     '"lognorm"': ["dlnorm(x, 0, 1)", "x*lognpdf(x, 0, 1)", "scipy.stats.lognorm.pdf(x, 1)"],
     "'besselj' is unknown": ["besselj(0, x)"],
