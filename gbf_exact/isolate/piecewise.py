@@ -93,6 +93,8 @@ def survey(pieces: Sequence[Piece], domain: Domain, job: Job, narrow: Callable[[
         # A gap that starts at a removable point goes on from the one before.
         removable = {id(i.zero) for i in inside if not i.multiplicity and not _is_at(i.zero, part.domain.lower)}
         signs += [gap.sign for gap in gaps(found, part.domain) if id(gap.left) not in removable]
+        if not (signs or marks or domain.extent()):  # a single point, and a removable one
+            signs.append(found.first_sign)
         if upper is not None:
             marks.append(_break(parts[i : i + 2], upper, narrow))
     if any(mark.is_break for mark in marks):
