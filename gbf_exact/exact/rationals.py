@@ -51,7 +51,6 @@ def bits_for(digits: int) -> int:
 
 def decimal_step(size: fmpq) -> fmpq:
     """A power of ten that is at most `size` and not far below it."""
-    tick()
     return fmpq(10) ** int((log2(size) - 1) * _LOG10_OF_2 // 1)
 
 
@@ -62,7 +61,6 @@ def nearest_integer(value: fmpq) -> fmpz:
 
 def steps_below(value: fmpq, step: fmpq) -> fmpz:
     """⌊value/step⌋, without reducing that fraction, which takes seconds for the longest numbers."""
-    tick()
     return (value.p * step.q) // (value.q * step.p)
 
 
@@ -87,6 +85,7 @@ def shortest_decimal(lower: fmpq, upper: fmpq) -> fmpq:
         return -shortest_decimal(-upper, -lower)
     step = decimal_step(min(upper - lower, lower)) * 1000
     while (candidate := -steps_below(-lower, step) * step) > upper:
+        tick()
         step /= 10
     return candidate
 

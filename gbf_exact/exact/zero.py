@@ -32,6 +32,7 @@ from gbf_exact.exact.poly import (
 from gbf_exact.exact.radicals import over_coprime_base, over_one_root_of_unity, with_powers_taken_out
 
 MAX_BITS = 2**18
+_FEW_BITS = 2**14
 _MAX_MONOMIALS = 20_000
 _MAX_SHIFT_BITS = 2**20
 
@@ -232,6 +233,8 @@ def _algebraic_is_zero(constant: Constant) -> bool:
         return not constant
     atoms: set[Atom] = set()
     needed = _height(constant, atoms) * _degree(atoms)
+    if needed > _FEW_BITS and (norm := _without_a_square_root(constant)) is not None:
+        return is_zero(norm)
     bits = 256
     while bits <= (MAX_BITS if needed < MAX_BITS else 0):
         with precision(bits):
@@ -242,6 +245,19 @@ def _algebraic_is_zero(constant: Constant) -> bool:
                 return True
         bits *= 2
     return False
+
+
+def _without_a_square_root(constant: Constant) -> Constant | None:
+    """(a + b√n)(a - b√n) for a constant a + b√n in one root and a few square roots, if a - b√n is proved non-zero.
+
+    It vanishes exactly when the constant does, and a polynomial in one root shows that at sight.
+    """
+    radicals = sorted(atom for atom in constant.atoms() if atom[0] == RADICAL and atom[2] == 2)
+    others = [atom[0] for atom in constant.atoms().difference(radicals)]
+    if others != [ROOT] or not 0 < len(radicals) <= 3:
+        return None
+    partner = constant.substitute({radicals[0]: -ExactPoly.atom(*radicals[0])})
+    return constant * partner if _is_proved_nonzero(partner, 1024) else None
 
 
 def _height(constant: Constant, atoms: set[Atom]) -> int:

@@ -97,7 +97,7 @@ def working(
             # The adaptive search is the faster at every size; see docs/benchmarks.md.
             yield Job("gbf" if method == "gbf" else "adaptive", budget)
         except Undecided as error:
-            if error.where is None and error.reason == overdue():
+            if error.where is None and error.reason == overdue() and budget.place != (None, None):
                 placed = budget.exhausted()
                 raise Undecided(placed.reason, placed.where, error.proved) from None
             raise

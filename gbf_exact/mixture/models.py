@@ -1,8 +1,8 @@
-"""From a model to the factors of its function, and back."""
+"""From a model to the factors of its function."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from math import factorial
 from typing import Any
@@ -12,10 +12,10 @@ from flint import fmpq
 from gbf_exact.errors import InputError
 from gbf_exact.exact.functions import integer_power
 from gbf_exact.exact.poly import RADICAL, ROOT, Constant, ExactPoly, X, total
-from gbf_exact.exact.rationals import to_fmpq, to_fraction
+from gbf_exact.exact.rationals import to_fmpq
 from gbf_exact.exact.zero import sign, tidy
-from gbf_exact.mixture.reading import checked_power, read_constant, read_factors
-from gbf_exact.mixture.sums import Sum, product
+from gbf_exact.mixture.reading import read_constant
+from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.terms import Term, gaussian_term, rational_gaussian
 from gbf_exact.mixture.transforms import (
     Matrix,
@@ -28,37 +28,10 @@ from gbf_exact.mixture.transforms import (
     require_modest_order,
     transfer_function,
 )
-from gbf_exact.mixture.writing import product_tree
 from gbf_exact.syntax.models import Model
 from gbf_exact.syntax.tree import Scalar
 
-Factors = tuple[tuple[Sum, int], ...]
 SYSTEMS = ("laplace", "state_space", "phase_type")
-
-
-def collected(factors: Iterable[tuple[Sum, int]]) -> Factors:
-    """The same product with equal factors merged, and its constants and exponentials multiplied into one factor.
-
-    That factor is folded into the other one if there is only one.
-    """
-    factors = list(factors)
-    if len(factors) == 1 and factors[0][1] == 1:
-        return tuple(factors)
-    if not all(f for f, _ in factors):
-        return ((Sum(()), 1),)
-    unit = product(pair for pair in factors if pair[0].is_unit())
-    others = [pair for pair in factors if not pair[0].is_unit()]
-    if len(others) > 1:
-        merged: dict[object, tuple[Sum, int]] = {}
-        for f, power in others:
-            merged[f.key] = f, checked_power(power + merged.get(f.key, (f, 0))[1])
-        others = list(merged.values())
-    constant = unit.as_constant()
-    if not others:
-        return ((unit, 1),)
-    if len(others) == 1 and others[0][1] == 1 and (constant is not None or not others[0][0].steps):
-        return ((unit * others[0][0], 1),)
-    return tuple(others) if constant is not None and constant.as_rational() == 1 else ((unit, 1), *others)
 
 
 def check(model: Model) -> None:
@@ -74,23 +47,11 @@ def check(model: Model) -> None:
             require_algebraic_poles(characteristic_polynomial(A))
 
 
-def factors_of(model: Model) -> Factors:
-    if model.kind == "expression":
-        return collected(read_factors(model.fields["expression"]))
+def factors_of(model: Model) -> tuple[tuple[Sum, int]]:
+    """Of a Gaussian or Erlang mixture, or a system."""
     if model.kind in ("state_space", "phase_type"):
         return ((_response(*realisation_of(model)), 1),)
     return ((_BUILDERS[model.kind](**model.fields), 1),)
-
-
-def model_of(factors: Factors, variable: str, half_line: bool) -> Model:
-    """A model of a function that came from arithmetic."""
-    transform = factors[0][0].transform
-    if len(factors) == 1 and factors[0][1] == 1 and transform:
-        parts = {"numerator": transform.numerator, "denominator": transform.denominator}
-        if transform.numerator:
-            fields = {name: tuple(map(to_fraction, reversed(part.coeffs()))) for name, part in parts.items()}
-            return Model("laplace", fields, half_line)
-    return Model("expression", {"expression": product_tree(factors, variable)}, half_line)
 
 
 def _constants(scalars: Sequence[Scalar], name: str, positive: bool = False) -> list[Constant]:
@@ -160,7 +121,7 @@ def _response(A: Matrix, b: Sequence[Constant], c: Sequence[Constant]) -> Sum:
     if scaled := common_unit(A):
         unit, rational = scaled
         terms = _response(rational, b, c).terms
-        return Sum.of(Term(*(tidy(part(unit * X)) for part in term)) for term in terms)
+        return Sum.of(Term(*(tidy(part(unit * X)) for part in term[:3])) for term in terms)
     return _inverse_transform(*transfer_function(A, b, c), diagonal_if_triangular(A))
 
 

@@ -6,7 +6,7 @@ from gbf_exact.deadlines import tick
 from gbf_exact.errors import Undecided
 from gbf_exact.exact.zero import sign
 from gbf_exact.mixture.domain import Domain
-from gbf_exact.mixture.mixture import Mixture
+from gbf_exact.mixture.mixture import Mixture, given_model
 from gbf_exact.mixture.models import realisation_of
 
 
@@ -15,7 +15,7 @@ def is_positive_system(f: Mixture, domain: Domain) -> bool:
 
     Then f ≥ 0: for a large r the matrix A + rI has no negative entry, so neither has e^(-rx) Σ (A + rI)ᵏxᵏ/k!.
     """
-    model = f._model
+    model = given_model(f)
     if model is None or model.kind not in ("state_space", "phase_type") or domain.lower is None:
         return False
     A, b, c = realisation_of(model)
