@@ -12,15 +12,19 @@ def displayed(value: Any, form: Literal["html", "latex", "plot"], *arguments: An
     return getattr(plots if form == "plot" else notebook, form)(value, *arguments, **options)
 
 
-def asked(question: Literal["to_scipy", "enclosed_mass"], *arguments: Any, **options: Any) -> Any:
-    """The answer to a question, for the methods of a `Mixture` that need one."""
-    if question == "to_scipy":
+def asked(name: Literal["to_scipy", "enclosed_mass", "MultivariateMixture"], *arguments: Any, **options: Any) -> Any:
+    """Call what a builder or a method of `Mixture` needs from the rooms above it."""
+    if name == "to_scipy":
         from gbf_exact.questions.distributions import to_scipy
 
         return to_scipy(*arguments, **options)
-    from gbf_exact.questions.masses import enclosed_mass
+    if name == "enclosed_mass":
+        from gbf_exact.questions.masses import enclosed_mass
 
-    return enclosed_mass(*arguments, **options)
+        return enclosed_mass(*arguments, **options)
+    from gbf_exact.multivariate.mixture import MultivariateMixture
+
+    return MultivariateMixture(*arguments, **options)
 
 
 class Displayed:

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
+from gbf_exact.displayed import asked
 from gbf_exact.errors import InputError
 from gbf_exact.mixture.mixture import Mixture, from_model, model_for
 from gbf_exact.syntax.arrays import entries
@@ -28,11 +29,7 @@ _A_FUNCTION = (
 
 def function_of(model: Model) -> Any:
     """A `Mixture`, or a `MultivariateMixture` for a model in several variables."""
-    if model.kind == MULTIVARIATE:
-        from gbf_exact.multivariate.mixture import MultivariateMixture
-
-        return MultivariateMixture(model)
-    return from_model(model)
+    return asked("MultivariateMixture", model) if model.kind == MULTIVARIATE else from_model(model)
 
 
 def from_dict(model: Mapping[str, Any]) -> Any:

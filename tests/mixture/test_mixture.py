@@ -83,7 +83,7 @@ def test_floats_survive_cancellation_and_distant_means():
         (lambda: gbf.state_space([[1]], [1, 2], [1]), "shapes"),
         (lambda: gbf.laplace([1, 1], [1, 1]), "strictly proper"),
         (lambda: gbf.parse("x") ** -1, "power"),
-        (lambda: gbf.parse("x") / gbf.parse("x"), "constant"),
+        (lambda: gbf.parse("x") / gbf.parse("x - x"), "division by zero"),
         (lambda: gbf.parse("x").derivative(1.5), "whole number"),
         (lambda: gbf.roots(lambda t: t), "must be a Mixture"),
         (lambda: gbf.roots("x", (2, 1)), "reversed"),

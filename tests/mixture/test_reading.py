@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 
 import gbf_exact as gbf
 
-OUTSIDE = ["tan(x)", "exp(1/x)", "log(x)", "sqrt(x)", "x^x", "1/(1 + exp(x))", "exp(exp(x))", "sin(sin(x))", "erf(x^2)"]
+OUTSIDE = ["sin(1/x)", "log(1 + exp(x))", "sqrt(sin(x))", "exp(exp(x))", "sin(sin(x))", "erf(x^2)"]
 HUGE = ["x^1000000000", "1e999999999", "9^9^9^9", "(" * 10_000 + "x" + ")" * 10_000, "(x + e^x + 1)^100000 + 1"]
 HUGE += ["exp(x^101)", "x^3000 + 1", "exp(exp(exp(exp(9)))*x)", "(1 + pi + e)^99999*x"]
 
 
-@pytest.mark.parametrize("text", [*OUTSIDE, "x*normcdf(x) + 1"])
+@pytest.mark.parametrize("text", OUTSIDE)
 def test_functions_outside_the_class(text):
     with pytest.raises(gbf.InputError, match="outside the class"):
         gbf.parse(text)

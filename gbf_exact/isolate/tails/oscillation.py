@@ -11,10 +11,11 @@ import random
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from flint import acb, arb, arb_poly, fmpq, fmpz_mat
+from flint import acb, arb, arb_poly, fmpq
 
 from gbf_exact.exact.balls import exact_ends, magnitude, midpoint, precision
 from gbf_exact.exact.enclose import enclose_tightly, real_ball, real_part
+from gbf_exact.exact.long_calls import reduced_lattice
 from gbf_exact.exact.poly import Constant, ExactPoly
 from gbf_exact.exact.rationals import log2, power_of_two, simplest_fraction
 from gbf_exact.exact.zero import tidy
@@ -143,7 +144,7 @@ def _kronecker(rates: Sequence[arb], targets: Sequence[arb], start: arb, bits: i
     rows = [[2**16, *(scaled(rate / rates[0]) for rate in rates[1:]), 0]]
     rows += [[0, *(unit * (i == j) for j in range(others)), 0] for i in range(others)]
     rows += [[0, *(scaled((origin * r - t) / turn) % unit for r, t in zip(rates[1:], targets[1:])), span * 2**17]]
-    for row in fmpz_mat(rows).lll().tolist():
+    for row in reduced_lattice(rows):
         if abs(row[-1]) == span * 2**17 and abs(turns := row[0] * (1 if row[-1] > 0 else -1) // 2**16) <= 64 * span:
             return midpoint(origin + turn * turns / rates[0])
     return None

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from flint import fmpq_mat, fmpz_mat
 
+from gbf_exact.exact.long_calls import reduced_lattice
+
 _MAX_GENERATORS = 48
 _MAX_DEGREE = 2_500
 
@@ -38,7 +40,7 @@ def coordinate_systems(values: Sequence[int]) -> Iterator[Coordinates]:
         return
     generators = coarse.generators * fmpq_mat([[value - values[0]] for value in values])
     rows = [[*(int(i == j) for j in range(count)), (generators[i, 0] / 2**32).floor()] for i in range(count)]
-    reduced = fmpz_mat(rows).lll().tolist()
+    reduced = reduced_lattice(rows)
     for bound in (2**12, 2**4):
         relations = [row[:-1] for row in reduced if max(map(abs, row)) <= bound]
         if 0 < len(relations) < count:

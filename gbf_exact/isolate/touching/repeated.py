@@ -64,7 +64,7 @@ def split_off_common_factor(f: Sum) -> Split | None:
         return Split([(f, [(Sum((Term(ONE, special=lowered[0].special),)), 1), (rest, 1)])])
     if f.degree < _HIGH_ORDER:
         return None
-    parts = (p.coeffs() for term in f.terms for p in term.coefficient.parts.values())
+    parts = (p.numer().coeffs() for term in f.terms for p in term.coefficient.parts.values())
     order = min(next(k for k, c in enumerate(coefficients) if c) for coefficients in parts)
     if order >= _HIGH_ORDER:
         rest = Sum(tuple(t._replace(coefficient=t.coefficient.map(lambda p: p.right_shift(order))) for t in f.terms))

@@ -7,9 +7,11 @@ from itertools import islice, product
 from math import lcm, prod
 from typing import Any
 
-from flint import fmpq, fmpq_mpoly_ctx, fmpz, fmpz_mat, fmpz_mod_mpoly_ctx, fmpz_mod_poly_ctx
+from flint import fmpq, fmpq_mpoly_ctx, fmpz, fmpz_mod_mpoly_ctx, fmpz_mod_poly_ctx
 
+from gbf_exact.deadlines import afford
 from gbf_exact.exact.algebraic import atom_degree, minimal_polynomial
+from gbf_exact.exact.long_calls import interruptible, reduced_lattice
 from gbf_exact.exact.poly import RADICAL, ROOT, Atom, Constant, ExactPoly, Monomial, total
 from gbf_exact.isolate.job import Budget
 
@@ -27,7 +29,8 @@ def decompositions(polynomial: Multivariate, budget: Budget) -> Iterator[Decompo
     variables = ("y", len(next(iter(polynomial))))
     if not atoms:
         lifted = fmpq_mpoly_ctx.get(variables, "lex").from_dict({k: c.as_rational() for k, c in polynomial.items()})
-        if parts := _repeated_parts(lifted):
+        seconds = 1e-8 * len(polynomial) * sum(c.height() for c in polynomial.values())
+        if parts := interruptible(lambda: _repeated_parts(lifted), seconds, "finding repeated factors"):
             yield {m: {k: ExactPoly.rational(c) for k, c in terms} for m, terms in parts.items()}
     elif prod(map(atom_degree, atoms)) <= 4 * _MAX_FIELD_DEGREE:
         yield from _modular(polynomial, atoms, variables, budget)
@@ -52,6 +55,7 @@ def _modular(polynomial: Multivariate, atoms: list[Atom], variables: Any, budget
     independent = all(atom[0] == RADICAL and atom[2] == 2 for atom in atoms)
     for bits in (192, 640, 1536, 3072):
         prime, roots = _splitting_prime(atoms, bits, budget)
+        afford(1e-10 * bits**3, "proving a number prime")
         context = fmpz_mod_mpoly_ctx.get(variables, ordering="lex", modulus=prime)
         is_repeated = False
         for choice in islice(_embeddings(atoms, roots), 1 if independent else _MAX_EMBEDDINGS):
@@ -115,7 +119,7 @@ def _recovered(value: int, basis: list[Monomial], images: list[int], prime: int)
     size = len(basis)
     rows = [[prime] + [0] * size]
     rows += [[-image, *(int(i == j) for j in range(size))] for i, image in enumerate([*images[1:], -value])]
-    for *numerators, denominator in fmpz_mat(rows).lll().tolist():
+    for *numerators, denominator in reduced_lattice(rows):
         if denominator:
             if max(abs(n).bit_length() for n in (*numerators, denominator)) * (size + 1) > prime.bit_length() - 24:
                 return None
