@@ -85,7 +85,7 @@ def _shown(count: int) -> tuple[list[int | None], int]:
 def _root_table(found: Sequence[Root], numbered: bool) -> str:
     indices, hidden = _shown(len(found))
     listed = [i for i in indices if i is not None]
-    points = closed_forms(found[i] for i in listed)
+    points = closed_forms([found[i] for i in listed])
     forms = {i: "" if x is None else _math(brief_latex(real_tree(x), 16)) for i, x in zip(listed, points)}
     columns = slice(0 if numbered else 1, 5 if any(forms.values()) else 4)
 
