@@ -19,6 +19,7 @@ from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.symbolic import poly_to_sympy, to_sympy
 from gbf_exact.mixture.writing import sum_tree
 from gbf_exact.syntax.numbers import integer_text
+from gbf_exact.syntax.tree import Variable
 
 Expressions = list[sympy.Expr]
 Number = Any  # an exact SymPy number, or a ball where the chain is rounded
@@ -30,9 +31,11 @@ class SymbolicChain(NamedTuple):
     wronskians: tuple[sympy.Expr, ...]
 
 
-def symbolic_chain(f: Sum, table: tuple[Basis, Table] | None, variable: str, rounded: bool = False) -> SymbolicChain:
-    """If f has steps, the table is that of f′. With `rounded`, an EPT chain has decimals for its constants."""
-    chained = f.derivative() if f.steps else f
+def symbolic_chain(
+    f: Sum, denominator: Sum, table: tuple[Basis, Table] | None, variable: str, rounded: bool = False
+) -> SymbolicChain:
+    """Of f/denominator. If f is an integral, the table is that of f′. With `rounded`, an EPT chain has decimals."""
+    chained = f.derivative() if f.is_integral else f
     if table is not None:
         functions, pivots = _table_chain(*table, variable)
     elif rounded:
@@ -40,15 +43,17 @@ def symbolic_chain(f: Sum, table: tuple[Basis, Table] | None, variable: str, rou
             functions, pivots = (list(map(_shortened, part)) for part in _ept_chain(chained, variable, _ball))
     else:
         functions, pivots = _ept_chain(chained, variable, poly_to_sympy)
-    if f.steps:
+    if f.is_integral:
         functions, pivots = [to_sympy(sum_tree(f, variable)), *functions], [sympy.S.One, *pivots]
+    divisor = to_sympy(sum_tree(denominator, variable))
+    functions, pivots = ([entry / divisor for entry in part] for part in (functions, pivots))
     wronskians = (sympy.powsimp(w, combine="exp") for w in accumulate(pivots, mul))
     return SymbolicChain((*functions, sympy.S.Zero), tuple(pivots), tuple(wronskians))
 
 
 def _rounding_bits(f: Sum) -> int:
     """Far more than the chain can cancel, so that the constants whose balls still hold 0 can be written as 0."""
-    height = max(part.height() for term in f.terms for part in term)
+    height = max(part.height() for term in f.terms for part in (term.coefficient, term.growth, term.phase))
     return 1024 + 16 * f.order + 4 * height
 
 
@@ -77,14 +82,19 @@ def polynomial(p: fmpq_poly, variable: str) -> sympy.Expr:
 
 def _table_chain(basis: Basis, table: Table, variable: str) -> tuple[Expressions, Expressions]:
     weights = [poly_to_sympy(weight) for weight in basis.weights]
-    exponentials = [sympy.exp(poly_to_sympy(exponent, variable)) for exponent in basis.exponents]
+    exponentials = [
+        sympy.Mul(
+            sympy.exp(poly_to_sympy(exponent, variable)), *(to_sympy(u.tree(Variable(variable))) for u in special)
+        )
+        for exponent, special in zip(basis.exponents, basis.special)
+    ]
     functions, pivots, previous = [], [], sympy.S.One
     for j, row in enumerate(table):
         entries = [polynomial(q, variable) for q in row]
         terms = (sympy.Mul(w, q, h) for w, q, h in zip(weights[j:], entries, exponentials[j:]))
         functions.append(sympy.Add(*terms) / previous)
         pivots.append(sympy.Mul(entries[0], exponentials[j], 1 / previous))
-        previous = entries[0]
+        previous = entries[0] * polynomial(basis.scale, variable) ** (j + 1)
     return functions, pivots
 
 

@@ -61,8 +61,6 @@ class Question:
     def _result(self) -> Any:
         args = self._args
         options = options_of(args) | self._pace()
-        if args.command == "sequence":
-            options.pop("on", None)
         if args.basis:
             options["basis"] = [model_of(source, self._piped, None, False) for source in args.basis]
         if args.command == "fit":
@@ -108,7 +106,7 @@ class Question:
 
     def _sequence(self) -> str:
         args, sequence = self._args, self._result
-        levels = sequence.levels(args.on, **self._pace()) if args.levels or args.on else ()
+        levels = sequence.levels(**self._pace()) if args.levels or args.on else ()
         latex = None
         if args.latex:
             from gbf_exact.display.notebook import sequence_latex
@@ -139,8 +137,7 @@ class Question:
         from gbf_exact.display.plots import picture
 
         args = self._args
-        domain = given(args, "on") if args.command == "sequence" else {}
-        return picture(self._result, suffix_of(args.plot), **domain, **given(args, "scale", "window"))
+        return picture(self._result, suffix_of(args.plot), **given(args, "scale", "window"))
 
     def output(self) -> bytes:
         from gbf_exact.cli.saving import saved

@@ -12,10 +12,10 @@ from gbf_exact.display.abridging import brief_latex, ends_of
 from gbf_exact.display.formulas import joined, sum_latex
 from gbf_exact.exact.poly import ExactPoly
 from gbf_exact.exact.rationals import to_fraction
-from gbf_exact.mixture.mixture import expanded, variable_of
+from gbf_exact.mixture.mixture import variable_of
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.writing import real_tree, sum_tree
-from gbf_exact.questions.sequences import GBFSequence, is_rounded, printed_chain, step_count, table_of
+from gbf_exact.questions.sequences import GBFSequence, formula_of, is_rounded, printed_chain, step_count, table_of
 from gbf_exact.syntax import tree
 from gbf_exact.syntax.printing import to_latex
 
@@ -26,7 +26,8 @@ _MOST_QUICK_DEGREE = 12
 
 def chain_steps(sequence: GBFSequence, brief: bool) -> dict[int, Step]:
     """The steps by their index. If `brief`, the middle of a long chain is missing, and all of a costly one."""
-    f, variable, count = expanded(sequence.function), variable_of(sequence.function), step_count(sequence)
+    formula = formula_of(sequence)
+    f, variable, count = formula.numerator, variable_of(sequence.function), step_count(sequence)
     wanted = [j for j in ends_of(range(count), _MOST_STEPS if brief else count) if j is not None]
     table = table_of(sequence)
     if table is None:
@@ -36,14 +37,23 @@ def chain_steps(sequence: GBFSequence, brief: bool) -> dict[int, Step]:
 
         functions, pivots, _ = printed_chain(sequence)
         return {j: (expression_latex(functions[j], brief), expression_latex(pivots[j], brief)) for j in wanted}
+
+    def whole(part: Sum) -> str:
+        return sum_latex(part, variable) if brief else to_latex(sum_tree(part, variable))
+
     # Straight from the table: SymPy would take long over large coefficients, and print them less clearly.
     steps: dict[int, Step] = {}
     for j in wanted:
-        if f.steps and not j:
-            steps[j] = sum_latex(f, variable) if brief else to_latex(sum_tree(f, variable)), "1"
+        if formula.has_front_level and not j:
+            steps[j] = whole(f), "1"
         else:
-            steps[j] = _table_step(*table, j - bool(f.steps), tree.Variable(variable), brief)
-    return steps
+            steps[j] = _table_step(*table, j - formula.has_front_level, tree.Variable(variable), brief)
+    divisor = whole(formula.denominator)
+    return steps if divisor == "1" else {j: _divided(step, divisor) for j, step in steps.items()}
+
+
+def _divided(step: Step, divisor: str) -> Step:
+    return rf"\frac{{{step[0]}}}{{{divisor}}}", rf"\frac{{{step[1]}}}{{{divisor}}}"
 
 
 def _is_quick(f: Sum, order: int) -> bool:
@@ -58,24 +68,21 @@ def _table_step(basis: Basis, table: Table, j: int, x: tree.Node, brief: bool) -
     def latex(node: tree.Node) -> str:
         return brief_latex(node, 24) if brief else to_latex(node)
 
-    def term(weight: ExactPoly | None, q: fmpq_poly, exponent: ExactPoly | None = None) -> str:
+    def term(weight: ExactPoly | None, q: fmpq_poly, k: int | None = None) -> str:
         parts = [] if weight is None else [real_tree(weight)]
         parts.append(_polynomial(q, x, brief))
-        parts += [tree.Call("exp", (real_tree(exponent, x),))] if exponent else []
+        if k is not None:
+            parts += [tree.Call("exp", (real_tree(basis.exponents[k], x),))] if basis.exponents[k] else []
+            parts += [factor.tree(x) for factor in basis.special[k]]
         return latex(_product(parts))
 
-    row, below = table[j], table[j - 1][0] if j else fmpq_poly([1])
+    row, below = table[j], table[j - 1][0] * basis.scale**j if j else fmpq_poly([1])
     # A constant denominator is divided out.
     scale = below[0] if below.degree() == 0 else 1
     shown = ends_of(range(len(row)), len(row) if not brief or len(row) <= 4 else 2)
-    function = joined(
-        [None if k is None else term(basis.weights[j + k], row[k] / scale, basis.exponents[j + k]) for k in shown]
-    )
-    pivot = term(None, row[0] / scale, basis.exponents[j])
-    if below.degree() == 0:
-        return function, pivot
-    divisor = term(None, below)
-    return rf"\frac{{{function}}}{{{divisor}}}", rf"\frac{{{pivot}}}{{{divisor}}}"
+    function = joined([None if k is None else term(basis.weights[j + k], row[k] / scale, j + k) for k in shown])
+    pivot = term(None, row[0] / scale, j)
+    return (function, pivot) if below.degree() == 0 else _divided((function, pivot), term(None, below))
 
 
 def _polynomial(q: fmpq_poly, x: tree.Node, brief: bool) -> tree.Node:

@@ -14,13 +14,13 @@ from gbf_exact.display import style
 from gbf_exact.display.abridging import plural, short_text
 from gbf_exact.display.graphs import Caption, Curve, Graph, add_curve
 from gbf_exact.display.markers import mark_points, outside_note
-from gbf_exact.display.sampling import from_balls
+from gbf_exact.display.sampling import Window, from_balls
 from gbf_exact.display.scales import Options
-from gbf_exact.display.windows import Window
 from gbf_exact.exact.rationals import to_fmpq
+from gbf_exact.isolate.piecewise import piece_around
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.enclosing import accurate_value
-from gbf_exact.mixture.mixture import Mixture, domain_of, factors
+from gbf_exact.mixture.mixture import Mixture, domain_of, pieces
 from gbf_exact.questions.answers import domain_text
 from gbf_exact.questions.enclosure import Enclosure, number_text
 from gbf_exact.questions.modes import Modes
@@ -48,11 +48,16 @@ def draw_roots(ax: Any, found: Roots, options: Options) -> None:
 
 def _decorate_roots(found: Roots, graph: Graph) -> Caption:
     places, (lower, upper) = [float(root) for root in found], graph.ends
-    cuts = [lower, *places, upper]
-    # A root at an end of the domain has no gap beside it.
-    if len(found.signs) <= len(found):
-        at_lower = len(found.signs) < len(found) or abs(places[0] - lower) <= abs(upper - places[-1])
+    marks = [float(mark) for _, mark in sorted({mark.lower: mark for mark in (*found, *found.breaks)}.items())]
+    cuts = [lower, *marks, upper]
+    # A root or a break at an end of the domain has no gap beside it.
+    if len(found.signs) <= len(marks):
+        at_lower = len(found.signs) < len(marks) or abs(marks[0] - lower) <= abs(upper - marks[-1])
         cuts = cuts[at_lower:][: len(found.signs) + 1]
+    breaks = [x for x in map(float, found.breaks) if graph.view.window[0] < x < graph.view.window[1]]
+    if breaks:
+        look = {"color": graph.colour or style.MUTED, "lw": 0.9, "ls": ":", "label": None if graph.colour else "break"}
+        graph.ax.vlines(breaks, 0, 1, transform=graph.ax.get_xaxis_transform(), **look)
     for side, name in ((1, "f > 0"), (-1, "f < 0")):
         _shade(graph, [gap for gap, sign in zip(pairwise(cuts), found.signs) if sign == side], side, name)
     kinds = ["sign change" if root.changes_sign else "touching root" for root in found]
@@ -72,7 +77,8 @@ def _decorate_proof(proof: Proof, graph: Graph) -> Caption:
     _fill(graph, -1)
     place = float(Enclosure(proof.witness, proof.witness))
     # At the exact witness, since the dip may be narrower than the spacing of floats.
-    height = graph.heights(from_balls([accurate_value(factors(proof.function), to_fmpq(proof.witness))]))
+    x = to_fmpq(proof.witness)
+    height = graph.heights(from_balls([accurate_value(piece_around(pieces(proof.function), x).factors, x)]))
     mark_points(graph, "witness", [place], height, ["witness"])
     note = "" if graph.view.holds(place) else outside_note(graph, "The witness", [place])
     value = short_text(witness_value(proof) or "", 30)

@@ -8,9 +8,9 @@ from typing import Any
 
 from gbf_exact.display.abridging import brief_latex, ends_of, name_latex
 from gbf_exact.mixture.domain import Domain
-from gbf_exact.mixture.mixture import Mixture, factors, model_for, variable_of
+from gbf_exact.mixture.mixture import Mixture, given_model, model_for, pieces, variable_of
 from gbf_exact.mixture.sums import Sum
-from gbf_exact.mixture.writing import real_tree, sum_tree
+from gbf_exact.mixture.writing import real_tree, sum_tree, term_tree
 from gbf_exact.syntax import tree
 from gbf_exact.syntax.families import Component, Restricted
 from gbf_exact.syntax.models import Model
@@ -23,10 +23,11 @@ _ENTRY_ROOM = 8
 
 def function_latex(f: Mixture) -> str:
     """Without delimiters."""
-    written = factors(f)
-    # Writing out the model of a long result of arithmetic would take seconds.
-    if f._model is None and not (len(written) == 1 and written[0][1] == 1 and written[0][0].transform):
-        return _product(written, variable_of(f))
+    if given_model(f) is None and len(pieces(f)) == 1:
+        written = pieces(f)[0].factors
+        # Writing out the model of a long result of arithmetic would take seconds.
+        if not (len(written) == 1 and written[0][1] == 1 and written[0][0].transform):
+            return _product(written, variable_of(f))
     model = model_for(f)
     return _WRITERS[model.kind](name_latex(variable_of(f)), **model.fields)
 
@@ -51,10 +52,8 @@ def joined(terms: Sequence[str | None]) -> str:
 def sum_latex(f: Sum, variable: str, room: int = 100) -> str:
     if len(f) <= 2 * _MOST_TERMS:
         return brief_latex(sum_tree(f, variable), room)
-    singles = [Sum((term,)) for term in f.terms[:2] + f.terms[2:][-2:]]
-    singles += [Sum((), (step,)) for step in f.steps[:2] + f.steps[2:][-2:]]
-    shown = [singles[0], singles[1], None, singles[-2], singles[-1]]
-    return joined([None if one is None else brief_latex(sum_tree(one, variable), room // 4) for one in shown])
+    shown, x = ends_of(f.terms, 4), tree.Variable(variable)
+    return joined([None if one is None else brief_latex(term_tree(one, x), room // 4) for one in shown])
 
 
 def _product(written: Sequence[tuple[Sum, int]], variable: str) -> str:
@@ -64,7 +63,7 @@ def _product(written: Sequence[tuple[Sum, int]], variable: str) -> str:
     parts = [
         r"\cdots"
         if pair is None
-        else rf"\left({sum_latex(pair[0], variable, room)}\right)" + f"^{{{pair[1]}}}" * (pair[1] > 1)
+        else rf"\left({sum_latex(pair[0], variable, room)}\right)" + f"^{{{pair[1]}}}" * (pair[1] != 1)
         for pair in ends_of(written, _MOST_TERMS)
     ]
     return " ".join(parts) + _count(len(written), "factors", _MOST_TERMS)

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gbf_exact.display import style
-from gbf_exact.display.sampling import Array, Samples, sample
+from gbf_exact.display.outlines import Outline
+from gbf_exact.display.sampling import Array, Samples, Window, away_from, within
 from gbf_exact.display.scales import LinearHeights, Options, SignedLogHeights, View, label
-from gbf_exact.display.windows import Window, float_ends, living_window, points_for
+from gbf_exact.display.windows import float_ends, living_window
 from gbf_exact.mixture.domain import Domain
-from gbf_exact.mixture.mixture import Mixture, factors, variable_of
+from gbf_exact.mixture.mixture import Mixture, pieces, variable_of
 
 
 class Graph(NamedTuple):
@@ -33,6 +34,12 @@ class Caption(NamedTuple):
     note: str = ""
 
 
+class _Sampled(NamedTuple):
+    x: Array
+    values: Samples
+    is_calm: Array  # not beside a pole
+
+
 class Curve:
     """f within its domain. The window takes the `marks` into account, and the curve goes through the `zeros`.
 
@@ -50,21 +57,23 @@ class Curve:
     ):
         self.f, self.ends, self.options, self.decorate = f, float_ends(domain), options, decorate
         self.marks, self.zeros = sorted({*marks, *zeros}), np.array(zeros)
-        self.living = living_window(factors(f), self.ends, self.marks)
+        self.outline = Outline(pieces(f))
+        self.living = living_window(self.outline, self.ends, self.marks)
         self.line: Any = None
         self.decorations: list[Any] = []
 
-    def samples(self, view: View) -> tuple[Array, Samples]:
-        x = np.concatenate([points_for(factors(self.f), view.grid(), self.marks), self.marks, self.ends])
-        x = np.unique(x[within(x, self.ends) & within(x, view.window)])
+    def samples(self, view: View) -> _Sampled:
+        shown = max(self.ends[0], view.window[0]), min(self.ends[1], view.window[1])
+        cuts = self.outline.cuts(shown)
+        beside = self.outline.beside(cuts, self.living).ravel()
+        x = np.concatenate([self.outline.points(view.grid(), self.marks), self.marks, self.ends, cuts, beside])
+        x = np.unique(x[within(x, shown)])
         is_zero = np.isin(x, self.zeros)
-        values = Samples(np.zeros_like(x), np.full_like(x, -np.inf))
-        values.sign[~is_zero], values.log[~is_zero] = sample(factors(self.f), x[~is_zero])
-        return x, values
-
-
-def within(x: Array, window: Window) -> Array:
-    return (x >= window[0]) & (x <= window[1])
+        is_known = is_zero | np.isin(x, cuts)
+        values = Samples(np.zeros_like(x), np.where(is_zero, -np.inf, np.nan))
+        values.sign[~is_known], values.log[~is_known] = self.outline.sample(x[~is_known])
+        is_calm = away_from(self.outline.poles(cuts, self.living), x, view.window) | np.isin(x, self.marks)
+        return _Sampled(x, values, is_calm)
 
 
 def add_curve(ax: Any, curve: Curve) -> None:
@@ -75,19 +84,23 @@ def add_curve(ax: Any, curve: Curve) -> None:
     living = _hull([each.living for each in curves])
     view = View.choose(options, living, [x for each in curves for x in each.marks], _hull([c.ends for c in curves]))
     sampled = [each.samples(view) for each in curves]
-    heights = _heights(sampled, living, options.log)
+    x = np.concatenate([each.x[each.is_calm] for each in sampled])
+    calm = Samples(*np.hstack([np.array(each.values.at(each.is_calm)) for each in sampled]))
+    heights = SignedLogHeights(calm, calm.at(within(x, living)).peak()) if options.log else LinearHeights(calm.peak())
 
     if len(curves) == 1:
         ax.axhline(0, color=style.MUTED, lw=0.7)
     look = {"color": style.CURVES[(len(curves) - 1) % len(style.CURVES)], "zorder": 3, "gid": "function"}
     look |= {"linewidth": style.line_width(sum(map(view.holds, curve.zeros)))}
-    look |= {"marker": "o"} if len(sampled[-1][0]) == 1 else {}
+    look |= {"marker": "o"} if len(sampled[-1].x) == 1 else {}
     (curve.line,) = ax.plot([], [], **look | curve.options.line)
     curve.line.gbf_curve = curve
-    for each, (x, values) in zip(curves, sampled):
-        each.line.set_data(x, heights(values))
+    for each, part in zip(curves, sampled):
+        each.line.set_data(part.x, heights(part.values))
     ax.relim()
     ax.autoscale_view(scalex=False)
+    if not all(each.is_calm.all() for each in sampled):
+        _leave_out_poles(ax, heights(calm))
     view.apply(ax, variable_of(curve.f))
     heights.apply(ax, f"f({label(variable_of(curve.f))})")
 
@@ -108,9 +121,7 @@ def _hull(windows: list[Window]) -> Window:
     return min(lower for lower, _ in windows), max(upper for _, upper in windows)
 
 
-def _heights(sampled: list[tuple[Array, Samples]], living: Window, log: bool) -> LinearHeights | SignedLogHeights:
-    x = np.concatenate([x for x, _ in sampled])
-    values = Samples(*np.hstack([np.array(values) for _, values in sampled]))
-    if not log:
-        return LinearHeights(values.peak())
-    return SignedLogHeights(values, Samples(*(part[within(x, living)] for part in values)).peak())
+def _leave_out_poles(ax: Any, y: Array) -> None:
+    lower, upper = np.nanmin([0, *y]), np.nanmax([0, *y])
+    margin = 0.08 * (upper - lower) or 1
+    ax.set_ylim(lower - margin, upper + margin)

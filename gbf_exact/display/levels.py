@@ -10,15 +10,15 @@ from flint import arb, arb_poly, fmpq_poly
 
 from gbf_exact.chain.levels import Sine, chain_of
 from gbf_exact.display import style
-from gbf_exact.display.sampling import Array, Samples, exact, from_balls, sample
+from gbf_exact.display.outlines import Outline
+from gbf_exact.display.sampling import LARGEST, Array, Samples, Window, away_from, exact, from_balls, sample, within
 from gbf_exact.display.scales import PLAIN_TEXT, LinearHeights, Options, SignedLogHeights, View
-from gbf_exact.display.windows import LARGEST, Window, drawable, float_ends, including, living_window, points_for
+from gbf_exact.display.windows import drawable, float_ends, including, living_window
 from gbf_exact.exact.balls import precision
 from gbf_exact.mixture.enclosing import working_bits
-from gbf_exact.mixture.mixture import domain_of, expanded, factors, variable_of
-from gbf_exact.mixture.sums import Sum
+from gbf_exact.mixture.mixture import domain_of, pieces, variable_of
 from gbf_exact.questions.enclosure import Enclosure
-from gbf_exact.questions.sequences import GBFSequence, Level
+from gbf_exact.questions.sequences import GBFSequence, Level, formula_of, table_of
 from gbf_exact.questions.zeros import roots
 
 _MOST_PANELS = 24
@@ -26,28 +26,28 @@ _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 def draw_sequence(figure: Any, sequence: GBFSequence, on: Any, options: Options) -> None:
-    function = sequence.function
-    f, ends = expanded(function), float_ends(domain_of(function, on))
+    function, on = sequence.function, sequence.on if on is None else on
+    outline, formula = Outline(pieces(function)), formula_of(sequence)
+    f, ends = formula.numerator, float_ends(domain_of(function, on))
     levels = sequence.levels(on) if f else (Level((), ()),)
     scanned = tuple(float(Enclosure(end, end)) for end in roots(function, on, method="gbf").bound) if f else ends
     bound = max(scanned[0], -LARGEST), min(scanned[1], LARGEST)
     panels = levels[:_MOST_PANELS]
     marks = sorted({float(box) for level in panels for box in (*level.grid, *level.sign_changes)})
-    living = _within_bound(
-        living_window(factors(function), ends, [float(r) for r in levels[0].sign_changes]), bound, ends
-    )
+    living = _within_bound(living_window(outline, ends, [float(r) for r in levels[0].sign_changes]), bound, ends)
     view = View.choose(options, living, marks, ends)
-    x = points_for(factors(function), view.grid(601), marks if len(marks) < 40 else ())
-    x = x[(x >= ends[0]) & (x <= ends[1])]
+    x = outline.points(view.grid(601), marks if len(marks) < 40 else ())
+    x = x[within(x, ends) & ~np.isin(x, float_ends(formula.piece))]
 
     columns = 1 if len(panels) == 1 else 2 if len(panels) <= 8 else 3 if len(panels) <= 15 else 4
     rows = math.ceil(len(panels) / columns)
     figure.set_size_inches(max(6.4, 4.3 * columns), 2.5 * rows + 0.8)
-    sampled = _level_values(f, x, len(panels))
+    sampled = _level_values(sequence, x, len(panels))
+    breaks = [end for end in float_ends(formula.piece) if view.holds(end)]
     # In the order of the scan: from the last level back to f.
     for place, j in enumerate(reversed(range(len(panels))), start=1):
         ax = figure.add_subplot(rows, columns, place)
-        _draw_level(ax, j, panels[j], x, *sampled[j], view, options)
+        _draw_level(ax, j, panels[j], x, *sampled[j], breaks, view, options)
         view.apply(ax, variable_of(function))
         for a, b in ((view.window[0], bound[0]), (bound[1], view.window[1])):
             if a < b:
@@ -67,45 +67,45 @@ def _within_bound(living: Window, bound: Window, ends: Window) -> Window:
     return drawable(including((lower, upper), [lower, upper], ends, 0.03))
 
 
-def _level_values(f: Sum, x: Array, count: int) -> list[tuple[Samples, Array]]:
+def _level_values(sequence: GBFSequence, x: Array, count: int) -> list[tuple[Samples, Array]]:
     """Each ψⱼ, and the signs of its denominator. The scan works with the numerators alone."""
-    whole = np.ones_like(x)
-    found = [(sample([(f, 1)], x), whole)]
-    if not f or not x.size:
+    formula, table = formula_of(sequence), table_of(sequence)
+    divisor = sample([(formula.denominator, 1)], x)
+    found = [(sample(pieces(sequence.function), x), divisor.sign)]
+    if not formula.numerator or not x.size:
         return found * count
-    chained = f.derivative() if f.steps else f
-    chain = chain_of(chained, sine_shift=0)
-    with precision(working_bits(chained, 96 + chain.extra_bits, exact(np.abs(x).max()))):
+    chain, scale = chain_of(formula.chained, sine_shift=0), fmpq_poly([1]) if table is None else table[0].scale
+    with precision(working_bits(formula.chained, 96 + chain.extra_bits, exact(np.abs(x).max()))):
         levels, points = chain.levels(lambda: None), [arb(float(point)) for point in x]
-        for j in range(0 if f.steps else 1, count - bool(f.steps)):
+        for j in range(1 - formula.has_front_level, count - formula.has_front_level):
             walls = levels[j].walls
             if len(walls) == 2 and isinstance(walls[1], fmpq_poly):
-                below = list(map(arb_poly(walls[1]), points))
+                below = list(map(arb_poly(walls[1] * scale**j), points))
             elif j and walls and isinstance(walls[0], Sine) and any(walls[0] is wall for wall in levels[j - 1].walls):
                 below = [(walls[0].frequency * point).sin() for point in points]
             else:
                 below = [arb(1)] * len(points)
-            values = [levels[j].function(point) / divisor for point, divisor in zip(points, below)]
-            found.append((from_balls(values), from_balls(below).sign))
+            sign, log = from_balls(levels[j].function(point) / part for point, part in zip(points, below))
+            with np.errstate(invalid="ignore"):
+                found.append((Samples(sign * divisor.sign, log - divisor.log), from_balls(below).sign * divisor.sign))
     return found
 
 
-def _peak_between(poles: Array, on_pole: Array, x: Array, values: Samples) -> float:
-    """The largest log away from the poles, beside which a sample says nothing about the level's size."""
-    places = np.concatenate([x[poles], x[on_pole]])
-    away = np.ones_like(on_pole)
-    for place in places:
-        away &= np.abs(x - place) > (x[-1] - x[0]) / max(50, 6 * len(places))
-    return Samples(values.sign[away], values.log[away]).peak()
-
-
 def _draw_level(
-    ax: Any, j: int, level: Level, x: Array, values: Samples, below: Array, view: View, options: Options
+    ax: Any,
+    j: int,
+    level: Level,
+    x: Array,
+    values: Samples,
+    below: Array,
+    breaks: list[float],
+    view: View,
+    options: Options,
 ) -> None:
     name = f"ψ{j}".translate(_SUBSCRIPTS)
     poles = np.flatnonzero(below[:-1] * below[1:] < 0) + 1
-    has_poles = bool(poles.size) or not below.all()
-    peak = _peak_between(poles, below == 0, x, values)
+    places = [*x[poles], *x[below == 0], *breaks]
+    has_poles, peak = bool(places), values.at(away_from(places, x, view.window)).peak()
     heights = SignedLogHeights(values, peak) if options.log else LinearHeights(peak)
     y = np.where(below == 0, np.nan, heights(values))
     ax.axhline(0, color=style.MUTED, lw=0.7)

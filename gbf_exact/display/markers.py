@@ -9,7 +9,7 @@ import numpy as np
 from gbf_exact.display import style
 from gbf_exact.display.abridging import plural
 from gbf_exact.display.graphs import Graph
-from gbf_exact.display.windows import LARGEST
+from gbf_exact.display.sampling import LARGEST
 
 _MOST_COUNTS = 12
 

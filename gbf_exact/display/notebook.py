@@ -25,6 +25,7 @@ from gbf_exact.syntax.numbers import rational_text
 
 _MOST_ROWS = 16
 _MOST_SIGNS = 40
+_SIGNS = {1: "+", -1: "−", 0: "(not real)"}
 _LEFT = ' style="text-align:left"'
 
 
@@ -62,6 +63,10 @@ def _number(box: Enclosure) -> str:
     return _code(number_text(box))
 
 
+def _listed(boxes: Sequence[Enclosure]) -> str:
+    return ", ".join("…" if box is None else _number(box) for box in ends_of(boxes, 6))
+
+
 def _line(content: str) -> str:
     return f"<p>{content}</p>"
 
@@ -91,7 +96,7 @@ def _root_table(found: Sequence[Root], numbered: bool) -> str:
 
     def row(i: int) -> list[str]:
         kind = "changes sign" if found[i].changes_sign else "<b>touches zero</b>"
-        return [str(i), _number(found[i]), str(found[i].multiplicity), kind, forms[i]][columns]
+        return [str(i), _number(found[i]), str(found[i].multiplicity or "at a break"), kind, forms[i]][columns]
 
     header = ["", "root", "multiplicity", "kind", "closed form"][columns]
     return _table(header, [None if i is None else row(i) for i in indices], hidden)
@@ -99,13 +104,15 @@ def _root_table(found: Sequence[Root], numbered: bool) -> str:
 
 def _roots(found: Roots) -> list[str]:
     where = _math(domain_latex(found.domain))
-    if not found:
+    if not found and not found.breaks:
         side = "positive" if found.signs[0] > 0 else "negative"
         return [_definition(found.function), _line(f"<b>No roots</b> on {where}: the function is {side} there.")]
-    blocks = [_definition(found.function), _line(f"<b>{plural(len(found), 'root')}</b> on {where}")]
-    blocks.append(_root_table(found, numbered=True))
+    count = plural(len(found), "root") if found else "No roots"
+    blocks = [_definition(found.function), _line(f"<b>{count}</b> on {where}")]
+    blocks += [_root_table(found, numbered=True)] if found else []
+    blocks += [_line(f"Breaks, where f is not analytic: {_listed(found.breaks)}")] if found.breaks else []
     if 0 < len(found.signs) <= _MOST_SIGNS:
-        blocks.append(_line("Signs on the gaps: " + " ".join("+" if sign > 0 else "−" for sign in found.signs)))
+        blocks.append(_line("Signs on the gaps: " + " ".join(_SIGNS[sign] for sign in found.signs)))
     return blocks
 
 
@@ -185,16 +192,15 @@ def _weight_range(result: WeightRange) -> list[str]:
 
 def _distance(distance: Distance) -> list[str]:
     count = len(distance.crossings)
-    listed = ", ".join("…" if box is None else _number(box) for box in ends_of(distance.crossings, 6))
     heading = plural(count, "crossing") + ("" if distance.all_crossings else " that matter at this accuracy")
-    blocks = [_table(["distance", heading], [[_number(distance), listed]])]
+    blocks = [_table(["distance", heading], [[_number(distance), _listed(distance.crossings)]])]
     return blocks + [_line("A mass within 10⁻⁶ of 1 was divided out exactly.")] * distance.normalized
 
 
 # A class comes before its bases.
 _RENDERERS: list[tuple[type, Any]] = [
     (Roots, _roots),
-    (MultivariateProof, _words),
+    (MultivariateProof, lambda proof: [*_words(f"f is {proof.function}."), *_words(proof)]),
     (Proof, _proof),
     (GBFSequence, _sequence),
     (WeightRange, _weight_range),

@@ -10,11 +10,14 @@ from typing import Any
 
 from gbf_exact.display.curves import draw_function, draw_modes, draw_negative_part, draw_proof, draw_roots
 from gbf_exact.display.levels import draw_sequence
+from gbf_exact.display.plane import draw_plane
 from gbf_exact.display.scales import Options, read_options
 from gbf_exact.display.weights import draw_weight_range
 from gbf_exact.errors import InputError
 from gbf_exact.mixture.mixture import Mixture
+from gbf_exact.multivariate.mixture import MultivariateMixture
 from gbf_exact.questions.modes import Modes
+from gbf_exact.questions.multivariate import MultivariateProof
 from gbf_exact.questions.negative_parts import NegativePart
 from gbf_exact.questions.proofs import Proof
 from gbf_exact.questions.sequences import GBFSequence
@@ -35,40 +38,35 @@ _ON_AXES: dict[type, _Draw] = {
 
 def plot(result: Any, place: Any = None, **options: Any) -> Any:
     """A sequence's figure, `place` being its domain; or any other result's axes, which are `place` if that is given."""
-    _matplotlib("figure")
-    chosen = read_options(options)
-    if isinstance(result, GBFSequence):
+    if place is None or isinstance(result, GBFSequence):
         with _pyplot_figure() as figure:
-            draw_sequence(figure, result, place, chosen)
-        return figure
-    draw = _ON_AXES[type(result)]
-    if place is None:
-        with _pyplot_figure() as figure:
-            place = figure.add_subplot()
-            draw(place, result, chosen)
-    elif isinstance(place, _matplotlib("axes").Axes):
-        draw(place, result, chosen)
-    else:
+            return _on_figure(figure, result, place, options)
+    if not isinstance(place, _matplotlib("axes").Axes):
         raise InputError(f"ax must be Matplotlib axes or None, not a {type(place).__name__}; a range is window=(a, b)")
-    return place
+    return _on_axes(place, result, options)
 
 
-plot_function = plot
-
-
-def picture(result: Any, file_format: str, *, on: Any = None, **options: Any) -> bytes:
-    """The content of a picture's file. It needs no screen and leaves pyplot alone.
-
-    `on` is the domain for a `GBFSequence`, which carries none.
-    """
-    chosen, figure = read_options(options), _matplotlib("figure").Figure(**_FIGURE)
-    if isinstance(result, GBFSequence):
-        draw_sequence(figure, result, on, chosen)
-    else:
-        _ON_AXES[type(result)](figure.add_subplot(), result, chosen)
-    content = io.BytesIO()
+def picture(result: Any, file_format: str, **options: Any) -> bytes:
+    """The content of a picture's file. It needs no screen and leaves pyplot alone."""
+    figure, content = _matplotlib("figure").Figure(**_FIGURE), io.BytesIO()
+    _on_figure(figure, result, None, options)
     figure.savefig(content, format=file_format, dpi=130)
     return content.getvalue()
+
+
+def _on_figure(figure: Any, result: Any, on: Any, options: dict[str, Any]) -> Any:
+    if not isinstance(result, GBFSequence):
+        return _on_axes(figure.add_subplot(), result, options)
+    draw_sequence(figure, result, on, read_options(options))
+    return figure
+
+
+def _on_axes(ax: Any, result: Any, options: dict[str, Any]) -> Any:
+    if isinstance(result, MultivariateMixture | MultivariateProof):
+        draw_plane(ax, result, **options)
+    else:
+        _ON_AXES[type(result)](ax, result, read_options(options))
+    return ax
 
 
 def _matplotlib(module: str) -> Any:

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gbf_exact.display.abridging import short_text
-from gbf_exact.display.sampling import Array, Samples
-from gbf_exact.display.windows import LARGEST, Window, drawable, float_ends, including
+from gbf_exact.display.sampling import LARGEST, Array, Samples, Window
+from gbf_exact.display.windows import drawable, float_ends, including
 from gbf_exact.errors import InputError
 from gbf_exact.mixture.domain import read_domain
 from gbf_exact.syntax.messages import printable, quote

@@ -12,12 +12,13 @@ from flint import fmpq
 
 from gbf_exact.display import style
 from gbf_exact.display.abridging import in_symbols, short_text
-from gbf_exact.display.sampling import Array, Samples, sample
+from gbf_exact.display.outlines import Outline
+from gbf_exact.display.sampling import Array, Samples, Window, within
 from gbf_exact.display.scales import PLAIN_TEXT, Options, View, power_of_ten, set_symlog
-from gbf_exact.display.windows import Window, drawable, float_ends, living_window, points_for
+from gbf_exact.display.windows import drawable, float_ends, living_window
 from gbf_exact.exact.decimals import approximate_text, decimal_exponent
 from gbf_exact.exact.rationals import to_fmpq
-from gbf_exact.mixture.mixture import factors, variable_of
+from gbf_exact.mixture.mixture import pieces, variable_of
 from gbf_exact.questions.enclosure import Enclosure
 from gbf_exact.questions.weights import WeightRange, safe_text
 
@@ -26,10 +27,10 @@ _LABEL_HEIGHT = 0.045  # as a share of the axes
 
 def draw_weight_range(ax: Any, result: WeightRange, options: Options) -> None:
     """`options.log` applies to α."""
-    f, g, ends = factors(result.function), factors(result.other), float_ends(result.domain)
-    view = View(options.window or _window(result, ends))
-    x = np.union1d(points_for(f, view.grid(1201)), points_for(g, view.grid(1201)))
-    x = x[(x >= ends[0]) & (x <= ends[1])]
+    f, g, ends = Outline(pieces(result.function)), Outline(pieces(result.other)), float_ends(result.domain)
+    view = View(options.window or _window(f, g, ends))
+    x = np.union1d(f.points(view.grid(1201)), g.points(view.grid(1201)))
+    x = x[within(x, ends)]
     special = [_centre(box) for box in (*(result.thresholds or ()), *(result.nonnegative or ())) if box is not None]
     exponent = max((decimal_exponent(alpha) for alpha in special if alpha), default=0)
     exponent = exponent if abs(exponent) > 4 else 0
@@ -38,7 +39,7 @@ def draw_weight_range(ax: Any, result: WeightRange, options: Options) -> None:
         return _scaled(_centre(box), exponent)
 
     bottom, top = _set_weight_axis(ax, [_scaled(alpha, exponent) for alpha in special], options.log)
-    _draw_signs(ax, x, sample(f, x), sample(g, x), exponent, (bottom, top), options)
+    _draw_signs(ax, x, f.sample(x), g.sample(x), exponent, (bottom, top), options)
     if result.nonnegative is not None:
         lower, upper = (limit if end is None else height(end) for end, limit in zip(result.nonnegative, (bottom, top)))
         # The opacity is in the colour's text, since Matplotlib 3.7 takes no pair (colour, alpha).
@@ -56,9 +57,9 @@ def draw_weight_range(ax: Any, result: WeightRange, options: Options) -> None:
     style.finish(ax, f"f + αg ≥ 0 for {_range_text(result)}", note)
 
 
-def _window(result: WeightRange, ends: Window) -> Window:
+def _window(f: Outline, g: Outline, ends: Window) -> Window:
     """Somewhat wider than where f and g live, since their ratio matters further out."""
-    windows = [living_window(factors(f), ends) for f in (result.function, result.other)]
+    windows = [living_window(f, ends), living_window(g, ends)]
     lower, upper = min(a for a, _ in windows), max(b for _, b in windows)
     margin = (upper - lower) / 3
     return drawable((max(ends[0], lower - margin), min(ends[1], upper + margin)))
@@ -107,7 +108,7 @@ def _draw_signs(ax: Any, x: Array, f: Samples, g: Samples, exponent: int, limits
     ratio = np.clip(ratio, 2 * bottom - top, 2 * top - bottom)
     edge = np.where(g.sign == 0, np.where(f.sign < 0, top, bottom), np.clip(ratio, bottom, top))
     # A common zero says nothing about its neighbours.
-    known = (f.sign != 0) | (g.sign != 0)
+    known = ((f.sign != 0) | (g.sign != 0)) & ~(np.isnan(f.log) | np.isnan(g.log))
     x, ratio, edge, side = x[known], ratio[known], edge[known], g.sign[known]
     if not x.size:
         return
