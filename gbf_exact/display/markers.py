@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from statistics import mode
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def mark_points(
     for kind in dict.fromkeys(kinds[i] for i in shown):
         x, y = zip(*((places[i], heights[i]) for i in shown if kinds[i] == kind))
         style.mark(graph.ax, x, y, kind, len(shown), graph.colour)
-    colour = graph.colour or (style.KINDS[kinds[0]][0] if kinds else None)
+    colour = graph.colour or (style.KINDS[mode(kinds)][0] if kinds else None)
     notes = [_count_shared(graph, noun, [(places[i], heights[i]) for i in shown], colour)]
     _name_far_points(graph, [places[i] for i in shown], colour)
     outside = [x for x in places if not graph.view.holds(x)]
@@ -49,7 +50,9 @@ def _count_shared(graph: Graph, noun: str, points: list[tuple[float, float]], co
         return f"Close {noun}s share a mark"
     for group in shared:
         place = points[group[len(group) // 2]]
-        style.remark(graph.ax, plural(len(group), noun), place, (0, -8), colour, ha="center", va="top")
+        share = graph.ax.transAxes.inverted().transform(graph.ax.transData.transform(place))[0]
+        align = "left" if share < 0.05 else "right" if share > 0.95 else "center"
+        style.remark(graph.ax, plural(len(group), noun), place, (0, -8), colour, ha=align, va="top")
     return ""
 
 

@@ -41,7 +41,8 @@ def living_window(f: Outline, ends: Window, marks: Sequence[float] = ()) -> Wind
         values = f.sample(x)
         calm = away_from(poles, x, hull)
         logs = np.where(np.isnan(values.log), -np.inf, values.log)
-        ceiling = values.at(calm & within(x, hull)).peak() if poles.size else np.inf
+        is_close = ~away_from(poles, x, (0, 2 * width))
+        ceiling = np.max(logs, where=calm & is_close, initial=-np.inf)
         return Samples(np.nan_to_num(values.sign), np.where(calm, logs, ceiling))
 
     x = f.points(base, waves=False)

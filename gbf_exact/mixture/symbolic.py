@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import sympy
 
+from gbf_exact.deadlines import tick
 from gbf_exact.exact.poly import ExactPoly
 from gbf_exact.mixture.writing import real_tree
 from gbf_exact.syntax import tree
@@ -40,13 +41,19 @@ def _real_part(z: sympy.Expr) -> sympy.Expr:
 @lru_cache(maxsize=256)
 def _rootof(near: sympy.Expr, *coefficients: sympy.Expr) -> sympy.Expr:
     polynomial = sympy.Poly(coefficients, sympy.Dummy("s"))
-    roots = polynomial.real_roots(radicals=False) if near.is_real else polynomial.all_roots(radicals=False)
+    if near.is_real:
+        # Approximating a root is slow, so only those beside the point are candidates.
+        below = sum(upper <= near for (_, upper), _ in polynomial.intervals())
+        roots = list(dict.fromkeys(polynomial.real_roots(radicals=False)))[max(below - 1, 0) : below + 2]
+    else:
+        roots = polynomial.all_roots(radicals=False)
     digits = 10 + max(len(str(part.q)) for part in near.as_real_imag())
     return min(roots, key=lambda root: abs(_approximate(root, digits) - near.evalf(digits)))
 
 
 def _approximate(root: sympy.Expr, digits: int) -> sympy.Expr:
     """SymPy may rescale the polynomial, and give a multiple of a `CRootOf`. `evalf` would be slow on complex ones."""
+    tick()
     return root.xreplace({atom: atom.eval_approx(digits) for atom in root.atoms(sympy.CRootOf)}).evalf(digits)
 
 

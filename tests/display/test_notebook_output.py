@@ -61,6 +61,9 @@ def order_fifty():
         (gbf.laplace([1, -1], [1, 0, -2, 3]), r"\frac{s - 1}{s^{3} - 2\,s + 3}"),
         (gbf.phase_type([1, 0], [[-1, 1], [0, -2]]), r"A = \begin{pmatrix}-1 & 1 \\ 0 & -2\end{pmatrix}"),
         (gbf.parse("x-1") ** 3 * gbf.parse("x+1"), r"\left(x - 1\right)^{3} \left(x + 1\right)"),
+        (gbf.parse("x") / gbf.parse("exp(x) + 1"), r"\right)^{-1}"),
+        (gbf.mix([2], [{"family": "weibull_min", "c": 3}]), r"2\,\operatorname{weibull\_min}(x;\, \mathrm{c}{=}3)"),
+        (gbf.parse("abs(x)") * gbf.parse("x"), r"\left(x^{2}\right)\mathbf{1}_{[0, \infty)}"),
         (H1 * 0, " 0$"),
     ],
 )
@@ -116,6 +119,8 @@ def test_three_thousand_roots_are_abridged():
         (lambda: gbf.minimum("exp(x)"), ["not attained"]),
         (lambda: gbf.minimum("x"), ["unbounded below"]),
         (lambda: gbf.minimum("(x-3)^2+5").at, ["3"]),
+        (lambda: gbf.roots("1/x"), ["No roots", "Breaks", "− +"]),
+        (lambda: gbf.roots("sqrt(x^2 - 1)"), ["at a break", "+ (not real) +"]),
         (lambda: gbf.maximum("-exp(x)"), ["supremum", "not attained"]),
         (lambda: gbf.modes("x^2*(2-x^2)"), ["2 modes", "-1"]),
         (lambda: gbf.modes("x"), ["No modes"]),
@@ -141,7 +146,10 @@ def test_the_papers_chain():
     assert r"\psi_{2} &= 0" in written and r"\varrho_{2}" in written and r"\varrho_{3}" not in written
 
 
-@pytest.mark.parametrize("f", [FOUR, FOUR.cdf(), "x^3 - x", "x*exp(-x) + sin(x)", "exp(x) - exp(2x)", "0"])
+@pytest.mark.parametrize(
+    "f",
+    [FOUR, FOUR.cdf(), "x^3 - x", "x*exp(-x) + sin(x)", "exp(x) - exp(2x)", "0", "sqrt(x) - exp(-x)", "exp(x) - 1/x"],
+)
 def test_every_level_is_written(f):
     sequence = gbf.gbf_sequence(f)
     assert sequence_latex(sequence).count(r"\psi") == len(Page(sequence).rows) - 1 == len(sequence.functions)

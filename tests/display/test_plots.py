@@ -112,6 +112,10 @@ def test_logarithms_survive_underflow_and_cancellation():
         (gbf.erlang_mixture([1], [3], [1000]), (0, 0.005), (0, 0.03)),
         (gbf.erlang_mixture([1], [200], [1]), (170, 230), (0, 400)),
         (gbf.parse("(x-1)*(x-2)*(x-3)"), (1.4, 2.6), (-3, 7)),
+        (gbf.mix([1], [{"family": "gamma", "a": 300.5, "scale": 1e-9}]), (2.7e-7, 3.3e-7), (0, 5e-7)),
+        (gbf.mix([1], [{"family": "gamma", "a": 0.5}]), (0, 2), (0, 10)),
+        (gbf.mix([1], [{"family": "cauchy", "loc": 1e4, "scale": 0.01}]), (1e4 - 0.03, 1e4 + 0.03), (9999, 10001)),
+        (gbf.parse("1/x - exp(-x) - 1/2"), (-1, 1), (-10, 10)),
         (gbf.parse("0"), (0, 0), (-5, 5)),
     ],
 )
@@ -177,6 +181,24 @@ def test_modes_and_the_negative_part():
     assert "1 interval lies outside" in words(drawn(gbf.negative_part("x^2 - 9"), window=(4, 5)))
 
 
+def test_the_curve_is_torn_at_a_pole_which_does_not_set_the_scale():
+    ax = drawn(gbf.roots("tan(x) - 1", (0, 3)))
+    x, y = curve(ax)
+    assert x[np.isnan(y)] == pytest.approx([math.pi / 2]) and max(map(abs, ax.get_ylim())) < 30
+    assert spans(ax, "f > 0") == pytest.approx([math.pi / 4, math.pi / 2]) and labelled(ax, "break")
+
+
+def test_nothing_is_drawn_where_f_is_not_real():
+    ax = drawn(gbf.roots("sqrt(x^2 - 1) - 2"))
+    x, y = curve(ax)
+    assert np.isnan(y[abs(x) < 1]).all() and spans(ax, "f < 0") == pytest.approx([-(5**0.5), -1, 1, 5**0.5])
+
+
+def test_a_narrow_lognormal_is_not_missed():
+    laws = [{"family": "lognorm", "s": s, "scale": scale} for s, scale in ((0.5, 1), (1e-6, 1.2345))]
+    assert np.nanmax(curve(drawn(gbf.mix([1, 1e-5], laws)))[1]) == pytest.approx(3.23 + 0.59, abs=0.03)
+
+
 def test_proofs():
     proof = gbf.prove_nonnegative(FOUR)
     (witness,) = labelled(drawn(proof), "witness")
@@ -187,7 +209,14 @@ def test_proofs():
 
 @pytest.mark.parametrize(
     ("f", "on"),
-    [(FOUR, None), (H1 + 2 * H2, None), (H1.cdf() - 1, None), (gbf.laplace([1, 2], [1, 3, 12, 10]), (0, 5))],
+    [
+        (FOUR, None),
+        (H1 + 2 * H2, None),
+        (H1.cdf() - 1, None),
+        (gbf.laplace([1, 2], [1, 3, 12, 10]), (0, 5)),
+        ("x^1.5*exp(-x) - 2*x^2.7*exp(-2x) + sqrt(x)/100", (0, 9)),
+        ("(1 - exp(-x))/x - 1/2", (1, 4)),
+    ],
 )
 def test_panels_show_the_levels(f, on):
     sequence = gbf.gbf_sequence(f)

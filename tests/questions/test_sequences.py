@@ -65,6 +65,39 @@ def test_long_coefficients_print_and_pickle():
     assert pickle.loads(pickle.dumps(sequence)).q(3, 5) == sequence.q(3, 5)
 
 
+GAMMAS = gbf.mix([1.3, -0.3], [{"family": "gamma", "a": 2.5, "scale": 2}, {"family": "gamma", "a": 3.7}])
+WIDER = [
+    (GAMMAS, None, 2),
+    (gbf.mix([2, -1, 1], [{"family": "t", "df": 3}, {"family": "cauchy", "loc": 1}, {"family": "norm"}]), None, 3),
+    (gbf.parse("x^1.5*exp(-1/x) - 2*exp(-x) + sqrt(x)"), None, 3),
+    (gbf.parse("(1 - exp(-x))/x - 1/2"), None, 3),
+    (gbf.parse("exp(-abs(x)) - 2*exp(-abs(x - 2))"), (0, 2), 2),
+]
+
+
+@pytest.mark.parametrize(("f", "on", "length"), WIDER, ids=range(len(WIDER)))
+def test_the_definition_holds_for_rational_logarithmic_derivatives(f, on, length):
+    sequence = pickle.loads(pickle.dumps(gbf.gbf_sequence(f, on=on)))
+    psi, rho = sequence.functions, sequence.pivots
+    assert len(rho) == length and at_a_point(psi[0]) == pytest.approx(f(5 / 7))
+    for k in range(length):
+        slope = at_a_point((psi[k] / rho[k]).diff(x))
+        assert slope == pytest.approx(at_a_point(psi[k + 1] / rho[k]), rel=1e-12, abs=1e-20)
+    levels = sequence.levels()
+    assert len(levels) == length
+    for box in levels[1].sign_changes:
+        assert psi[1].subs(x, float(box) - 1e-6) * psi[1].subs(x, float(box) + 1e-6) < 0
+
+
+def test_a_sequence_holds_between_two_breaks():
+    with pytest.raises(gbf.InputError, match=r"one at 0.*on="):
+        gbf.gbf_sequence("exp(-abs(x)) - x")
+    with pytest.raises(gbf.InputError, match="holds on"):
+        gbf.gbf_sequence("exp(-abs(x)) - x", on=(0, 1)).levels((-2, -1))
+    with pytest.raises(gbf.InputError, match="logarithmic derivatives"):
+        gbf.gbf_sequence("log(x) - x")
+
+
 def test_bad_requests():
     for request in (
         lambda: gbf.gbf_sequence("x", construction="other"),
