@@ -57,6 +57,7 @@ class Covering:
         self._own = [self._pairs.index((a, a)) for a in range(len(scales))]
         self._stack, self._done = list(self._roots), 0.0
         self._halves = halves_of(problem)
+        self._extent = math.log2(1 + abs(problem.shapes.centres).max())
         self.count = 0
         self.capacity = MAX_VALUES * 7 // (4 * problem.split + 24)  # the cells that fit in a certificate
         self.abandoned: list[Vertex] = []  # a vertex, in the frame, of each cell that cutting cannot help
@@ -152,27 +153,40 @@ class Covering:
         rows = dict(zip(self._pairs, logs))
         square = np.min([rows[p] for p in combinations_with_replacement(directions, 2)], 0)
         if (square[: self._split] > 0).any():  # One positive term wins far enough out.
-            return _unbounded_cut(node.coordinates, directions, may_narrow=False)
+            return self._unbounded_cut(node.coordinates, directions, may_narrow=False)
         slopes = np.array([np.min([rows[pair(a, b)] for a, h in enumerate(heights) if h], 0) for b in directions])
         lasting = (square >= 0) & (slopes >= 0).all(0)
         if not lasting[: self._split].any():
             tie = self._tie_cut(node.cell, heights) if square[: self._split].max() == 0 else None
-            return tie or _unbounded_cut(node.coordinates, directions, may_narrow=True)
+            return tie or self._unbounded_cut(node.coordinates, directions, may_narrow=True)
         leader = lasting.argmax()
         if winning := [b for b, slope in zip(directions, slopes) if slope[leader] > 0 or rows[b, b][leader] > 0]:
-            return _unbounded_cut(node.coordinates, winning, may_narrow=False)
+            return self._unbounded_cut(node.coordinates, winning, may_narrow=False)
         # The cell is a strip along which some terms stay level. Moving out only gets rid of the other negative ones.
         points = logs[self._own][np.array(heights) > 0]
         level, whole = (softmax(np.where(kept, points, -1e100)[:, self._split :])[0] for kept in (lasting, True))
         positive = np.where(lasting, logs, -1e100)[:, : self._split]
         is_clear = (softmax(positive[self._own])[0][np.array(heights) > 0] > whole).all()
         if len(points) == 1 or not is_clear or (whole - level).max() > -slacks.min() / 4:
-            return _unbounded_cut(node.coordinates, directions, may_narrow=False)
+            return self._unbounded_cut(node.coordinates, directions, may_narrow=False)
         return self._bounded_cut(heights, self._losses(positive[None], softmax(positive[None])[1], slacks[None])[0])
 
     def _bounded_cut(self, heights: list[int], losses: list[float]) -> Cut:
         _, a, b = max((loss, a, b) for loss, (a, b) in zip(losses, self._edges) if heights[a] and heights[b])
         return a, b, Fraction(heights[a], heights[b])
+
+    def _unbounded_cut(self, vertices: list[Vertex], directions: list[int], may_narrow: bool) -> Cut:
+        """Cuts the widest angle between the innermost point and a direction, or perhaps between two directions.
+
+        A cut outward goes past all the means, and ever faster from there, since each leaves more cells behind.
+        """
+        units, sizes = zip(*map(_polar_coordinates, vertices))
+        radii = {a: sizes[a] - math.log2(vertex[0]) for a, vertex in enumerate(vertices) if vertex[0]}
+        innermost = min(radii, key=radii.__getitem__)
+        edges = [(innermost, b) for b in directions] + list(combinations(directions, 2)) * may_narrow
+        a, b = max(edges, key=lambda edge: math.dist(units[edge[0]], units[edge[1]]))
+        leap = max(self._extent - radii[a], min(radii[a] / 4, 64)) if a == innermost else 0
+        return a, b, Fraction(2) ** round(sizes[a] - sizes[b] + leap)
 
     def _tie_cut(self, cell: Cell, heights: list[int]) -> Cut | None:
         """The exact direction between two vertices in which one leading positive term gives way to an equally wide one.
@@ -204,15 +218,6 @@ class Covering:
             for cell, lost in zip(self._cells.cut(node.cell, a, b, ratio), (b, a))
         )
         self._stack += node.children
-
-
-def _unbounded_cut(vertices: list[Vertex], directions: list[int], may_narrow: bool) -> Cut:
-    """Halves the widest angle between the innermost point and a direction, or perhaps between two directions."""
-    units, sizes = zip(*map(_polar_coordinates, vertices))
-    innermost = max((a for a, vertex in enumerate(vertices) if vertex[0]), key=lambda a: units[a][0])
-    edges = [(innermost, b) for b in directions] + list(combinations(directions, 2)) * may_narrow
-    a, b = max(edges, key=lambda edge: math.dist(units[edge[0]], units[edge[1]]))
-    return a, b, Fraction(2) ** round(sizes[a] - sizes[b])
 
 
 def _polar_coordinates(vertex: Vertex) -> tuple[list[float], float]:

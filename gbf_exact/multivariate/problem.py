@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from fractions import Fraction
 from functools import cached_property
 from math import log
@@ -41,10 +42,22 @@ class Problem:
         self.terms = [term_of(component, self.meter) for component in self.components]
         self.positive, self.negative = self.terms[: self.split], self.terms[self.split :]
         self.dimension = len(negatives[0].mean)
-        reference = self.widest(range(self.split, len(self.terms)))
+        self._set_frame(self.widest(range(self.split, len(self.terms))))
+
+    def _set_frame(self, reference: int) -> None:
         self.origin = self.components[reference].mean
         self._axes, self.idle = self._fitted_axes(self.terms[reference])
         self.axes = [tuple(map(to_fraction, row)) for row in self._axes.tolist()]
+
+    def seen_from(self, k: int) -> Problem:
+        """The problem in a frame in which floats resolve term k. That is this frame, unless k is very far or narrow."""
+        _, centres, precisions = self.shapes
+        if (1 + abs(centres[k]).max()) * abs(precisions[k]).max() ** 0.5 < 1e6:
+            return self
+        other = copy(self)
+        other._set_frame(k)
+        del other.shapes
+        return other
 
     def meter(self, operations: int, bits: int = 0) -> None:
         self.budget.spend(operations + (operations * bits * bits >> 21))

@@ -34,15 +34,19 @@ class _Pivot:
 
     def __init__(self, problem: Problem, j: int):
         self._problem, split = problem, problem.split
-        heights, centres, precisions = problem.shapes
+        heights, centres, precisions = problem.seen_from(j).shapes
         sizes, basis = np.linalg.eigh(precisions[j])
         whiten, offsets = basis / np.sqrt(abs(sizes) + 1e-300), centres[:split] - centres[j]
         pulls = (precisions[:split] @ offsets[..., None])[..., 0]
         a = whiten.T @ (precisions[j] - precisions[:split]) @ whiten / 2
         c = heights[:split] - heights[j] - (pulls * offsets).sum(1) / 2
         self.used = np.union1d(np.argsort(-c)[:_NEAREST], np.argsort(-np.linalg.eigvalsh(a)[:, 0])[:_WIDEST])
+        bulks = 1 + abs(a).sum((1, 2)) + c.max() - c
+        self.used = self.used[
+            ~(bulks[self.used] > 1e12 * bulks[self.used].min())
+        ]  # These would swamp the others' digits.
         self._a, self._b, self._c = a[self.used], pulls[self.used] @ whiten / 2, c[self.used]
-        self.weights = softmax(-np.log1p(abs(self._a).sum((1, 2)) + self._c.max() - self._c))[1]
+        self.weights = softmax(-np.log(bulks[self.used]))[1]
         self.margin = -np.inf
 
     def tighten(self) -> bool:

@@ -18,7 +18,7 @@ from gbf_exact.isolate.job import Budget
 from gbf_exact.multivariate.covering import Covering
 from gbf_exact.multivariate.problem import Problem
 from gbf_exact.multivariate.shares import by_shares, dominating_row, shares_step
-from gbf_exact.multivariate.witnesses import BITS, Witness, by_descent, far_out, of_widest_pair
+from gbf_exact.multivariate.witnesses import BITS, Witness, by_descent, descent_from, far_out, of_widest_pair
 
 Verdict = Witness | dict[str, Any]  # a point where f < 0, or the step of a certificate that f ≥ 0
 _FIRST_CELLS = 4_000
@@ -107,4 +107,4 @@ def _beside(covering: Covering, problem: Problem) -> Witness | None:
         return max(map(abs, vertex)) < vertex[0] << 300
 
     starts = [list(map(float, covering.place(vertex))) for vertex in covering.abandoned[:200] if is_in_range(vertex)]
-    return (_attempt(by_descent, problem, np.array(starts)) if starts else None) or of_widest_pair(problem, BITS)
+    return (_attempt(descent_from, problem, np.array(starts)) if starts else None) or of_widest_pair(problem, BITS)

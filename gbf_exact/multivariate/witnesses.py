@@ -18,6 +18,7 @@ from gbf_exact.syntax.multivariate import Vector
 
 BITS = 128
 _STEPS = 4.0 ** np.arange(-9, 2)
+_SPREADS = np.array([0, 0.1, 1, 2, 4])
 _MOST_STARTS = 48
 
 
@@ -50,13 +51,20 @@ def _growing(most: int) -> Iterator[int]:
         n += 1 + n // 4
 
 
-def by_descent(problem: Problem, starts: Floats | None = None) -> Witness | None:
-    """Follows log P − log N downhill, by default from beside the negative means. P and N are the two parts of f."""
-    if starts is None:
-        centres = problem.shapes.centres[problem.split :]
-        widths = np.einsum("kii->ki", problem.shapes.precisions[problem.split :]) ** -0.5
+def by_descent(problem: Problem) -> Witness | None:
+    """Follows log P − log N downhill from beside the negative means. P and N are the two parts of f."""
+    groups: dict[Problem, list[int]] = {}
+    for j in range(problem.split, len(problem.terms)):
+        groups.setdefault(problem.seen_from(j), []).append(j)
+    for view, indices in groups.items():
+        centres, widths = view.shapes.centres[indices], np.einsum("kii->ki", view.shapes.precisions[indices]) ** -0.5
         offsets = np.random.default_rng(0).normal(size=(5, *centres.shape)) * widths
-        starts = np.concatenate(centres + offsets * np.array([0, 0.1, 1, 2, 4])[:, None, None])
+        if witness := descent_from(view, np.concatenate(centres + offsets * _SPREADS[:, None, None])):
+            return witness
+    return None
+
+
+def descent_from(problem: Problem, starts: Floats) -> Witness | None:
     return _descend(problem, starts[np.argsort(_gap(problem, starts))[:_MOST_STARTS]], 30)[0]
 
 
