@@ -165,7 +165,7 @@ def _special_features(pieces: Sequence[piecewise.Piece]) -> Iterator[Feature]:
 def _bump(term: Sum, anchor: float, side: int, domain: Domain) -> Feature | None:
     """Where a term has most of its mass on one side of an anchor, by closing in on a logarithmic scale."""
     (lower, upper), distances = ends_in_floats(domain), _DISTANCES
-    for _ in range(4):
+    for _ in range(10):
         x = anchor + side * distances
         distances = distances[(lower < x) & (x < upper) & (x != anchor)]
         if not distances.size:

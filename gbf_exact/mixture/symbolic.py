@@ -43,7 +43,7 @@ def _rootof(near: sympy.Expr, *coefficients: sympy.Expr) -> sympy.Expr:
     polynomial = sympy.Poly(coefficients, sympy.Dummy("s"))
     if near.is_real:
         # Approximating a root is slow, so only those beside the point are candidates.
-        below = sum(upper <= near for (_, upper), _ in polynomial.intervals())
+        below = sum(bool(upper <= near) for (_, upper), _ in polynomial.intervals())
         roots = list(dict.fromkeys(polynomial.real_roots(radicals=False)))[max(below - 1, 0) : below + 2]
     else:
         roots = polynomial.all_roots(radicals=False)

@@ -115,7 +115,7 @@ def test_logarithms_survive_underflow_and_cancellation():
         (gbf.mix([1], [{"family": "gamma", "a": 300.5, "scale": 1e-9}]), (2.7e-7, 3.3e-7), (0, 5e-7)),
         (gbf.mix([1], [{"family": "gamma", "a": 0.5}]), (0, 2), (0, 10)),
         (gbf.mix([1], [{"family": "cauchy", "loc": 1e4, "scale": 0.01}]), (1e4 - 0.03, 1e4 + 0.03), (9999, 10001)),
-        (gbf.parse("1/x - exp(-x) - 1/2"), (-1, 1), (-10, 10)),
+        (gbf.parse("1/x - exp(-x) - 1/2"), (-0.5, 1.3), (-10, 10)),
         (gbf.parse("0"), (0, 0), (-5, 5)),
     ],
 )

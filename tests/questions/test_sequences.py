@@ -70,6 +70,7 @@ WIDER = [
     (GAMMAS, None, 2),
     (gbf.mix([2, -1, 1], [{"family": "t", "df": 3}, {"family": "cauchy", "loc": 1}, {"family": "norm"}]), None, 3),
     (gbf.parse("x^1.5*exp(-1/x) - 2*exp(-x) + sqrt(x)"), None, 3),
+    (gbf.parse("(pi*x^2 + sqrt(2)*(x + 1) + sqrt(3)*x)*exp(-x^2) - 1"), None, 4),
     (gbf.parse("(1 - exp(-x))/x - 1/2"), None, 3),
     (gbf.parse("exp(-abs(x)) - 2*exp(-abs(x - 2))"), (0, 2), 2),
 ]
