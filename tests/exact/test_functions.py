@@ -51,3 +51,19 @@ def test_powers_with_long_exponents_obey_their_laws():
     a = fmpq(31212345678901234, 10**14)
     assert_equal(power(constant("1.2"), a + 1), power(constant("1.2"), a) * fmpq(6, 5))
     assert_equal(power(constant("6"), a), power(constant("2"), a) * power(constant("3"), a))
+
+
+@pytest.mark.parametrize(
+    ("text", "truth"),
+    [
+        ("log(1 + exp(-400))", lambda: mpmath.log1p(mpmath.exp(-400))),
+        ("1/log(1 + 1e-90*pi)", lambda: 1 / mpmath.log1p(mpmath.pi / 10**90)),
+        ("log(cos(1e-30))", lambda: mpmath.log(mpmath.cos(mpmath.mpf("1e-30")))),
+        ("exp(1e90*(sqrt(2) - sqrt(2 + 1e-90)))", lambda: mpmath.exp(-1 / mpmath.sqrt(8))),
+        ("1 - erf(100)", lambda: mpmath.erfc(100)),
+        ("pi^30000", lambda: mpmath.pi**30000),
+    ],
+)
+def test_ill_conditioned_constants_keep_their_relative_accuracy(text, truth):
+    with mpmath.workdps(200), precision(128):
+        assert abs(real_ball(constant(text)) / arb(mpmath.nstr(truth(), 60)) - 1) < 2.0**-108

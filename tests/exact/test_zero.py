@@ -6,7 +6,7 @@ from gbf_exact import InputError
 from gbf_exact.exact.algebraic import rational_multiple, roots_of_irreducible
 from gbf_exact.exact.functions import conjugate, real
 from gbf_exact.exact.poly import ONE, X, total
-from gbf_exact.exact.radicals import coprime_base
+from gbf_exact.exact.radicals import coprime_base, least_root
 from gbf_exact.exact.zero import is_zero, sign
 
 IDENTITIES = [
@@ -71,3 +71,15 @@ def test_rational_multiple_is_the_norm():
 def test_undefined_constants_are_refused(text):
     with pytest.raises(InputError):
         constant(text)
+
+
+@pytest.mark.parametrize(("base", "power"), [(10, 99_998), (17, 1_009), (12, 1), (2**61 - 1, 360), (2 * 19, 6)])
+def test_perfect_powers_of_any_length_are_found(base, power):
+    assert least_root(base**power) == (base, power)
+
+
+def test_a_root_of_a_norm_is_a_root_of_just_one_conjugate():
+    poly = X**9 + X * constant("sqrt(6)*1.2345678901234567^9") - constant("1 + sqrt(6)")
+    for root in roots_of_irreducible(rational_multiple(poly))[:2]:
+        mirrored = poly.substitute({atom: -constant("sqrt(6)") for atom in poly.atoms()})
+        assert is_zero(poly(root)) != is_zero(mirrored(root))

@@ -80,3 +80,8 @@ def test_the_callers_precision_is_kept_and_changes_nothing(monkeypatch):
 def test_threads_take_turns():
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(lambda _: answers(), range(4))) == [answers()] * 4
+
+
+def test_the_default_budget_lasts_for_a_high_degree():
+    (root,) = gbf.roots("x^1000 - x - 1", (0, 2))
+    assert float(root) == pytest.approx(1.0006937345102231, abs=1e-15)

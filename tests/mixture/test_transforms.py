@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from support import METHODS, assert_same_roots
 
 import gbf_exact as gbf
+from gbf_exact.exact import inverses
 
 
 def matrices(rows, columns, entries=None):
@@ -86,3 +87,42 @@ def test_ept_integrals_stay_rational():
     f = gbf.laplace([1, 3], [1, 5, 6, 1])
     assert f.mass() == 3 and isinstance(f.mass(), Fraction)
     assert f.normalized().cdf() == gbf.laplace(["1/3", 1], [1, 5, 6, 1, 0])
+
+
+def dense_system(order):
+    draw = np.random.default_rng(order)
+    return draw.uniform(0, 1, (order, order)) - order * np.eye(order), draw.normal(size=order), draw.normal(size=order)
+
+
+def test_roots_of_a_dense_system_are_sign_changes_of_the_matrix_exponential():
+    A, b, c = dense_system(24)
+    grid = np.linspace(0, 3, 301)
+    signs = np.sign([c @ scipy.linalg.expm(x * A) @ b for x in grid])
+    changes = grid[:-1][signs[1:] != signs[:-1]]
+    assert len(changes) > 0
+    assert [float(root) for root in gbf.roots(gbf.state_space(A, b, c), (0, 3))] == pytest.approx(changes, abs=0.01)
+
+
+def test_residues_left_as_quotients_still_tie_exactly(monkeypatch):
+    monkeypatch.setattr(inverses, "_CHEAP", 0)
+    f = gbf.laplace([1, 2], [1, 3, 7, 5, 2, 1]) * gbf.parse("exp(-sqrt(2)*x)")
+    assert [(float(root), root.multiplicity) for root in gbf.roots(f, (0, 1))] == [(0, 3)]
+
+
+@pytest.mark.parametrize("first_rate", ["log(2)/7", "0.37"])
+def test_a_decay_chain_follows_batemans_formula(first_rate):
+    size = 21 if "log" in first_rate else 6
+    rates = [first_rate, *(f"log(2)/{1.7**k:.3f}" for k in range(1, size))]
+    A = [[{i: f"-{rates[j]}", i - 1: rates[j]}.get(j, 0) for j in range(size)] for i in range(size)]
+    f = gbf.state_space(A, np.eye(size)[0], np.eye(size)[-1])
+    exact = [sympy.sympify(rate, rational=True).evalf(200) for rate in rates]
+    truth = math.prod(exact[:-1]) * sum(sympy.exp(-90 * r) / math.prod(s - r for s in exact if s != r) for r in exact)
+    assert f(90.0) == pytest.approx(float(truth), rel=1e-9, abs=0)
+    assert [(float(root), root.multiplicity) for root in gbf.roots(f)] == [(0, size - 1)]
+
+
+def test_a_multiple_of_a_rational_matrix_has_its_roots_scaled():
+    unit = "(1 - pi)"
+    f = gbf.state_space([[0, unit, 0], [f"-{unit}", 0, 0], [unit, 0, unit]], [0, 1, 0], [1, 0, 0])
+    assert f(0.3) == pytest.approx(math.sin(0.3 * (1 - math.pi)))
+    assert [float(root) for root in gbf.roots(f, (1, 2))] == pytest.approx([math.pi / (math.pi - 1)])
