@@ -68,15 +68,15 @@ def _cdf_difference(first: Density, second: Density) -> Integrand:
     x·Σ wΦ is outside the class of functions, so it is written as x·(F - G) less x times the other terms of F - G.
     """
     cdf = first.cdf - second.cdf
-    terms = Sum(cdf.terms, (), cdf.transform)
+    terms, steps = cdf.with_steps_apart()
     try:
         integral = antiderivative(terms)
     except InputError as error:
         raise InputError(f"the Wasserstein distance needs the integral of F - G, but {error}") from None
-    if not cdf.steps:
+    if not steps:
         return Integrand(cdf, Sum(()), integral)
-    densities = tuple(gaussian_term(weight * variance, mean, variance) for weight, mean, variance in cdf.steps)
-    moments = Sum(densities, tuple(s._replace(weight=-s.weight * s.mean) for s in cdf.steps if s.mean))
+    densities = tuple(gaussian_term(weight * variance, mean, variance) for weight, mean, variance in steps)
+    moments = Sum(densities, tuple(s._replace(weight=-s.weight * s.mean) for s in steps if s.mean))
     return Integrand(cdf, cdf, moments + (integral - terms.times(X)))
 
 

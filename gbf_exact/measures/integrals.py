@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from flint import acb, acb_poly, arb, fmpq
+from flint import acb, arb, fmpq
 
 from gbf_exact.errors import InputError
 from gbf_exact.exact.balls import precision
@@ -14,7 +14,7 @@ from gbf_exact.isolate.witnesses import sample_points
 from gbf_exact.mixture.caches import remembered
 from gbf_exact.mixture.calculus import antiderivative, limit
 from gbf_exact.mixture.domain import Domain, bounds
-from gbf_exact.mixture.enclosing import balls_of, complex_poly, enclose_at, working_bits
+from gbf_exact.mixture.enclosing import balls_of, continued_value, enclose_at, working_bits
 from gbf_exact.mixture.sums import Sum
 
 _MANY_EVALUATIONS = 10**9  # the budget ends the work, not Arb's own limit
@@ -52,7 +52,7 @@ def _primitives(f: Sum) -> list[Sum]:
         primitive = antiderivative(f)
     except InputError:
         return []
-    top = limit(primitive, 1) if primitive.steps else None
+    top = limit(primitive, 1) if primitive.is_integral else None
     return [primitive] if top is None else [primitive, primitive - Sum.constant(top)]
 
 
@@ -83,24 +83,10 @@ def _by_quadrature(f: Sum, domain: Domain, accuracy: int, job: Job) -> arb:
 
     def integrand(z: acb, _: bool) -> acb:
         job.budget.spend((10 + 10 * len(f)) * (1 + accuracy // 256) ** 2)
-        return _continued(f, z)
+        return continued_value(f, z)
 
     with precision(working_bits(f, accuracy + 16, _reach(domain))):
         lower, upper = _ball(domain.lower), _ball(domain.upper)
         goals = {"rel_tol": arb(2) ** -accuracy, "abs_tol": tolerance * (upper - lower).min(1).abs_upper()}
         value = acb.integral(integrand, lower, upper, eval_limit=_MANY_EVALUATIONS, use_heap=True, **goals)
         return value.real + missed * arb(0, 1)
-
-
-def _continued(f: Sum, z: acb) -> acb:
-    """An entire function whose real part is f on the real line.
-
-    Polynomials are expanded around the centre of the ball, since Horner's rule is far too wide away from 0.
-    """
-    line, offset, value = acb_poly([z.mid(), 1]), z - z.mid(), acb(0)
-    for coefficient, growth, phase in balls_of(f).terms:
-        exponent = acb_poly(growth) if phase is None else complex_poly(growth, phase)
-        value += acb_poly(coefficient)(line)(offset) * exponent(line)(offset).exp()
-    for weight, mean, variance in f.steps:
-        value += _ball(weight) / 2 * ((_ball(mean) - z) * (2 * _ball(variance)).rsqrt()).erfc()
-    return value

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from gbf_exact.errors import InfinitelyManyRoots, InputError, Undecided
-from gbf_exact.exact.poly import ONE, ZERO, Constant
+from gbf_exact.exact.poly import ONE, ZERO, Constant, X
 from gbf_exact.exact.rationals import log2, power_of_two, shortest_decimal, simplest_fraction
 from gbf_exact.exact.ridders import Box
 from gbf_exact.isolate.job import Job, interval_text
@@ -20,7 +20,6 @@ from gbf_exact.isolate.tails.leading import leading_part
 from gbf_exact.measures.auxiliary import StillOpen, asking_about
 from gbf_exact.measures.least_values import window
 from gbf_exact.measures.samples import far_centre
-from gbf_exact.measures.symmetries import shifted
 from gbf_exact.measures.thresholds import Cluster, clusters, common_value, compare_envelopes
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.enclosing import sign_at
@@ -91,7 +90,7 @@ class Pencil:
         if not centre:
             return self
         domain = Domain(*(None if end is None else end - centre for end in self.domain))
-        return replace(self, f=shifted(self.f, centre), g=shifted(self.g, centre), domain=domain)
+        return replace(self, f=self.f.composed(X + centre), g=self.g.composed(X + centre), domain=domain)
 
     def _member(self, alpha: fmpq | Constant) -> Sum:
         return self.f + self.g.times(ONE * alpha)

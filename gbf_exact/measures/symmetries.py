@@ -15,7 +15,6 @@ from gbf_exact.exact.zero import tidy
 from gbf_exact.isolate.facts import Zero
 from gbf_exact.isolate.job import Job
 from gbf_exact.mixture.sums import Sum
-from gbf_exact.mixture.terms import Term
 
 
 def image_near(functions: Sequence[Sum], factors: Sequence[int], place: Zero, target: Zero, job: Job) -> Box | None:
@@ -27,7 +26,7 @@ def image_near(functions: Sequence[Sum], factors: Sequence[int], place: Zero, ta
     for turn in (1, -1):
         for shift in _likely_shifts(functions, y - turn * x, turn):
             job.budget.spend(200 * sum(map(len, functions)))
-            moved = [shifted(f, shift) if turn > 0 else shifted(f, shift).reflected for f in functions]
+            moved = [f.composed(shift + X * turn) for f in functions]
             if any(not any(f.times(ONE * k) - image for f, image in zip(functions, moved)) for k in factors):
                 return exact_ends(real_ball(shift) + turn * x)
     return None
@@ -40,9 +39,3 @@ def _likely_shifts(functions: Sequence[Sum], estimate: arb, turn: int) -> Iterat
         offset, frequency = wave.phase[0] * (1 - turn), wave.phase[1]
         for multiple in short_fractions((estimate * real_ball(frequency) + real_ball(offset)) / arb.pi()):
             yield tidy((PI * multiple - offset) * reciprocal(frequency))
-
-
-def shifted(f: Sum, shift: Constant) -> Sum:
-    """f(x + shift)."""
-    terms = (Term(*(tidy(part(X + shift)) for part in term)) for term in f.terms)
-    return Sum.of(terms, (step._replace(mean=step.mean - shift) for step in f.steps))

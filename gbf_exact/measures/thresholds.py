@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
-from gbf_exact.errors import InputError
 from gbf_exact.exact.balls import LEAST_BINARY_EXPONENT, exact_ends, precision, sign_of
 from gbf_exact.exact.enclose import real_ball
 from gbf_exact.exact.functions import real, reciprocal
@@ -140,8 +139,6 @@ def _candidates(f: Sum, g: Sum, domain: Domain, job: Job) -> list[_Candidate]:
 
 def _wronskian(f: Sum, g: Sum) -> Sum:
     """-g²·h′."""
-    if any(a.steps and b.derivative().as_constant() is None for a, b in ((f, g), (g, f))):
-        raise InputError("weight_range accepts normcdf and erf in one function only if the other is constant or linear")
     return f.derivative() * g - f * g.derivative()
 
 

@@ -112,8 +112,6 @@ def test_an_astronomically_small_end():
 
 
 def test_refusals():
-    with pytest.raises(gbf.InputError, match="constant or linear"):
-        gbf.weight_range("erf(x)", "exp(x)")
     with pytest.raises(gbf.Undecided, match="timeout"):
         gbf.weight_range(*PAPER, timeout=0)
 
