@@ -9,16 +9,17 @@ from operator import attrgetter
 from flint import acb, acb_poly, arb, arb_poly
 
 from gbf_exact.deadlines import tick
-from gbf_exact.exact.balls import current_precision, magnitude, precision
+from gbf_exact.exact.balls import current_precision, erfc, magnitude, precision
 from gbf_exact.exact.isolated_roots import root_ball
 from gbf_exact.exact.long_calls import interruptible
 from gbf_exact.exact.poly import (
     ERF,
+    ERFC,
     EXP,
+    FUNCTIONS,
     GAMMA,
     LOG,
     ONE,
-    POWER,
     RADICAL,
     ROOT,
     SQRT_PI,
@@ -72,7 +73,7 @@ def _extra_bits(monomials: Iterable[Monomial]) -> Iterator[int]:
 
 
 def _has_gamma(monomial: Monomial) -> bool:
-    nested = (inner for atom, _ in monomial if atom[0] in (POWER, LOG, ERF, EXP) for inner, _, _ in atom[1])
+    nested = (inner for atom, _ in monomial if atom[0] in FUNCTIONS for inner, _, _ in atom[1])
     return any(atom[0] == GAMMA for atom, _ in monomial) or any(map(_has_gamma, nested))
 
 
@@ -130,6 +131,9 @@ def _atom_ball(atom: Atom, bits: int) -> arb | acb:
     if kind == GAMMA:
         with precision(bits + _whole_bits(argument) + 16):
             return interruptible(real_ball(argument).gamma, 5e-10 * bits**2, "a value of gamma")
+    if kind == ERFC:
+        with precision(bits + 2 * _whole_bits(argument) + 16):
+            return erfc(real_ball(argument))
     value = enclose_tightly(argument)[0]
     if kind == LOG:
         near_one = abs(value.real - 1) < 0.25
@@ -140,6 +144,6 @@ def _atom_ball(atom: Atom, bits: int) -> arb | acb:
 
 
 def _whole_bits(constant: Constant) -> int:
-    """The bits before the point, which exp and Γ lose."""
+    """The bits before the point, which exp, erfc and Γ lose."""
     rough = abs(ball(constant))
     return min(max(magnitude(rough), 0), 2**20) if rough.is_finite() else 0

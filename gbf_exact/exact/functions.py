@@ -13,6 +13,7 @@ from gbf_exact.exact.inverses import in_atom, inverse_modulo, is_cheap_to_invert
 from gbf_exact.exact.isolated_roots import mirror_index
 from gbf_exact.exact.poly import (
     ERF,
+    ERFC,
     EXP,
     GAMMA,
     LOG,
@@ -37,6 +38,7 @@ from gbf_exact.syntax.limits import MAX_CONSTANT_BITS, MAX_DEGREE, MAX_POWER, MA
 
 HALF = fmpq(1, 2)
 (_I_PI,) = (I * PI).parts
+_FAR_FOR_ERF = ExactPoly.rational(8)
 _MAX_FACTORIAL = 50_000  # its value stays within MAX_CONSTANT_BITS
 
 
@@ -121,7 +123,7 @@ def _atom_bits(atom: Atom) -> int:
         return int(abs(atom[1]).bit_length() // atom[2]) + (atom[1] > 0)
     if atom[0] == ROOT:
         return int(max(map(abs, atom[1])).bit_length())
-    return from_key(atom[1]).height() if atom[0] == POWER else int(atom[0] not in (EXP, GAMMA))
+    return from_key(atom[1]).height() if atom[0] == POWER else int(atom[0] not in (EXP, ERFC, GAMMA))
 
 
 def power(base: Constant, exponent: fmpq) -> Constant:
@@ -193,7 +195,7 @@ def atom_power(atom: Atom, exponent: fmpq | int) -> Constant:
         return ExactPoly.monomial((((POWER, ExactPoly.atom(*atom).key, 1), int(exponent.p)),))
     if exponent.q == 1:
         return ExactPoly.monomial(((atom, int(exponent.p)),))
-    if atom[0] == GAMMA:
+    if atom[0] in (ERFC, GAMMA):
         whole, rest = divmod(int(exponent.p), int(exponent.q))
         root = POWER, ExactPoly.atom(*atom).key, int(exponent.q)
         return atom_power(atom, whole) * ExactPoly.monomial(((root, rest),))
@@ -245,16 +247,27 @@ def _log_of_atom(atom: Atom) -> Constant:
         return ExactPoly.atom(*_LOG_PI) * HALF
     if atom[0] == EXP:
         return from_key(atom[1])
-    if atom[0] == GAMMA:
+    if atom[0] in (ERFC, GAMMA):
         return ExactPoly.atom(LOG, ExactPoly.atom(*atom).key)
     inner = _log_of_integer(atom[1]) if atom[0] == RADICAL else log(from_key(atom[1]))
     return inner * fmpq(1, atom[2])
 
 
 def erf(constant: Constant) -> Constant:
-    """Of a real constant."""
+    """Of a real constant. Far out it is ±(1 - erfc), so that a tail's mass does not come from cancellation."""
     side = sign(constant)
-    return ExactPoly.atom(ERF, tidy(constant * side).key) * side if side else ZERO
+    if not side:
+        return ZERO
+    size = tidy(constant * side)
+    is_far = sign(size - _FAR_FOR_ERF) > 0
+    return (ONE - ExactPoly.atom(ERFC, size.key) if is_far else ExactPoly.atom(ERF, size.key)) * side
+
+
+def with_erf_for_erfc(poly: ExactPoly) -> ExactPoly:
+    """The polynomial as it is written down. Reciprocals of erfc stay."""
+    divisors = {atom for monomial in poly.parts for atom, power in monomial if power < 0}
+    images = {atom: ONE - ExactPoly.atom(ERF, atom[1]) for atom in poly.atoms() - divisors if atom[0] == ERFC}
+    return poly.substitute(images) if images else poly
 
 
 def gamma(constant: Constant) -> Constant:

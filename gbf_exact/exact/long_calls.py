@@ -68,6 +68,7 @@ def _fork() -> int | None:
 def _serve(call: Callable[[], Any], reader: int, writer: int) -> NoReturn:
     try:
         os.close(reader)
+        outcome: tuple[Any, Exception | None]
         try:
             outcome = call(), None
         except Exception as error:

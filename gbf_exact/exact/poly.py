@@ -2,7 +2,7 @@
 
 A constant is a rational combination of monomials in *atoms*. Atoms are plain tuples, so they hash, sort and pickle:
 
-    (GAMMA, key)              Γ of a positive constant; any power
+    (ERFC, key), (GAMMA, key) of a positive constant; any power
     (RADICAL, n, d)           the principal n^(1/d), for an integer n > 1 or n = -1; powers 1 … d-1
     (ROOT, coefficients, i)   the i-th root of an irreducible integer polynomial; powers below its degree
     (POWER, key, d)           c^(1/d) for a constant c > 0, or any c ≠ 0 if d = 1; powers below d, negative ones too
@@ -24,7 +24,8 @@ from flint import fmpq, fmpq_poly, fmpz
 from gbf_exact.deadlines import tick
 
 # Pickles store these numbers, and EXP must sort last in a monomial.
-GAMMA, RADICAL, ROOT, POWER, SQRT_PI, LOG, ERF, EXP = range(-1, 7)
+ERFC, GAMMA, RADICAL, ROOT, POWER, SQRT_PI, LOG, ERF, EXP = range(-2, 7)
+FUNCTIONS = (ERFC, GAMMA, POWER, LOG, ERF, EXP)  # the kinds whose atoms hold the key of an argument
 
 Atom = tuple[Any, ...]
 Monomial = tuple[tuple[Atom, int], ...]

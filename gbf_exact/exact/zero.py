@@ -13,10 +13,9 @@ from gbf_exact.exact.enclose import ball
 from gbf_exact.exact.inverses import root_under, with_inverses_written_out
 from gbf_exact.exact.isolated_roots import Coefficients, mirror_index
 from gbf_exact.exact.poly import (
-    ERF,
     EXP,
+    FUNCTIONS,
     GAMMA,
-    LOG,
     ONE,
     POWER,
     RADICAL,
@@ -135,11 +134,7 @@ def _is_proved_nonzero(constant: Constant, bits: int) -> bool:
 def _with_equal_atoms_merged(constant: Constant) -> Constant:
     """Use one atom for exp(a) and exp(b) when a = b is proved, and likewise for the other functions."""
     with precision(128):
-        found = [
-            (atom, acb(ball(from_key(atom[1]))))
-            for atom in sorted(constant.atoms())
-            if atom[0] in (GAMMA, POWER, LOG, ERF, EXP)
-        ]
+        found = [(atom, acb(ball(from_key(atom[1])))) for atom in sorted(constant.atoms()) if atom[0] in FUNCTIONS]
         found.sort(key=lambda pair: (pair[0][0], (pair[1].real + pair[1].imag * fmpq(7, 11)).mid()))
     images: dict[Atom, Constant] = {}
     run: list[tuple[Atom, acb]] = []

@@ -120,8 +120,8 @@ def _response(A: Matrix, b: Sequence[Constant], c: Sequence[Constant]) -> Sum:
     """c·e^(Ax)·b."""
     if scaled := common_unit(A):
         unit, rational = scaled
-        terms = _response(rational, b, c).terms
-        return Sum.of(Term(*(tidy(part(unit * X)) for part in term[:3])) for term in terms)
+        inner, terms = unit * X, _response(rational, b, c).terms
+        return Sum.of(Term(tidy(t.coefficient(inner)), tidy(t.growth(inner)), tidy(t.phase(inner))) for t in terms)
     return _inverse_transform(*transfer_function(A, b, c), diagonal_if_triangular(A))
 
 

@@ -109,7 +109,10 @@ def _remainder(dividend: fmpq_poly, divisor: fmpq_poly) -> fmpq_poly:
 
 def _at_root(polynomial: fmpq_poly, root: Constant) -> Constant:
     """For a polynomial of lower degree than the root's own."""
-    return ExactPoly.rational(polynomial)(root) if polynomial.degree() < 2 else in_powers_of(*root.atoms(), polynomial)
+    if polynomial.degree() < 2:
+        return ExactPoly.rational(polynomial)(root)
+    (atom,) = root.atoms()
+    return in_powers_of(atom, polynomial)
 
 
 def _from_coefficients(numerator: list[fmpq], denominator: list[fmpq]) -> Transform:

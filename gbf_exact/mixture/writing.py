@@ -14,7 +14,9 @@ from gbf_exact.exact.balls import exact_ends, midpoint, precision
 from gbf_exact.exact.isolated_roots import Coefficients, root_balls
 from gbf_exact.exact.poly import (
     ERF,
+    ERFC,
     EXP,
+    FUNCTIONS,
     GAMMA,
     LOG,
     PI,
@@ -52,6 +54,7 @@ def sum_tree(f: Sum, variable: str = "x") -> Node:
 
 def real_tree(poly: ExactPoly, x: Node = _ZERO) -> Node:
     """The real part of a polynomial or constant."""
+    poly = functions.with_erf_for_erfc(poly)
     if _has_opaque_atoms(poly):
         powers = (k for k in range(poly.degree(), -1, -1) if poly[k])
         return _plus(_times([Call("re", (_complex_tree(poly[k]),)), _raised(x, fmpq(k))]) for k in powers)
@@ -148,7 +151,7 @@ def _atom_tree(atom: Atom, power: int) -> Node:
         return _raised(_number(fmpq(atom[1])), fmpq(power, atom[2]))
     if kind == SQRT_PI:
         return _raised(tree.Named("pi"), fmpq(power, 2))
-    if kind not in (GAMMA, POWER, LOG, ERF, EXP):
+    if kind not in FUNCTIONS:
         re, im = root_approximations(atom[1])[atom[2]]
         near = _plus([_number(re), _times([_number(im), tree.Named("I")])]) if im else _number(re)
         return _raised(Call("rootof", (near, *(_number(fmpq(c)) for c in reversed(atom[1])))), fmpq(power))
@@ -157,6 +160,8 @@ def _atom_tree(atom: Atom, power: int) -> Node:
     inner = _complex_tree(argument) if may_be_complex and not functions.is_real(argument) else real_tree(argument)
     if kind == POWER:
         return _raised(inner, fmpq(power, atom[2]))
+    if kind == ERFC:
+        return _raised(_plus([_ONE, tree.Negate(Call("erf", (inner,)))]), fmpq(power))
     if kind == EXP and inner == _ONE:
         return tree.Named("e")
     return _raised(Call({GAMMA: "gamma", LOG: "log", ERF: "erf", EXP: "exp"}[kind], (inner,)), fmpq(power))

@@ -6,9 +6,12 @@ from support import constant
 from gbf_exact import InputError
 from gbf_exact.exact.balls import precision
 from gbf_exact.exact.enclose import real_ball
-from gbf_exact.exact.functions import gamma, log, power, reciprocal, sqrt
+from gbf_exact.exact.functions import erf, gamma, log, power, reciprocal, sqrt
 from gbf_exact.exact.poly import ONE
 from gbf_exact.exact.zero import is_zero, sign
+from gbf_exact.mixture.reading import read_constant
+from gbf_exact.mixture.writing import real_tree
+from gbf_exact.syntax.printing import to_text
 
 TINY = ONE * fmpq(1, 10**200)
 
@@ -67,3 +70,16 @@ def test_powers_with_long_exponents_obey_their_laws():
 def test_ill_conditioned_constants_keep_their_relative_accuracy(text, truth):
     with mpmath.workdps(200), precision(128):
         assert abs(real_ball(constant(text)) / arb(mpmath.nstr(truth(), 60)) - 1) < 2.0**-108
+
+
+def test_a_far_tail_of_erf_needs_no_cancellation():
+    tail = ONE + erf(constant("-2800*sqrt(2)"))
+    assert_equal(tail, ONE - erf(constant("1400*sqrt(8)")))
+    with mpmath.workdps(60), precision(128):
+        assert abs(real_ball(tail) / arb(mpmath.nstr(mpmath.erfc(2800 * mpmath.sqrt(2)), 45)) - 1) < 1e-33
+
+
+def test_far_values_of_erf_are_written_as_they_were_read():
+    assert to_text(real_tree(constant("erf(10)"))) == "erf(10)"
+    for text in ("1/(1 - erf(10))", "sqrt(1 - erf(10))", "log(1 - erf(10))", "1/erf(10)", "gamma(1/3)^-2"):
+        assert_equal(read_constant(real_tree(constant(text)), "a test"), constant(text))

@@ -1,12 +1,17 @@
+import random
+
 import pytest
 from flint import fmpq, fmpq_poly
 from support import constant
 
 from gbf_exact import InputError
 from gbf_exact.exact.algebraic import rational_multiple, roots_of_irreducible
-from gbf_exact.exact.functions import conjugate, real
+from gbf_exact.exact.balls import precision
+from gbf_exact.exact.enclose import ball
+from gbf_exact.exact.functions import conjugate, power, real
+from gbf_exact.exact.inverses import opaque_reciprocal, with_inverses_written_out
 from gbf_exact.exact.poly import ONE, X, total
-from gbf_exact.exact.radicals import coprime_base, least_root
+from gbf_exact.exact.radicals import coprime_base, least_root, with_powers_taken_out
 from gbf_exact.exact.zero import is_zero, sign
 
 IDENTITIES = [
@@ -83,3 +88,22 @@ def test_a_root_of_a_norm_is_a_root_of_just_one_conjugate():
     for root in roots_of_irreducible(rational_multiple(poly))[:2]:
         mirrored = poly.substitute({atom: -constant("sqrt(6)") for atom in poly.atoms()})
         assert is_zero(poly(root)) != is_zero(mirrored(root))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_rewriting_in_the_zero_test_keeps_values(seed):
+    draw = random.Random(seed)
+    roots = roots_of_irreducible(fmpq_poly([1, 3, -2, 0, 5]))
+
+    def polynomial_in(root):
+        return total(root**k * draw.randint(1, 9) for k in range(4))
+
+    def factor():
+        root, exponent = draw.choice(roots), fmpq(draw.randrange(-(10**18), 10**18), 10**17)
+        quotient = polynomial_in(root) * opaque_reciprocal(polynomial_in(root))
+        return draw.choice([quotient, quotient**2, power(ONE * fmpq(draw.randint(2, 30), 6), exponent)])
+
+    value = total(factor() * factor() for _ in range(3))
+    for rewritten in (with_inverses_written_out(value), with_powers_taken_out(value)):
+        with precision(400):
+            assert abs(ball(rewritten) / ball(value) - 1) < 1e-60
