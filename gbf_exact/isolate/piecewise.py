@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -74,6 +75,7 @@ def survey(pieces: Sequence[Piece], domain: Domain, job: Job, narrow: Callable[[
     if not parts:
         assert domain.lower is not None
         return Survey([_break(pieces, domain.lower, narrow)], [], bounds(domain.lower), [])
+    job = replace(job, beside_breaks=True) if len(pieces) > 1 else job
     marks: list[Mark] = []
     signs: list[int] = []
     located = []

@@ -131,7 +131,8 @@ def taylor_model(
         if arithmetics.are_used:
             # The pivot's own remainder cancels.
             epsilon = 0 if index == largest and pivot_for is None else epsilon + pivot_error
-            value_blur, slope_blur = (top * error for error in _blur(size, bend, rate, delta, arb(epsilon), order))
+            height = (peak(real) + epsilon).upper().exp()
+            value_blur, slope_blur = (height * error for error in _blur(size, bend, rate, delta, arb(epsilon), order))
             value_bound, slope_bound = value_bound + value_blur, slope_bound + slope_blur
         if value_bound + slope_bound < threshold:
             continue
@@ -150,7 +151,7 @@ def taylor_model(
         below += value_bound if side <= 0 else 0
         slope_error += slope_bound
         steep += value_bound + slope_bound
-        if rival is None or value_bound.mid() > rival_size:
+        if epsilon < 1 and (rival is None or value_bound.mid() > rival_size):
             rival, rival_size = exponent + size.log(), value_bound.mid()
 
     dropped = len(live) - len(kept)
@@ -158,8 +159,9 @@ def taylor_model(
     floor = threshold * (dropped if pivot_for is None else len(live))
     for size, own_growth, special in negligible:
         _, _, exponent, _, epsilon = _localised(BallTerm(_UNIT, own_growth, None, special), arithmetics)
-        exponent, epsilon = exponent - pivot, epsilon + pivot_error
-        floor += size * (peak(exponent.coeffs()) + epsilon).exp() * (1 + norm(exponent.derivative()) + order * epsilon)
+        is_pivots = pivot_for is None and special is terms[largest].special
+        exponent, epsilon = exponent - pivot, 0 if is_pivots else epsilon + pivot_error
+        floor += size * (peak(exponent.coeffs()) + epsilon).upper().exp() * (1 + norm(exponent.derivative()) + order * epsilon)
     if dropped:
         special = terms[largest].special if pivot_for is None else ()
         negligible += (Negligible(threshold * dropped * scale.exp(), growth, special),)
@@ -177,13 +179,13 @@ def _unbounded(live: Sequence[int], negligible: tuple[Negligible, ...]) -> Model
 
 
 def _blur(size: arb, bend: arb, rate: arb, delta: arb, epsilon: arb, order: int) -> tuple[arb, arb]:
-    """Bounds on h and h′ over exp(peak), for h = ((P + ρ)·exp(R) - P)·exp(D), with ρ and R as in `Local`.
+    """Bounds on h and h′ over exp(peak + ε), for h = ((P + ρ)·exp(R) - P)·exp(D), with ρ and R as in `Local`.
 
-    `size`, `bend` and `rate` bound P, P′ and D′.
+    `size`, `bend` and `rate` bound P, P′ and D′, and |exp(R) - 1| ≤ min(ε, 1)·exp(ε).
     """
-    stretch, excess = epsilon.exp(), epsilon.expm1()
-    value = size * excess + delta * stretch
-    slope = bend * excess + order * stretch * (delta + (size + delta) * epsilon)
+    excess = epsilon.min(1)
+    value = size * excess + delta
+    slope = bend * excess + order * (delta + (size + delta) * epsilon)
     return value, slope + rate * value
 
 

@@ -32,7 +32,7 @@ from gbf_exact.isolate.touching.repeated import split_if_repeated
 from gbf_exact.mixture.caches import remembered
 from gbf_exact.mixture.calculus import limit
 from gbf_exact.mixture.domain import Domain, bounds
-from gbf_exact.mixture.enclosing import sign_at, working_bits
+from gbf_exact.mixture.enclosing import enclose_at, sign_at, working_bits
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.terms import Term
 
@@ -94,15 +94,15 @@ def behaviour(f: Sum, job: Job, prover: Prover) -> Settled | Unsettled:
 
 
 def behaviour_within(f: Sum, domain: Domain, job: Job, prover: Prover) -> Settled | Unsettled | None:
-    """Toward the domain's upper end, or None if that is finite and no break of f.
+    """Toward the domain's upper end, or None if that is an ordinary point.
 
     For a sum that may have breaks, all that is stated lies inside the domain, and clear of what is stated
     toward its other end.
     """
     lower, upper = domain
-    if upper is not None and not f.breaks_at(upper):
+    if upper is not None and not (f.breaks_at(upper) or (job.beside_breaks and _is_faint(f, domain))):
         return None
-    if f.is_plain or f.is_integral:
+    if upper is None and (f.is_plain or f.is_integral):
         return behaviour(f, job, prover)
     if lower is None:
         least = 0  # the other end keeps well clear of this one
@@ -114,6 +114,16 @@ def behaviour_within(f: Sum, domain: Domain, job: Job, prover: Prover) -> Settle
         return _with_waves(f, approach, approach.x(max(least, approach.lead.depth)), job, prover)
     octave, side = found
     return Settled(approach.x(octave), side, before=tuple(approach.far_facts(least, octave, job.budget)))
+
+
+def _is_faint(f: Sum, domain: Domain) -> bool:
+    """Whether f is proved not to vanish at the upper end, but is so small there that a root may lie extremely near."""
+    lower, upper = domain.inner()
+    if upper is None or lower == upper or domain.upper is None or domain.upper.as_rational() is None:
+        return False
+    inside = upper - min(fmpq(1), 1 if lower is None else upper - lower) / 16
+    at_end, beside = (abs(enclose_at(f, x, 64)) for x in (upper, inside))
+    return bool(at_end > 0 and at_end < beside * 2.0**-512)
 
 
 def _with_waves(f: Sum, approach: Approach, start: fmpq, job: Job, prover: Prover) -> Unsettled:
