@@ -161,7 +161,8 @@ def taylor_model(
         _, _, exponent, _, epsilon = _localised(BallTerm(_UNIT, own_growth, None, special), arithmetics)
         is_pivots = pivot_for is None and special is terms[largest].special
         exponent, epsilon = exponent - pivot, 0 if is_pivots else epsilon + pivot_error
-        floor += size * (peak(exponent.coeffs()) + epsilon).upper().exp() * (1 + norm(exponent.derivative()) + order * epsilon)
+        height = (peak(exponent.coeffs()) + epsilon).upper().exp()
+        floor += size * height * (1 + norm(exponent.derivative()) + order * epsilon)
     if dropped:
         special = terms[largest].special if pivot_for is None else ()
         negligible += (Negligible(threshold * dropped * scale.exp(), growth, special),)
