@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations_with_replacement, product
-from math import lcm
 from operator import mul
 from typing import Any
 
@@ -34,7 +33,7 @@ class Control:
     """The polar forms of all terms at two vertices u and v, the positive terms first.
 
     `polars` holds uᵀ·form·v. If both are points, `values` holds log a + uᵀQv/(u₀v₀) in units, rounded down for a
-    positive term and up for a negative one. Otherwise it holds uᵀQv exactly, times one positive number.
+    positive term and up for a negative one. Otherwise it holds uᵀQv times a power of two, rounded down.
     """
 
     polars: list[int]
@@ -61,10 +60,6 @@ class Cells:
     def __init__(self, positive: list[Term], negative: list[Term], meter: Meter):
         self.terms, self.split, self._meter = positive + negative, len(positive), meter
         self._length = max(term.denominator.bit_length() for term in self.terms)
-        self._total_length = sum(size.bit_length() for size in {term.denominator for term in self.terms})
-        meter(2 * len(self.terms), self._total_length)
-        common = lcm(*(term.denominator for term in self.terms))
-        self._cofactors = [common // term.denominator for term in self.terms]
         self._offsets = [term.log_amplitude(_BITS).fixed(SCALE)[0] for term in positive]
         self._offsets += [term.log_amplitude(_BITS).fixed(SCALE)[1] + 1 for term in negative]
 
@@ -108,8 +103,9 @@ class Cells:
     def _control(self, polars: list[int], u: Vertex, v: Vertex) -> Control:
         height, length = u[0] * v[0], max(polars[0].bit_length(), self._length, *map(int.bit_length, u + v))
         if not height:
-            self._meter(len(polars) * (1 + self._total_length // (2 * length)) + 10, length)
-            return Control(polars, list(map(mul, polars, self._cofactors)), False)
+            shift = 2 * self._length + SCALE  # so that different rationals stay apart
+            self._meter(2 * len(polars) + 10, length)
+            return Control(polars, [(polar << shift) // t.denominator for polar, t in zip(polars, self.terms)], False)
         self._meter(len(polars) + 10, length)
         values = [
             (polar << SCALE) // (term.denominator * height) + offset
@@ -134,9 +130,21 @@ class Cells:
                 level = (level + entropy) // total
                 if max(negatives) > level or sum(_decay(level - value) for value in negatives) > _ONE:
                     return False
-            elif total * max(negatives) > level:
+            elif total * (max(negatives) + 1) > level and not self._is_at_most_level(control, pivot):
                 return False
         return True
+
+    def exact(self, control: Control, k: int) -> Fraction:
+        """uᵀQv for term k."""
+        return Fraction(control.polars[k], self.terms[k].denominator)
+
+    def _is_at_most_level(self, control: Control, pivot: Sequence[int]) -> bool:
+        """Whether no nⱼ exceeds L at a control that is not finite, in exact arithmetic, since they may be tied."""
+        used = [k for k, weight in enumerate(pivot) if weight]
+        length = sum(denominator.bit_length() for denominator in {self.terms[k].denominator for k in used})
+        self._meter(4 * (len(used) + len(self.terms) - self.split), length + self._length)
+        level = sum(pivot[k] * self.exact(control, k) for k in used) / Fraction(sum(pivot))
+        return all(self.exact(control, j) <= level for j in range(self.split, len(self.terms)))
 
 
 def pair(a: int, b: int) -> tuple[int, int]:

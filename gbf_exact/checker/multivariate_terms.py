@@ -5,7 +5,7 @@ A point x is written z = (1, x). Up to the factor (2π)^(−d/2), a component is
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from math import gcd, lcm, prod
 from operator import mul
@@ -52,22 +52,6 @@ def signed_components(fields: dict[str, Any]) -> tuple[list[Component], list[Com
     return [c for c in components if c.weight > 0], [c for c in components if c.weight < 0]
 
 
-def term_of(component: Component, meter: Meter) -> Term:
-    """The modulus of a component. With Σ = S/s and μ = m/t in integers, its exponent is −s·yᵀ·adj S·y/(2t²·det S)
-    for y = t·x − m.
-    """
-    (matrix, s), ((m,), t) = cleared(component.covariance), cleared([component.mean])
-    adjugate, determinant = _adjugate(matrix, meter)
-    pulls = [sum(map(mul, row, m)) for row in adjugate]
-    form = [[-s * sum(map(mul, pulls, m)), *(s * t * pull for pull in pulls)]]
-    form += [[s * t * pull, *(-s * t * t * entry for entry in row)] for pull, row in zip(pulls, adjugate)]
-    denominator = 2 * t * t * determinant
-    meter(8 * len(form) ** 2, denominator.bit_length())
-    common = gcd(denominator, *(entry for row in form for entry in row))
-    square = component.weight**2 * Fraction(s ** len(m), determinant)
-    return Term(square, [[entry // common for entry in row] for row in form], denominator // common)
-
-
 def _adjugate(matrix: list[list[int]], meter: Meter) -> tuple[list[list[int]], int]:
     """The adjugate and determinant of a positive definite matrix, by sweeping each index without fractions.
 
@@ -83,6 +67,22 @@ def _adjugate(matrix: list[list[int]], meter: Meter) -> tuple[list[list[int]], i
             rows[max(i, k)][min(i, k)] = -previous if i == k else a
         previous = column[k]
     return [[-rows[max(i, j)][min(i, j)] for j in range(len(rows))] for i in range(len(rows))], previous
+
+
+def term_of(component: Component, meter: Meter, invert: Callable[..., Any] = _adjugate) -> Term:
+    """The modulus of a component. With Σ = S/s and μ = m/t in integers, its exponent is −s·yᵀ·adj S·y/(2t²·det S)
+    for y = t·x − m. The solver passes a faster `invert`.
+    """
+    (matrix, s), ((m,), t) = cleared(component.covariance), cleared([component.mean])
+    adjugate, determinant = invert(matrix, meter)
+    pulls = [sum(map(mul, row, m)) for row in adjugate]
+    form = [[-s * sum(map(mul, pulls, m)), *(s * t * pull for pull in pulls)]]
+    form += [[s * t * pull, *(-s * t * t * entry for entry in row)] for pull, row in zip(pulls, adjugate)]
+    denominator = 2 * t * t * determinant
+    meter(8 * len(form) ** 2, denominator.bit_length())
+    common = gcd(denominator, *(entry for row in form for entry in row))
+    square = component.weight**2 * Fraction(s ** len(m), determinant)
+    return Term(square, [[entry // common for entry in row] for row in form], denominator // common)
 
 
 def is_negative_at(positive: list[Term], negative: list[Term], z: Sequence[int], bits: int, meter: Meter) -> bool:

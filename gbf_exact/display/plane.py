@@ -97,5 +97,6 @@ def _shade(ax: Any, x: Any, y: Any, ratio: Any, size: Any, log: bool) -> None:
         values = np.maximum(logs, logs.max() - _DECADES) if log else 10**logs
     if ratio.any() and np.isfinite(values).all() and values.min() < values.max():
         top = 1.5 * values.max() - values.min() / 2  # The darkest blues would hide the markers.
-        filled = ax.contourf(x, y, values, levels=10, cmap="Blues", vmax=top)
-        ax.figure.colorbar(filled, ax=ax, label="log₁₀ f" if log else "f")
+        levels = np.linspace(values.min(), values.max(), _DECADES + 1) if log else 10
+        filled = ax.contourf(x, y, values, levels=levels, cmap="Blues", vmax=top, extend="min" if log else "neither")
+        ax.figure.colorbar(filled, ax=ax, label="log₁₀ f" if log else "f", format="%.3g")

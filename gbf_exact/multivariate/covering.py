@@ -66,7 +66,8 @@ class Covering:
         """Works until no cell is left, a witness is found, or `most` cells have been seen in all."""
         was_whole = not self.abandoned
         while self._stack and self.count < min(most, self.capacity) and not (was_whole and self.abandoned):
-            batch, self._stack[-_BATCH:] = self._stack[-_BATCH:], []
+            size = min(_BATCH, 1 + 20_000 // len(self._problem.terms))
+            batch, self._stack[-size:] = self._stack[-size:], []
             self.count += len(batch)
             self._problem.meter(600 + len(batch) * (60 + 2 * len(self._problem.terms)))
             if witness := self._advance(batch):
@@ -199,12 +200,13 @@ class Covering:
         slopes = {a: cell.controls[pair(a, point)].values for a in directions}
         leaders = {max(range(self._split), key=lambda k: (squares[a][k], slopes[a][k])) for a in directions}
         for (k, m), (a, b) in product(combinations(sorted(leaders), 2), combinations(directions, 2)):
-            first, second = slopes[a][k] - slopes[a][m], slopes[b][k] - slopes[b][m]
             is_tied = all(cell.controls[p].values[k] == cell.controls[p].values[m] for p in ((a, a), (a, b), (b, b)))
-            if is_tied and first * second < 0:
-                ratio = Fraction(-first, second)
-                negatives = [x + ratio * y for x, y in zip(slopes[a][self._split :], slopes[b][self._split :])]
-                if slopes[a][k] + ratio * slopes[b][k] in negatives:
+            if is_tied and (slopes[a][k] - slopes[a][m]) * (slopes[b][k] - slopes[b][m]) < 0:
+                terms = [k, m, *range(self._split, len(self._cells.terms))]
+                first, second = ([self._cells.exact(cell.controls[pair(c, point)], n) for n in terms] for c in (a, b))
+                ratio = (first[1] - first[0]) / (second[0] - second[1])
+                level, _, *negatives = (x + ratio * y for x, y in zip(first, second))
+                if level in negatives:
                     return a, b, ratio
         return None
 

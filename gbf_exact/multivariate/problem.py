@@ -13,9 +13,11 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
 
 from gbf_exact.checker.multivariate_terms import Component, Term, term_of
+from gbf_exact.deadlines import afford
 from gbf_exact.exact.rationals import log2, nearest_integer, power_of_two, to_fraction
 from gbf_exact.isolate.job import Budget
 from gbf_exact.multivariate.mixture import exact_matrix
+from gbf_exact.syntax.definite import Meter
 from gbf_exact.syntax.multivariate import Vector
 
 Floats = Any  # a NumPy array
@@ -39,7 +41,7 @@ class Problem:
 
     def __init__(self, positives: list[Component], negatives: list[Component], budget: Budget):
         self.budget, self.components, self.split = budget, positives + negatives, len(positives)
-        self.terms = [term_of(component, self.meter) for component in self.components]
+        self.terms = [term_of(component, self.meter, _adjugate) for component in self.components]
         self.positive, self.negative = self.terms[: self.split], self.terms[self.split :]
         self.dimension = len(negatives[0].mean)
         self._set_frame(self.widest(range(self.split, len(self.terms))))
@@ -93,7 +95,7 @@ class Problem:
         axes: list[fmpq_mat] = []
         duals: list[fmpq_mat] = []
         for index in pivot_columns(fmpq_mat(candidates).transpose().rref()[0]):
-            self.meter(10 * d * d, reference.denominator.bit_length())
+            self.meter(d * d, reference.denominator.bit_length())
             axis, size = fmpq_mat([candidates[index]]), None
             while size != 0:  # Each pass leaves the axis nearer to orthogonal, and its length nearer to 1.
                 for earlier, dual in zip(axes, duals):
@@ -129,6 +131,16 @@ def softmax(logs: Floats) -> tuple[Floats, Floats]:
     sizes = np.exp(logs - top)
     total = sizes.sum(-1, keepdims=True)
     return (top + np.log(total))[..., 0], sizes / total
+
+
+def _adjugate(rows: list[list[int]], meter: Meter) -> tuple[list[list[int]], int]:
+    bits = max(abs(entry) for row in rows for entry in row).bit_length()
+    meter(len(rows) ** 3 // 16, len(rows) * bits)
+    afford(len(rows) ** 4 * bits * 1e-9, "inverting a covariance")
+    matrix = fmpz_mat(rows)
+    determinant = matrix.det()
+    adjugate = (matrix.inv() * determinant).numer_denom()[0]
+    return [list(map(int, row)) for row in adjugate.tolist()], int(determinant)
 
 
 def _precision(term: Term) -> fmpq_mat:

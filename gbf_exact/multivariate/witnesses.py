@@ -96,6 +96,8 @@ def _logs(problem: Problem, points: Floats) -> tuple[Floats, Floats]:
 
 
 def _gap(problem: Problem, points: Floats) -> Floats:
+    if len(points) > 1 and len(points) * problem.shapes.centres.size > 10**6:  # to bound the memory
+        return np.concatenate([_gap(problem, half) for half in np.array_split(points, 2)])
     logs = _logs(problem, points)[0]
     return np.nan_to_num(softmax(logs[:, : problem.split])[0] - softmax(logs[:, problem.split :])[0], nan=np.inf)
 
@@ -170,7 +172,7 @@ def of_widest_pair(problem: Problem, bits: int) -> Witness | None:
         v = basis.pop()
         image = v * difference
         size, couplings = _dot(image, v), [_dot(image, w) for w in basis]
-        problem.meter(8 * problem.dimension**2, 4 * size.height_bits())
+        problem.meter(8 * problem.dimension * len(basis), size.height_bits())
         if size > 0:
             solution += v * (_dot(v, offset) / size)
             basis = [w - v * (coupling / size) for w, coupling in zip(basis, couplings)]

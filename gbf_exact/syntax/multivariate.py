@@ -19,7 +19,7 @@ ONE_VARIABLE_ONLY = (
 )
 
 MAX_DIMENSION = 64
-MAX_COMPONENTS = 2_000
+MAX_COMPONENTS = 10_000
 MAX_ENTRIES = 250_000  # of all covariances together
 MAX_NUMBER_BITS = 4_096  # of a parameter's numerator or denominator
 _ASYMMETRY = Fraction(1, 10**6)  # single precision leaves about a tenth of this
