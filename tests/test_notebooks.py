@@ -26,6 +26,10 @@ EXPECTED = {
         2,
         ["<code>0.75</code>", "3 crossings", "4 crossings", "3420: Proved", "3440: Negative", "W1 from the bell"],
     ),
+    "5-several-variables": (
+        2,
+        ["for every x in R^2", "Proved: f >= 0 on the real line", "2 roots", "1.3333: Proved", "1.3334: Negative"],
+    ),
 }
 
 

@@ -5,7 +5,7 @@ A point x is written z = (1, x). Up to the factor (2π)^(−d/2), a component is
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from math import gcd, lcm, prod
 from operator import mul
@@ -43,7 +43,7 @@ def log_of(value: Fraction | int, bits: int) -> Interval:
     return elementary.log(Interval.between(value, value, bits))
 
 
-def signed_components(fields: dict[str, Any]) -> tuple[list[Component], list[Component]]:
+def signed_components(fields: Mapping[str, Any]) -> tuple[list[Component], list[Component]]:
     """The positive components and the negative ones, in order of first appearance, with equal Gaussians merged."""
     merged: dict[Any, Fraction] = {}
     for weight, *gaussian in zip(fields["weights"], fields["means"], fields["covariances"]):

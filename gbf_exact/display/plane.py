@@ -12,7 +12,6 @@ from gbf_exact.display.style import KINDS, MUTED, NEGATIVE, WITNESS, finish
 from gbf_exact.errors import InputError
 from gbf_exact.multivariate.mixture import MultivariateMixture, components_of, float_terms
 from gbf_exact.questions.multivariate import MultivariateProof
-from gbf_exact.syntax.multivariate import Vector
 
 _SAMPLES = 301
 _FARTHEST = 1e100
@@ -34,7 +33,7 @@ def draw_plane(ax: Any, value: MultivariateMixture | MultivariateProof, **option
     if spot and not all(lower <= x <= upper for x, (lower, upper) in zip(spot, ranges)):
         spot = None
     # The witness is a point of the grid, so that even a tiny negative region is drawn.
-    x, y = (np.union1d(np.linspace(*ends, _SAMPLES), spot[i : i + 1] if spot else ()) for i, ends in enumerate(ranges))
+    x, y = (np.union1d(np.linspace(a, b, _SAMPLES), [spot[i] if spot else a]) for i, (a, b) in enumerate(ranges))
     ratio, size = _sampled(f, np.stack(np.meshgrid(x, y), -1))
     _shade(ax, x, y, np.where(ratio > 0, ratio, 0), size, chosen.log)
     if ratio.min() < 0:
@@ -55,7 +54,7 @@ def draw_plane(ax: Any, value: MultivariateMixture | MultivariateProof, **option
     finish(ax, short_text(title), "The witness lies outside the picture." if witness and not spot else "")
 
 
-def _own_ranges(f: MultivariateMixture, spot: Vector | tuple[float, ...] | None) -> list[tuple[float, float]]:
+def _own_ranges(f: MultivariateMixture, spot: tuple[float, ...] | None) -> list[tuple[float, float]]:
     """Three standard deviations around each mean, and the witness."""
     ranges = []
     for i in range(2):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -14,12 +15,12 @@ from flint import arb, fmpq, fmpq_mat
 from gbf_exact.displayed import displayed
 from gbf_exact.errors import InputError
 from gbf_exact.exact.balls import magnitude, precision
-from gbf_exact.exact.rationals import to_fmpq, to_fraction
+from gbf_exact.exact.decimals import exact_text
+from gbf_exact.exact.rationals import to_fmpq
 from gbf_exact.mixture.builders import gaussian_mixture, parse
 from gbf_exact.mixture.mixture import Mixture
 from gbf_exact.syntax.models import Model
 from gbf_exact.syntax.multivariate import MULTIVARIATE, Vector, read_multivariate, read_point
-from gbf_exact.syntax.numbers import rational_text
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,12 +56,10 @@ class MultivariateMixture:
         for weight, mean, covariance in components_of(self):
             matrix, line = exact_matrix(covariance), exact_matrix([step, [a - b for a, b in zip(start, mean)]])
             (square, cross), (_, constant) = (line * matrix.solve(line.transpose())).tolist()
-            w, a, b, c, volume = (
-                f"({rational_text(to_fraction(value))})"
-                for value in (to_fmpq(weight), -square / 2, -cross, -constant / 2, matrix.det() * 2**self.dimension)
-            )
-            terms.append(f"{w}*exp({a}*x^2 + {b}*x + {c})/sqrt({volume}*pi^{self.dimension})")
-        return parse(" + ".join(terms))
+            exponent = _sum_text([(-square / 2, "x^2"), (-cross, "x"), (-constant / 2, "")])
+            volume = _sum_text([(matrix.det() * 2**self.dimension, f"pi^{self.dimension}")])
+            terms.append((to_fmpq(weight), f"exp({exponent})/sqrt({volume})"))
+        return parse(_sum_text(terms))
 
     def __call__(self, points: Any) -> Any:
         """The value at a point, or at each point of an array whose last axis has length d. Not a proof."""
@@ -126,7 +125,7 @@ def multivariate_gaussian_mixture(weights: Any, means: Any, covariances: Any) ->
     return MultivariateMixture(Model(MULTIVARIATE, fields, False))
 
 
-def fields_of(f: MultivariateMixture) -> dict[str, Any]:
+def fields_of(f: MultivariateMixture) -> Mapping[str, Any]:
     return f._model.fields
 
 
@@ -142,6 +141,16 @@ def exact_matrix(rows: Any) -> fmpq_mat:
 def float_terms(f: MultivariateMixture, x: Any) -> Any:
     """The sign of each component, and the logarithm of its size at an array of points."""
     return ((sign, height - (((x - mean) @ w.T) ** 2).sum(-1) / 2) for sign, height, mean, w in f._floats)
+
+
+def _sum_text(terms: list[tuple[fmpq, str]]) -> str:
+    """Σ coefficient·factor as an expression. An empty factor is 1."""
+    text = ""
+    for coefficient, factor in terms:
+        size = "" if abs(coefficient) == 1 and factor else exact_text(abs(coefficient))
+        if coefficient:
+            text += f" {'-' if coefficient < 0 else '+'} {size}{'*' * bool(size and factor)}{factor}"
+    return text.removeprefix(" +") or "0"
 
 
 def _whitening(covariance: tuple[Vector, ...]) -> tuple[arb, list[list[float]]]:
@@ -175,7 +184,7 @@ def value_at(f: MultivariateMixture, point: Vector) -> arb:
     bits = 128 + max(0, *(magnitude(arb(exponent)) for _, exponent in merged))
     while True:
         with precision(bits):
-            total = sum(w * arb(exponent).exp() / arb(volume).sqrt() for (volume, exponent), w in merged.items())
+            total = sum((w * arb(power).exp() / arb(volume).sqrt() for (volume, power), w in merged.items()), arb(0))
             if total.rel_accuracy_bits() > 40:
                 return total / (2 * arb.pi()).sqrt() ** f.dimension
         bits *= 2

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from copy import copy
 from fractions import Fraction
 from functools import cached_property
+from itertools import product
 from math import log
 from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
 
+from gbf_exact.checker.multivariate_cells import MAX_CELL_DIMENSION
 from gbf_exact.checker.multivariate_terms import Component, Term, term_of
 from gbf_exact.deadlines import afford
 from gbf_exact.exact.rationals import log2, nearest_integer, power_of_two, to_fraction
@@ -86,12 +88,12 @@ class Problem:
     def _fitted_axes(self, reference: Term) -> tuple[fmpq_mat, int]:
         """Axes as rows, by a rounded Gram–Schmidt process, and the number of idle ones.
 
-        Directions in which all terms are equally wide come first, so that the cells have them as exact vertices.
+        Directions in which terms are equally wide come first, so that the cells have them as exact vertices.
         """
         d, metric = self.dimension, _precision(reference)
         flat = self.ties(self.terms, slice(1, None))
         idle = self.ties(self.terms, slice(None)) if flat else []
-        candidates = [*idle, *flat, *([int(i == j) for j in range(d)] for i in range(d))]
+        candidates = [*idle, *flat, *self._partial_tie(), *([int(i == j) for j in range(d)] for i in range(d))]
         axes: list[fmpq_mat] = []
         duals: list[fmpq_mat] = []
         for index in pivot_columns(fmpq_mat(candidates).transpose().rref()[0]):
@@ -105,6 +107,18 @@ class Problem:
             axes.append(axis)
             duals.append(metric * axis.transpose() / (axis * metric * axis.transpose())[0, 0])
         return fmpq_mat([axis.entries() for axis in axes]), len(idle)
+
+    def _partial_tie(self) -> list[list[Any]]:
+        """The directions in which some negative term is as wide as a positive one, without being so in all."""
+        if self.dimension <= MAX_CELL_DIMENSION:
+            is_small = self.split * len(self.negative) <= 100
+            for two in product(
+                self.positive if is_small else [self.terms[self.widest(range(self.split))]], self.negative
+            ):
+                directions = self.ties(list(two), slice(1, None))
+                if 0 < len(directions) < self.dimension:
+                    return directions
+        return []
 
     def ties(self, terms: list[Term], rows: slice) -> list[list[Any]]:
         """A basis of the directions z on which these rows of Q·z are the same for all the terms."""

@@ -105,7 +105,7 @@ class _Pivot:
 
 def by_shares(problem: Problem) -> dict[str, Any] | None:
     """The step of a certificate, if the global rule is found to hold."""
-    pivots = []
+    pivots: list[_Pivot] = []
     for j in range(problem.split, len(problem.terms)):
         problem.budget.report("sharing the positive terms", len(pivots) / len(problem.negative))
         pivots.append(_Pivot(problem, j))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -26,7 +27,7 @@ _CELLS_FOR_A_WITNESS = 10_000  # once a proof by cells is out of reach
 _PAIR_BITS = (BITS, 2**10, 2**13, 2**16)
 
 
-def decide(fields: dict[str, Any], budget: Budget) -> Verdict:
+def decide(fields: Mapping[str, Any], budget: Budget) -> Verdict:
     """The verdict on the model with these fields. Raises `Undecided` if there is none."""
     positives, negatives = signed_components(fields)
     if not negatives:
