@@ -30,6 +30,26 @@ MANY_TERMS = 100
 REDUCTION_BITS = 72
 
 
+class CloseUp(NamedTuple):
+    """What the float filter knows of g = f/exp(pivot) at x = centre + half·t, for |t| ≤ 1. Lists are polynomials in t.
+
+    g′ is within `radius` of `slope`. And g is its `live` terms plus a function within `rest_radius` of `rest`.
+    """
+
+    centre: fmpq
+    half: float
+    guess: float  # the t of a likely zero
+    pivot: list[float]
+    slope: list[float]
+    radius: float
+    live: list[int]
+    rest: list[float]
+    rest_radius: float
+
+
+CLOSE_UP_BITS = 128
+
+
 class Split(NamedTuple):
     """Each of these functions is exactly the given product, and the work should start again from the factors."""
 
@@ -52,6 +72,7 @@ class Crossing(NamedTuple):
     direction: int = 0
     guess: tuple[fmpq, fmpq] | None = None  # an estimate of the zero and of its error
     reduction: Reduction | None = None
+    close_up: CloseUp | None = None
 
 
 class ExactZero(NamedTuple):
@@ -87,6 +108,7 @@ class Zero(NamedTuple):
     point: Constant | None = None
     guess: tuple[fmpq, fmpq] | None = None
     reduction: Reduction | None = None
+    close_up: CloseUp | None = None
 
 
 def exact_zero(f: Sum, point: Constant, multiplicity: int, right_sign: int) -> Zero:
@@ -139,5 +161,5 @@ def _crossing(f: Sum, run: Crossing, left: int | None, right: int | None) -> Ite
     elif not left:
         yield Signed(middle(lower, upper), upper, right)
     else:
-        zero = Zero(f, lower, upper, left, guess=run.guess, reduction=run.reduction)
+        zero = Zero(f, lower, upper, left, guess=run.guess, reduction=run.reduction, close_up=run.close_up)
         yield from (Signed(lower, lower, left), zero, Signed(upper, upper, right))

@@ -79,7 +79,7 @@ class Job:
     budget: Budget = field(default_factory=Budget)
     max_accuracy: int = MAX_ACCURACY  # in bits; a cell that needs more is left unresolved
     exact_tools: bool = True  # whether to look for exact zeros and repeated factors where the search is stuck
-    float_filter: bool = True  # its starting points come from NumPy's exp, and so differ between machines
+    float_filter: bool = True  # its cuts depend on NumPy's rounding, and so differ between machines
     beside_breaks: bool = False  # whether the domain's ends are breaks, where a root may lie extremely near
 
 

@@ -10,11 +10,10 @@ from flint import fmpq
 
 from gbf_exact.chain.levels import chain_of
 from gbf_exact.errors import Undecided
-from gbf_exact.exact.poly import Constant, ExactPoly
+from gbf_exact.exact.poly import ONE, Constant, ExactPoly
 from gbf_exact.exact.ridders import Box
 from gbf_exact.exact.zero import sign
 from gbf_exact.isolate.facts import Fact, Finding, Signed, Split, Unresolved, Zero, exact_zero, findings
-from gbf_exact.isolate.filter.gaussian_table import table_of
 from gbf_exact.isolate.job import Job, interval_text
 from gbf_exact.isolate.search.adaptive import search
 from gbf_exact.isolate.search.refine import refined
@@ -29,8 +28,10 @@ from gbf_exact.mixture.enclosing import sign_at
 from gbf_exact.mixture.sums import Sum
 
 if TYPE_CHECKING:
-    from gbf_exact.isolate.filter.float_filter import Filter
+    from gbf_exact.isolate.filter.table import Table
 
+# With fewer terms, the search in balls is as quick as the float filter.
+_LEAST_FILTERED_TERMS = 3
 _COSTLY_CHAIN_SECONDS = 1.0
 
 
@@ -59,34 +60,48 @@ class Tails(NamedTuple):
 def tails_of(f: Sum, domain: Domain, job: Job, prover: Prover) -> Tails:
     def toward(side: int) -> Settled | Unsettled | None:
         is_endless = domain.end(side) is None
-        if not (is_endless or f.bases):
+        if not (is_endless or f.bases or job.beside_breaks):
             return None
-        if is_endless and job.method != "gbf" and (quick := _filter(f, job)) and (found := quick.tail(side)):
-            return Settled(*found)
+        if job.method != "gbf" and (settled := _tail_in_floats(f, domain, side, job)):
+            return settled
         g = f if side > 0 else f.reflected
         tail = behaviour_within(g, domain if side > 0 else domain.reflected(), job, prover)
         if side < 0 and isinstance(tail, Unsettled) and tail.split:
             ((_, parts),) = tail.split.identities
             return replace(tail, split=Split([(f, [(h.reflected, power) for h, power in parts])]))
-        if job.method == "gbf" and f.is_plain and isinstance(tail, Settled) and (lead := leading_part(g)):
-            start = papers_bound(lead)
+        if job.method == "gbf" and is_endless and f.is_plain and isinstance(tail, Settled):
+            lead = leading_part(g)
+            start = lead and papers_bound(lead)
             return tail if start is None else Settled(start, tail.sign)
         return tail
 
     return Tails(toward(-1), toward(1))
 
 
-def _filter(f: Sum, job: Job) -> Filter | None:
-    return _filter_of(f) if job.float_filter else None
+def _tail_in_floats(f: Sum, domain: Domain, side: int, job: Job) -> Settled | None:
+    end, other = domain.end(side), domain.end(-side)
+    place = None if end is None else end.as_rational()
+    if (end is not None and (place is None or not f.bases)) or (table := _table(f, job)) is None:
+        return None
+    from gbf_exact.isolate.filter.tails import tail
+
+    found = tail(f, table, side, place)
+    if found is None or not f.bases or other is None:
+        return found and Settled(*found)
+    # As for `behaviour_within`, it must lie inside the domain, and clear of what is stated toward the other end.
+    middle = other * side + ONE if end is None else (end + other) * fmpq(side, 2)
+    return Settled(*found) if sign(ExactPoly.rational(found[0]) - middle) > 0 else None
+
+
+def _table(f: Sum, job: Job) -> Table | None:
+    return _table_of(f) if job.float_filter and len(f) >= _LEAST_FILTERED_TERMS else None
 
 
 @remembered
-def _filter_of(f: Sum) -> Filter | None:
-    if (table := table_of(f)) is None:
-        return None
-    from gbf_exact.isolate.filter.float_filter import Filter
+def _table_of(f: Sum) -> Table | None:
+    from gbf_exact.isolate.filter.table import table_of  # NumPy is slow to import
 
-    return Filter(f, table)
+    return table_of(f)
 
 
 def window_of(domain: Domain, tails: Tails) -> tuple[Constant, Constant]:
@@ -163,8 +178,10 @@ def facts_on(f: Sum, lower: fmpq, upper: fmpq, job: Job) -> Iterator[Fact]:
             return
         grid = scan(f, chain, lower, upper, replace(job, method="adaptive"), zero_boxes)[0].grid
         yield from settle(f, grid, lower, upper, job)
-    elif quick := _filter(f, job):
-        for fact in quick.facts(lower, upper, job.budget):
+    elif table := _table(f, job):
+        from gbf_exact.isolate.filter.float_filter import Sweep
+
+        for fact in Sweep(table, lower, upper, job.budget).facts():
             yield from _resolved(f, fact, job)
     else:
         yield from search(f, lower, upper, job)

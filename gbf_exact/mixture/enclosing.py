@@ -10,7 +10,7 @@ from typing import NamedTuple
 from flint import acb, acb_poly, arb, arb_poly, fmpq
 
 from gbf_exact.deadlines import tick
-from gbf_exact.exact.balls import current_precision, magnitude, precision, sign_of
+from gbf_exact.exact.balls import current_precision, magnitude, norm, precision, sign_of
 from gbf_exact.exact.enclose import enclose_tightly, real_ball, real_part
 from gbf_exact.exact.poly import ExactPoly
 from gbf_exact.exact.rationals import log2
@@ -92,7 +92,8 @@ class BallSum:
 
     @cached_property
     def terms(self) -> list[BallTerm]:
-        return [ball_term(term) for term in self.function.terms]
+        f = self.function
+        return f.own_balls() if f.own_balls else [ball_term(term) for term in f.terms]
 
     def near(self, x: arb) -> BallSum:
         """The same function, written so that its stepping factors are small at x."""
@@ -129,7 +130,7 @@ def balls_of(f: Sum) -> BallSum:
 
 def some_terms(f: Sum, indices: Sequence[int]) -> Sequence[BallTerm] | Mapping[int, BallTerm]:
     """Terms by their index at the current precision, without converting the others if these are few."""
-    if current_precision() in _by_precision(f) or 8 * len(indices) > len(f.terms):
+    if current_precision() in _by_precision(f) or 8 * len(indices) > len(f):
         return balls_of(f).terms
     return {i: ball_term(f.terms[i]) for i in indices}
 
@@ -145,6 +146,10 @@ def working_bits(f: Sum, accuracy: int, reach: fmpq) -> int:
 @remembered
 def _exponent_sizes(f: Sum) -> tuple[int, int]:
     """About the log₂ of the largest coefficient of an exponent, and the largest degree."""
+    if f.own_balls:
+        with precision(128):
+            growths = [term.growth for term in balls_of(f).terms]
+            return max(0, magnitude(max(norm(growth).mid() for growth in growths))), max(map(len, growths)) - 1
     size = degree = 0
     for term in (f.derivative() if f.is_integral else f).terms:
         for poly in (term.growth, term.phase) if term.phase else (term.growth,):

@@ -8,7 +8,7 @@ from flint import fmpq_poly
 
 from gbf_exact.errors import InputError
 from gbf_exact.exact import functions
-from gbf_exact.exact.algebraic import closed_form_roots, roots_of_irreducible
+from gbf_exact.exact.algebraic import closed_form_roots, irreducible_factors, roots_of_irreducible
 from gbf_exact.exact.poly import Constant, ExactPoly, Key, X, from_key
 from gbf_exact.exact.zero import sign, tidy
 from gbf_exact.syntax.limits import MAX_ORDER
@@ -33,7 +33,7 @@ def monic_factors(poly: ExactPoly) -> Factored:
     if any(shape != shapes[0] for shape in shapes):
         lower = poly.map(lambda p: p.truncate(poly.degree())) * functions.reciprocal(leading)
         return leading, [(tidy(lower) + X ** poly.degree(), 1)]
-    factors = shapes[0].factor()[1] if shapes[0].degree() > 1 else [(shapes[0], 1)]
+    factors = irreducible_factors(shapes[0]) if shapes[0].degree() > 1 else [(shapes[0], 1)]
     return leading, [(ExactPoly.rational(p / p.leading_coefficient()), int(count)) for p, count in factors]
 
 

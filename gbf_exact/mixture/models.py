@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from math import factorial
 from typing import Any
 
@@ -14,6 +15,7 @@ from gbf_exact.exact.functions import integer_power
 from gbf_exact.exact.poly import RADICAL, ROOT, Constant, ExactPoly, X, total
 from gbf_exact.exact.rationals import to_fmpq
 from gbf_exact.exact.zero import sign, tidy
+from gbf_exact.mixture.deferred import Gaussians, gaussian_balls
 from gbf_exact.mixture.reading import read_constant
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.terms import Term, gaussian_term, rational_gaussian
@@ -28,6 +30,7 @@ from gbf_exact.mixture.transforms import (
     require_modest_order,
     transfer_function,
 )
+from gbf_exact.syntax.doubles import Doubles
 from gbf_exact.syntax.models import Model
 from gbf_exact.syntax.tree import Scalar
 
@@ -51,6 +54,8 @@ def factors_of(model: Model) -> tuple[tuple[Sum, int]]:
     """Of a Gaussian or Erlang mixture, or a system."""
     if model.kind in ("state_space", "phase_type"):
         return ((_response(*realisation_of(model)), 1),)
+    if isinstance(model.fields, Doubles) and (deferred := _deferred_gaussians(model.fields)):
+        return ((deferred, 1),)
     return ((_BUILDERS[model.kind](**model.fields), 1),)
 
 
@@ -80,6 +85,15 @@ def _gaussian_mixture(weights: Any, means: Any, variances: Any = None, sigmas: A
             if weight
         )
     )
+
+
+def _deferred_gaussians(fields: Doubles) -> Sum | None:
+    """If each component is a term of its own."""
+    weights, means, spreads = fields.floats.values()
+    if not all(weights) or len(set(zip(means, spreads))) < len(weights):
+        return None
+    balls = partial(gaussian_balls, weights, means, spreads, 1 if "variances" in fields else 2)
+    return Gaussians(lambda: _gaussian_mixture(**fields).terms, balls, spreads)
 
 
 def _erlang_mixture(weights: Any, shapes: Any, rates: Any) -> Sum:

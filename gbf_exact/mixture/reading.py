@@ -10,7 +10,7 @@ from flint import acb, arb, fmpq_poly
 
 from gbf_exact.errors import InputError
 from gbf_exact.exact import functions
-from gbf_exact.exact.algebraic import roots_of_irreducible
+from gbf_exact.exact.algebraic import irreducible_factors, roots_of_irreducible
 from gbf_exact.exact.balls import precision
 from gbf_exact.exact.enclose import ball, enclose_tightly
 from gbf_exact.exact.functions import HALF
@@ -365,7 +365,7 @@ def _rootof(node: tree.Call, _: Ends) -> _Value:
     if any(value is None for value in values) or len(values) > MAX_ORDER + 1:
         raise InputError(f"rootof takes at most {MAX_ORDER + 1} coefficients, all rational")
     polynomial = fmpq_poly(values)
-    if [power for _, power in polynomial.factor()[1]] != [1]:
+    if not polynomial or [power for _, power in irreducible_factors(polynomial)] != [1]:
         raise InputError(f"the polynomial in {_quote(node)} must be irreducible over the rationals")
     roots = roots_of_irreducible(polynomial)
     for bits in (64, 1024):

@@ -32,12 +32,30 @@ class Sum:
     stay rational, whatever the degree of the rates.
     """
 
-    def __init__(self, terms: tuple[Term, ...], steps: Sequence[Step] = (), transform: Transform | None = None):
-        """The terms must be in the form that `real_terms` gives; `Sum.of` takes any. Steps are further terms."""
-        self.terms = terms + tuple(step_term(*step) for step in steps) if steps else terms
+    # For a sum that can give its terms in balls, at the current precision, without making them exact.
+    own_balls: Callable[[], list[Any]] | None = None
+
+    def __init__(
+        self,
+        terms: tuple[Term, ...] | Callable[[], tuple[Term, ...]],
+        steps: Sequence[Step] = (),
+        transform: Transform | None = None,
+    ):
+        """The terms must be in the form that `real_terms` gives; `Sum.of` takes any. Steps are further terms.
+
+        If a function is given in place of the terms, it is called when they are first used.
+        """
+        if callable(terms):
+            self._make_terms = terms
+        else:
+            self.terms = terms + tuple(step_term(*step) for step in steps) if steps else terms
         self.transform = transform
         self._derivatives: dict[int, Sum] = {}
         self._facings: dict[int, Sum] = {}
+
+    @cached_property
+    def terms(self) -> tuple[Term, ...]:
+        return self._make_terms()
 
     @staticmethod
     def of(terms: Iterable[Term]) -> Sum:
@@ -49,7 +67,7 @@ class Sum:
 
     @staticmethod
     def with_transform(transform: Transform) -> Sum:
-        return Sum(transform.terms(), (), transform)
+        return Sum(transform.terms, (), transform)
 
     def __reduce__(self) -> tuple[Any, ...]:
         from gbf_exact.mixture.stored import sum_data, sum_from_data
@@ -58,6 +76,9 @@ class Sum:
 
     def __len__(self) -> int:
         return len(self.terms)
+
+    def __bool__(self) -> bool:
+        return bool(self.transform.numerator) if self.transform else len(self) > 0
 
     @cached_property
     def key(self) -> frozenset[tuple[Any, ...]]:
@@ -76,7 +97,7 @@ class Sum:
     @cached_property
     def is_plain(self) -> bool:
         """Whether this is Re Σ p·exp(q), with no special factor."""
-        return not any(term.special for term in self.terms)
+        return self.transform is not None or not any(term.special for term in self.terms)
 
     @cached_property
     def is_integral(self) -> bool:
@@ -91,10 +112,14 @@ class Sum:
         steps = (as_step(term) for term in self.terms)
         return Sum(tuple(term for term in self.terms if not term.special)), tuple(step for step in steps if step)
 
+    @property
+    def _special(self) -> list[Special]:
+        return [] if self.is_plain else [factor for term in self.terms for factor in term.special]
+
     @cached_property
     def bases(self) -> list[ExactPoly]:
         """The polynomials that must be positive."""
-        found = (base for term in self.terms for factor in term.special for base in factor.bases())
+        found = (base for factor in self._special for base in factor.bases())
         return list({base.key: base for base in found}.values())
 
     def breaks_at(self, point: Constant) -> bool:
@@ -107,7 +132,14 @@ class Sum:
 
     def is_unit(self) -> bool:
         """Whether this is a constant times a real exponential, which has no zero."""
-        return len(self.terms) == 1 and self.is_plain and not self.oscillates and self.degree == 0
+        if self.transform:
+            return self.transform.denominator.degree() == 1
+        return len(self) == 1 and self.is_plain and not self.oscillates and self.degree == 0
+
+    def grow_alike(self, indices: Sequence[int], power: int) -> bool:
+        """Whether these terms are proved to have the same coefficient of that power of x in their growth."""
+        first, *others = (self.terms[i].growth[power] for i in indices)
+        return all(is_zero(other - first) for other in others)
 
     def is_ept(self) -> bool:
         return self.is_plain and all(t.growth.degree() <= 1 and t.phase.degree() <= 1 for t in self.terms)
@@ -146,7 +178,11 @@ class Sum:
             return self
         if value is None:
             return Sum(tuple(term._replace(coefficient=tidy(term.coefficient * factor)) for term in self.terms))
-        return Sum(tuple(term.times(factor) for term in self.terms), (), self.transform and self.transform.times(value))
+
+        def scaled() -> tuple[Term, ...]:
+            return tuple(term.times(factor) for term in self.terms)
+
+        return Sum(scaled, (), self.transform.times(value)) if self.transform else Sum(scaled())
 
     def __mul__(self, other: Sum) -> Sum:
         for one, another in ((self, other), (other, self)):
@@ -192,7 +228,7 @@ class Sum:
     @cached_property
     def centres(self) -> list[Constant]:
         """In order, those of the factors that step between 0 and 1."""
-        found = (factor.centre for term in self.terms for factor in term.special)
+        found = (factor.centre for factor in self._special)
         distinct = list({centre.key: centre for centre in found if centre is not None}.values())
         if all(centre.as_rational() is not None for centre in distinct):
             return sorted(distinct, key=ExactPoly.as_rational)  # type: ignore[arg-type]

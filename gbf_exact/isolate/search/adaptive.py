@@ -22,7 +22,7 @@ _STUCK_DEPTH = 64
 
 def search(f: Sum, lower: fmpq, upper: fmpq, job: Job, reduction: Reduction | None = None) -> Iterator[Fact]:
     """Adjacent facts that cover [lower, upper], from left to right. A repeated factor ends the search."""
-    is_large = len(f.terms) >= MANY_TERMS and f.is_plain
+    is_large = len(f) >= MANY_TERMS and f.is_plain
     first = Cell(lower, upper, REDUCTION_BITS + 8) if is_large else Cell(lower, upper)
     pending: list[Cell | ExactZero] = [
         first if reduction is None else first._replace(live=reduction.live, negligible=reduction.negligible)

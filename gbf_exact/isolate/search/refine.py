@@ -8,8 +8,7 @@ from gbf_exact.errors import Undecided
 from gbf_exact.exact.balls import LEAST_BINARY_EXPONENT, exact_ends, midpoint, precision, sign_of
 from gbf_exact.exact.poly import ZERO, ExactPoly
 from gbf_exact.exact.rationals import log2, middle, power_of_two
-from gbf_exact.isolate.facts import REDUCTION_BITS, Reduction, Zero
-from gbf_exact.isolate.filter.gaussian_table import TABLE_BITS, table_of
+from gbf_exact.isolate.facts import CLOSE_UP_BITS, REDUCTION_BITS, Reduction, Zero
 from gbf_exact.isolate.job import Budget, interval_text
 from gbf_exact.mixture.domain import bounds, public_interval
 from gbf_exact.mixture.enclosing import (
@@ -24,6 +23,8 @@ from gbf_exact.mixture.enclosing import (
 )
 from gbf_exact.mixture.sums import Sum
 
+_MOST_FROM_A_CLOSE_UP = 64  # bits
+
 
 def is_narrow(lower: fmpq, upper: fmpq, bits: int) -> bool:
     """To this relative accuracy, or so near 0 that fractions can say no more."""
@@ -34,10 +35,12 @@ def is_narrow(lower: fmpq, upper: fmpq, bits: int) -> bool:
 
 def refined(zero: Zero, bits: int, budget: Budget) -> Zero:
     """The same zero in an interval that is narrow by `is_narrow`. A zero at 0 becomes exact."""
+    if zero.point is None and (found := _from_the_close_up(zero, bits, budget)):
+        return found
     if zero.point is None and zero.lower <= 0 <= zero.upper:
         zero = _off_the_origin(zero, bits)
     if zero.point is None:
-        return _from_the_table(zero, bits, budget) or _newton(zero, bits, budget)
+        return _newton(zero, bits, budget)
     lower, upper, working = zero.lower, zero.upper, bits
     while not is_narrow(lower, upper, bits):
         budget.spend(working, lower, upper)
@@ -69,18 +72,31 @@ def _off_the_origin(zero: Zero, bits: int) -> Zero:
     return zero
 
 
-def _from_the_table(zero: Zero, bits: int, budget: Budget) -> Zero | None:
-    """The short way for a close guess in a sum of Gaussians. A zero that it finds in the bracket is this one."""
-    f, lower, upper = zero[:3]
-    if bits > TABLE_BITS - 32 or not zero.guess or not zero.guess[1] * 2**16 < upper - lower:
+def _from_the_close_up(zero: Zero, bits: int, budget: Budget) -> Zero | None:
+    """Interval Newton steps, as in `_newton`, with the slope and the small terms from the float filter.
+
+    So each step costs one value of the large terms. A zero that it finds in the bracket is this one.
+    """
+    f, lower, upper, near = zero.function, zero.lower, zero.upper, zero.close_up
+    if near is None or bits > _MOST_FROM_A_CLOSE_UP:
         return None
-    if (zero.reduction and 8 * len(zero.reduction.live) < len(f.terms)) or (table := table_of(f)) is None:
-        return None
-    budget.spend(20 + 2 * len(f.terms), lower, upper)
-    if (ball := table.zero_near(zero.guess[0], bits)) is None:
-        return None
-    a, b = exact_ends(ball)
-    return Zero(f, a, b, zero.left_sign) if lower <= a and b <= upper else None
+    with precision(CLOSE_UP_BITS):
+        terms = list(map(balls_of(f).terms.__getitem__, near.live))
+        line, pivot, rest = arb_poly([near.centre, near.half]), arb_poly(near.pivot), arb_poly(near.rest)
+        slope, t = arb_poly(near.slope), arb(near.guess)
+        for _ in range(3):
+            budget.spend(20 + 2 * len(terms), lower, upper)
+            value = value_of(terms, line(t)) / pivot(t).exp() + arb(rest(t), near.rest_radius)
+            radius = (4 * value / near.slope[0]).abs_upper()
+            around = arb(t, radius)
+            step = value / arb(slope(around), near.radius)
+            if not (abs(step) < radius and abs(around) < 1):
+                return None
+            if (x := line(t - step)).rel_accuracy_bits() > bits + 2:
+                a, b = exact_ends(x)
+                return Zero(f, a, b, zero.left_sign) if lower <= a and b <= upper else None
+            t = (t - step).mid()
+    return None
 
 
 class _Form:
@@ -91,7 +107,7 @@ class _Form:
     """
 
     def __init__(self, f: Sum, x: arb, reduction: Reduction | None, pivoted: bool):
-        live = range(len(f.terms)) if reduction is None else reduction.live
+        live = range(len(f)) if reduction is None else reduction.live
         source = some_terms(f, live)
         terms, slopes = [source[i] for i in live], []
         for size, growth, _ in reduction.negligible if reduction else ():

@@ -1,0 +1,122 @@
+"""A sum on some cells, divided on each by a pivot, as one model for each cell."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from gbf_exact.isolate.filter.floats import SAFETY, Array
+from gbf_exact.isolate.filter.models import Cells, Exponential, Model
+from gbf_exact.isolate.filter.table import Group, Table
+
+_sum = np.add.reduce  # cheaper than the method
+_WORTH_SELECTING = 1500  # pairs of a cell and a term
+
+
+class Total(NamedTuple):
+    """On each cell a function g has ‖g - polynomial‖ ≤ radius, and polynomial - below ≤ g ≤ polynomial + above."""
+
+    polynomial: Array  # (cell, power of t)
+    radius: Array
+    below: Array
+    above: Array
+
+
+class Terms:
+    """The terms of g = f/exp(pivot) on some cells, before any series is made. Each has a norm of at most its `bound`.
+
+    The pivot is a real polynomial in t with doubles as coefficients, so it has no error. It is near the logarithm
+    of the largest term, but any would do: g has the zeros and signs of f.
+    """
+
+    def __init__(self, table: Table, cells: Cells):
+        self._has_phase, self._order = table.has_phase, cells.order
+        exponents = cells.polynomial(table.exponents)
+        rounding = exponents.radius
+        exponents = _joined(exponents, table.summands, cells, cells.add)
+        self._coefficients = _joined(cells.polynomial(table.coefficients), table.factors, cells, cells.multiply)
+        self._sizes = self._coefficients.norm() + self._coefficients.radius
+        levels = exponents.coefficients[0].real + np.log(self._sizes)
+        largest = np.arange(len(levels)), levels.argmax(1)
+        self.pivot = exponents.coefficients.real[:, largest[0], largest[1]]
+        self.pivot[0] = levels[largest]
+        self.rounding = rounding[largest]  # of the largest term; it only steers
+        # `Exponential.of` allows for the rounding of this difference.
+        exponents.coefficients -= self.pivot[:, :, None]
+        self._exponentials = Exponential.of(exponents)
+        self.bounds = self._sizes * self._exponentials.bound
+
+    def expanded(self, negligible: float) -> Expansion:
+        """A term whose bound is below `negligible` on all the cells may be left out, and that bound charged."""
+        coefficients, exponentials, sizes = self._coefficients, self._exponentials, self._sizes
+        indices, has_phase, dropped = np.arange(len(self._has_phase)), self._has_phase, 0.0
+        if self.bounds.size > _WORTH_SELECTING:
+            live = np.flatnonzero(~(np.maximum.reduce(self.bounds) < negligible))
+            if 0 < len(live) < 0.9 * len(indices):
+                dropped, indices, has_phase = negligible * (len(indices) - len(live)), live, has_phase[live]
+                coefficients, exponentials, sizes = (
+                    coefficients.columns(live),
+                    exponentials.columns(live),
+                    sizes[:, live],
+                )
+        # P·exp - P̂·S = (P - P̂)·exp + P̂·(exp - S). The rounding of the sum of the P̂·S is charged to S.
+        series, is_series = exponentials.expanded(self._order, 2 * len(indices) + len(coefficients.coefficients) + 4)
+        radii = coefficients.radius * exponentials.bound + sizes * series.radius
+        # A term that is not expanded, has no phase, and whose constant outweighs the rest of P, keeps its sign.
+        constants = coefficients.coefficients[0].real
+        signs = np.sign(constants) * ((2 * np.abs(constants) > SAFETY * sizes) & ~has_phase) * ~is_series
+        return Expansion(indices, coefficients.coefficients, series.coefficients, radii, signs, dropped)
+
+
+class Expansion(NamedTuple):
+    """The terms with these `indices`, each Re coefficients·series within its radius. The others add up to `dropped`."""
+
+    indices: Array
+    coefficients: Array
+    series: Array
+    radii: Array
+    signs: Array  # not 0 for a term whose model is 0 and which has that sign
+    dropped: float
+
+    def total(self) -> Total:
+        radii, dropped = self.radii, self.dropped
+        below, above = (
+            _sum(np.where(is_safe, 0.0, radii), 1) + dropped for is_safe in (self.signs > 0, self.signs < 0)
+        )
+        return Total(self._polynomial(self.series), _sum(radii, 1) + dropped, below, above)
+
+    def part(self, is_taken: Array) -> tuple[Array, Array]:
+        """The polynomial and the radius of the sum of the terms that are taken and those that were dropped."""
+        return self._polynomial(self.series * is_taken), _sum(np.where(is_taken, self.radii, 0.0), 1) + self.dropped
+
+    def _polynomial(self, series: Array) -> Array:
+        coefficients = self.coefficients
+        if coefficients.shape[:2] == (1, 1):
+            return (series @ coefficients[0, 0]).real.T
+        products = (coefficients.transpose(1, 0, 2) @ series.transpose(1, 2, 0)).real
+        return products.reshape(len(products), -1) @ _gathering(len(coefficients), len(series))
+
+
+@cache
+def _gathering(first: int, second: int) -> Array:
+    """The matrix that adds the product of tⁱ and tʲ to the power i + j."""
+    return np.eye(first + second - 1)[np.add.outer(np.arange(first), np.arange(second)).ravel()]
+
+
+def _joined(model: Model, groups: list[Group], cells: Cells, join: Callable[[Model, Model], Model]) -> Model:
+    """Each term of the model, joined with the value of its group if it has one."""
+    count = model.radius.shape[1]
+    if not groups:
+        return model
+    if len(groups[0].indices) == count:
+        return join(model, groups[0].on(cells))
+    parts = [(slice(None), model), *((g.indices, join(model.columns(g.indices), g.on(cells))) for g in groups)]
+    length = max(len(part.coefficients) for _, part in parts)
+    coefficients = np.zeros((length, len(cells.centre), count), model.coefficients.dtype)
+    radius = np.empty(coefficients.shape[1:])
+    for indices, part in parts:
+        coefficients[: len(part.coefficients), :, indices], radius[:, indices] = part.coefficients, part.radius
+    return Model(coefficients, radius)
