@@ -23,7 +23,6 @@ from gbf_exact.isolate.witnesses import nearby_witness, probe, product_sign, sam
 from gbf_exact.mixture.domain import Domain, public_interval
 from gbf_exact.mixture.enclosing import balls_of
 from gbf_exact.mixture.sums import Powers, Sum, product
-from gbf_exact.mixture.terms import Term
 
 # A touching root that will not resolve must not hide a witness further on, so a first pass gives up early.
 _FIRST_PASS_ACCURACY = 768
@@ -174,7 +173,7 @@ def decide(factors: Powers, domain: Domain, job: Job) -> Argument | fmpq:
 
 
 def _decide_sum(f: Sum, domain: Domain, job: Job) -> Argument | fmpq | Split:
-    if not (f.oscillates or f.degree) and all(map(_is_positive, f.terms)):
+    if not (f.oscillates or f.degree) and _has_positive_terms(f):
         return SumZeros(f, domain, [], 1, (fmpq(0), fmpq(0)))
     if powers := _positive_powers(f, domain):
         return Summands([(part, decide([(part, 1)], domain, job)) for part in powers])
@@ -200,9 +199,11 @@ def _decide_sum(f: Sum, domain: Domain, job: Job) -> Argument | fmpq | Split:
     return _zeros_or_witness(f, domain, tails, job)
 
 
-def _is_positive(term: Term) -> bool:
-    """Of a term with a constant coefficient and no phase."""
-    return sign(term.coefficient) > 0 and all(factor.takes_any_power for factor in term.special)
+def _has_positive_terms(f: Sum) -> bool:
+    """Of a sum with constant coefficients and no phase."""
+    with precision(128):
+        terms = balls_of(f).terms
+    return all(term.coefficient[0] > 0 and all(factor.takes_any_power for factor in term.special) for term in terms)
 
 
 def _claim_or_witness(f: Sum, domain: Domain, tails: Tails, job: Job) -> str | fmpq | Split:

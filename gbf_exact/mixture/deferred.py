@@ -3,15 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
+from fractions import Fraction
 from functools import cached_property
 
 from flint import arb, arb_poly
 
 from gbf_exact.deadlines import tick
-from gbf_exact.mixture.enclosing import BallTerm, balls_of
+from gbf_exact.exact.balls import current_precision, precision
+from gbf_exact.exact.rationals import to_fmpq
+from gbf_exact.mixture.enclosing import BallTerm, ball_term, balls_of
+from gbf_exact.mixture.kernels import NoKernel, kernels_of
 from gbf_exact.mixture.sums import Sum
-from gbf_exact.mixture.terms import Term
+from gbf_exact.mixture.terms import Term, merged_terms
 from gbf_exact.syntax.digits import float_ratio
+from gbf_exact.syntax.families import Component
+
+_USUAL_BITS = 128
 
 
 class Gaussians(Sum):
@@ -45,6 +52,31 @@ class Gaussians(Sum):
             return tuple(term.derivative() for term in self.terms)
 
         return Gaussians(exact, lambda: balls_of(self).slope_terms, self._widths, self.degree + 1)
+
+
+class Laws(Sum):
+    """Σ w·density, for laws with one support whose kernels are all unlike."""
+
+    def __init__(
+        self, weights: Sequence[Fraction], components: Sequence[Component], exact: Callable[[], tuple[Term, ...]]
+    ):
+        """`exact` gives one term for each law. Raises `NoKernel` if the laws are not of this kind."""
+        super().__init__(exact)
+        self._weights, self._components = weights, components
+        with precision(_USUAL_BITS):
+            self._constants, self._kernels = zip(*kernels_of(components))
+        if not all(weights) or len(merged_terms(self._kernels)) < len(weights):
+            raise NoKernel
+
+    @property
+    def kernels(self) -> tuple[Term, ...]:
+        return self._kernels
+
+    def own_balls(self) -> list[BallTerm]:  # type: ignore[override]
+        is_known = current_precision() <= _USUAL_BITS
+        constants = self._constants if is_known else [constant for constant, _ in kernels_of(self._components)]
+        balls = zip(map(ball_term, self._kernels), self._weights, constants)
+        return [BallTerm(p * (constant * to_fmpq(w)), q, None, special) for (p, q, _, special), w, constant in balls]
 
 
 def gaussian_balls(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from gbf_exact.errors import InputError
 from gbf_exact.exact import functions
-from gbf_exact.exact.poly import ONE, ZERO, Constant, ExactPoly
+from gbf_exact.exact.poly import ONE, ZERO, Constant, ExactPoly, I
 from gbf_exact.exact.zero import sign, tidy
 from gbf_exact.mixture.factoring import Ends, positive_factors
 from gbf_exact.mixture.quotients import Quotient
@@ -80,6 +80,10 @@ def logarithm(unit: Term) -> tuple[Term, ...]:
 
 def plain_exponential(exponent: ExactPoly, weight: Constant = ONE) -> Term:
     _require_modest(exponent)
+    if not any(exponent.parts):
+        return Term(weight, exponent)
+    if exponent.parts.keys() == I.parts.keys():
+        return Term(weight, ZERO, ExactPoly.rational(*exponent.parts.values()))
     return Term(weight, tidy(functions.real(exponent)), tidy(functions.imaginary(exponent)))
 
 

@@ -149,7 +149,9 @@ def _exponent_sizes(f: Sum) -> tuple[int, int]:
     if f.own_balls:
         with precision(128):
             growths = [term.growth for term in balls_of(f).terms]
-            return max(0, magnitude(max(norm(growth).mid() for growth in growths))), max(map(len, growths)) - 1
+            return max(0, magnitude(max(norm(growth).mid() for growth in growths))), max(
+                0, *map(arb_poly.degree, growths)
+            )
     size = degree = 0
     for term in (f.derivative() if f.is_integral else f).terms:
         for poly in (term.growth, term.phase) if term.phase else (term.growth,):

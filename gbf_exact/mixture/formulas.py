@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gbf_exact.errors import InputError
 from gbf_exact.exact.poly import Constant
-from gbf_exact.exact.rationals import to_fraction
+from gbf_exact.exact.rationals import to_fmpq, to_fraction
 from gbf_exact.exact.zero import sign
+from gbf_exact.mixture.deferred import Laws
 from gbf_exact.mixture.domain import HALF_LINE, LINE, Domain
 from gbf_exact.mixture.elementary import NotReal
 from gbf_exact.mixture.factoring import Cut
+from gbf_exact.mixture.kernels import NoKernel
 from gbf_exact.mixture.models import factors_of
 from gbf_exact.mixture.pieces import NOTHING, Piece, Pieces, collected, in_order, joined, parts_between, sum_of, within
 from gbf_exact.mixture.reading import read_constant, read_factors
-from gbf_exact.mixture.sums import Sum
+from gbf_exact.mixture.sums import Sum, product
+from gbf_exact.mixture.terms import Term
 from gbf_exact.mixture.writing import product_tree, real_tree
 from gbf_exact.syntax.families import Component, Restricted
 from gbf_exact.syntax.models import Model
@@ -93,6 +97,8 @@ def component_formula(component: Component | Restricted | Model, where: str) -> 
 
 
 def _mix(weights: Sequence[Node], components: Sequence[Component | Restricted | Model]) -> Formula:
+    with suppress(NoKernel):
+        return _deferred_mix(weights, components)
     weighted: list[Piece] = []
     supports = []
     for i, (scalar, component) in enumerate(zip(weights, components)):
@@ -114,6 +120,28 @@ def _mix(weights: Sequence[Node], components: Sequence[Component | Restricted | 
     ends = [None, *cuts, None]
     hull = Domain(ends[min(r.start for r in reach)], ends[max(r.stop for r in reach)])
     return Formula(joined(map(Piece, parts_between(LINE, cuts), sums)), hull)
+
+
+def _deferred_mix(weights: Sequence[Any], components: Sequence[Any]) -> Formula:
+    """For laws with one support and rational parameters, the exact constants can wait."""
+    if len(components) < 3 or set(map(type, components)) != {Component} or set(map(type, weights)) != {Fraction}:
+        raise NoKernel
+    ends = components[0].on
+    if any(component.on != ends for component in components):
+        raise NoKernel
+
+    def exact() -> tuple[Term, ...]:
+        terms = []
+        for i, (weight, component) in enumerate(zip(weights, components)):
+            ((_, factors),) = component_formula(component, f"components[{i}]").pieces
+            (term,) = product(factors).terms
+            terms.append(term.times(to_fmpq(weight)))
+        return tuple(terms)
+
+    f = Laws(weights, components, exact)
+    support = component_support(components[0], "components[0]")
+    parts = parts_between(LINE, [end for end in support if end is not None])
+    return Formula(tuple(Piece(part, ((f, 1),) if part.same_as(support) else NOTHING) for part in parts), support)
 
 
 class _Places:

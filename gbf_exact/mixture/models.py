@@ -8,7 +8,7 @@ from functools import partial
 from math import factorial
 from typing import Any
 
-from flint import fmpq
+from flint import fmpq, fmpq_poly
 
 from gbf_exact.errors import InputError
 from gbf_exact.exact.functions import integer_power
@@ -34,6 +34,7 @@ from gbf_exact.syntax.doubles import Doubles
 from gbf_exact.syntax.models import Model
 from gbf_exact.syntax.tree import Scalar
 
+_MINUS_X = fmpq_poly([0, -1])
 SYSTEMS = ("laplace", "state_space", "phase_type")
 
 
@@ -97,12 +98,11 @@ def _deferred_gaussians(fields: Doubles) -> Sum | None:
 
 
 def _erlang_mixture(weights: Any, shapes: Any, rates: Any) -> Sum:
-    return Sum.of(
-        Term(tidy(weight * integer_power(rate, shape) * X ** (shape - 1) * fmpq(1, factorial(shape - 1))), -rate * X)
-        for weight, shape, rate in zip(
-            _constants(weights, "weights"), shapes, _constants(rates, "rates", positive=True)
-        )
-    )
+    terms = []
+    for weight, shape, rate in zip(_constants(weights, "weights"), shapes, _constants(rates, "rates", positive=True)):
+        monomial = fmpq_poly([1], factorial(shape - 1)).left_shift(shape - 1)
+        terms.append(Term(tidy(weight * integer_power(rate, shape) * monomial), rate * _MINUS_X))
+    return Sum.of(terms)
 
 
 def _inverse_transform(numerator: ExactPoly, denominator: ExactPoly, poles: Sequence[Constant] = ()) -> Sum:

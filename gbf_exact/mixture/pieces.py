@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cmp_to_key
 from itertools import pairwise
 from typing import NamedTuple
 
-from gbf_exact.exact.poly import ONE, Constant, ExactPoly
+from gbf_exact.exact.balls import precision, sign_of
+from gbf_exact.exact.poly import ONE, ZERO, Constant, ExactPoly
 from gbf_exact.exact.zero import is_zero, sign
 from gbf_exact.mixture.asymptotics import limit_of
 from gbf_exact.mixture.domain import Domain
+from gbf_exact.mixture.enclosing import balls_of
 from gbf_exact.mixture.quotients import Quotient, added, gathered
 from gbf_exact.mixture.reading import checked_power
 from gbf_exact.mixture.special.power import Power
@@ -114,8 +117,31 @@ def limits_at(pieces: Iterable[Piece], point: Constant) -> list[Constant | float
         for side, half in ((1, Domain(None, point)), (-1, Domain(point, None))):
             part = domain.meet(half)
             if part.same_end(half, side) and part.extent() > 0:
-                limits.append(limit_of(factors, point, side))
+                evident = _evident_limit(factors, point)
+                limits.append(limit_of(factors, point, side) if evident is None else evident)
     return limits
+
+
+def _evident_limit(factors: Powers, point: Constant) -> Constant | float | None:
+    """Of a sum of constants times exponentials and powers, as of Gamma laws, if the powers of |x - point| decide it."""
+    (f, power), *others = factors
+    vanishing = [base for base in f.bases if is_zero(base(point))]
+    if others or power != 1 or len(vanishing) != 1 or vanishing[0].degree() != 1 or f.degree or f.oscillates:
+        return None
+    orders = []
+    for term in f.kernels:
+        powers = {factor.base.key: factor.exponent for factor in term.special if isinstance(factor, Power)}
+        order = powers.get(vanishing[0].key, ZERO).as_rational()
+        if order is None or len(powers) < len(term.special):
+            return None
+        orders.append(order)
+    if (least := min(orders)) > 0:
+        return ZERO
+    if least == 0 or orders.count(least) > 1:
+        return None
+    with precision(128):
+        side = sign_of(balls_of(f).terms[orders.index(least)].coefficient[0])
+    return side * math.inf if side else None
 
 
 def value_at(pieces: Iterable[Piece], point: Constant) -> Constant | None:
@@ -151,6 +177,8 @@ def _continues(left: Piece, right: Piece) -> bool:
     cut, start = left.domain.upper, right.domain.lower
     if cut is None or start is None or sign(start - cut):
         return False
+    if bool(left.factors[0][0]) != bool(right.factors[0][0]):
+        return False
     if any(f.breaks_at(cut) for f, _ in left.factors + right.factors):
         return False
     return are_equal(left.factors, right.factors)
@@ -174,6 +202,10 @@ def _with_poles_as_divisors(piece: Piece) -> Piece:
 
 def _order_of_pole(f: Sum, key: object) -> int:
     """The highest whole power of the base that divides a term; 0 if the base stands in any other way too."""
-    uses = [factor for term in f.terms for factor in term.special if any(base.key == key for base in factor.bases())]
-    counts = [factor.count if factor.polynomial is not None else None for factor in uses]
-    return 0 if None in counts else -min(count for count in counts if count is not None)
+    counts = []
+    for factor in (factor for term in f.kernels for factor in term.special):
+        if any(base.key == key for base in factor.bases()):
+            if factor.polynomial is None or factor.count is None:
+                return 0
+            counts.append(factor.count)
+    return -min(counts)

@@ -31,7 +31,8 @@ class Quotient(NamedTuple):
         return not Sum.of(term.times(I) for term in self.terms)
 
     def times(self, other: Quotient) -> Quotient:
-        return Quotient(multiplied_terms(self.terms, other.terms), gathered(self.divisors + other.divisors))
+        divisors = self.divisors + other.divisors
+        return Quotient(multiplied_terms(self.terms, other.terms), divisors and gathered(divisors))
 
     def raised(self, count: int) -> Quotient:
         return Quotient(raised_terms(self.terms, count), tuple((f, power * count) for f, power in self.divisors))
@@ -69,7 +70,7 @@ def added(quotients: Sequence[Quotient]) -> Quotient:
         common[f.key] = f, max(power, common.get(f.key, (f, 0))[1])
     terms: list[Term] = []
     for own, divisors in quotients:
-        missing = gathered([*common.values(), *((f, -power) for f, power in divisors)])
+        missing = gathered([*common.values(), *((f, -power) for f, power in divisors)]) if common else ()
         terms += multiplied_terms(own, Quotient.of(missing).terms) if missing else own
     return Quotient(merged_terms(terms), tuple(common.values()))
 

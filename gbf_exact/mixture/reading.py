@@ -8,13 +8,14 @@ from fractions import Fraction
 
 from flint import acb, arb, fmpq_poly
 
+from gbf_exact.deadlines import tick
 from gbf_exact.errors import InputError
 from gbf_exact.exact import functions
 from gbf_exact.exact.algebraic import irreducible_factors, roots_of_irreducible
 from gbf_exact.exact.balls import precision
 from gbf_exact.exact.enclose import ball, enclose_tightly
 from gbf_exact.exact.functions import HALF
-from gbf_exact.exact.poly import ONE, PI, ZERO, Constant, ExactPoly, I, X, total
+from gbf_exact.exact.poly import ONE, PI, ZERO, Constant, ExactPoly, I, total
 from gbf_exact.exact.rationals import to_fmpq
 from gbf_exact.exact.zero import sign, tidy
 from gbf_exact.mixture import elementary
@@ -23,13 +24,23 @@ from gbf_exact.mixture.factoring import Cut, Ends
 from gbf_exact.mixture.quotients import Quotient, added, inverse_factors
 from gbf_exact.mixture.special.normal_tail import step_term
 from gbf_exact.mixture.sums import Sum
-from gbf_exact.mixture.terms import Term, gaussian_term, merged_terms, multiplied_polys, require_degree, with_conjugates
+from gbf_exact.mixture.terms import (
+    Term,
+    gaussian_term,
+    merged_terms,
+    multiplied_polys,
+    require_degree,
+    require_modest_product,
+    with_conjugates,
+)
 from gbf_exact.syntax import tree
 from gbf_exact.syntax.limits import MAX_BINARY_MAGNITUDE, MAX_ORDER, MAX_POWER
 from gbf_exact.syntax.printing import to_text
 
 _LARGEST = arb((1, MAX_BINARY_MAGNITUDE))
 _LINE: Ends = None, None
+_X = fmpq_poly([0, 1])
+_SHORT_SUM = 32  # a longer one must look at the clock
 
 # Polynomials, the bulk of any expression, skip the collecting of terms.
 _Value = ExactPoly | Quotient
@@ -40,7 +51,7 @@ def read_factors(node: tree.Node, ends: Ends = _LINE) -> list[tuple[Sum, int]]:
 
     Raises `Cut` if it has no one formula there, and `NotReal` if it has no real value there.
     """
-    if not any(_is_complex(part) for part in tree.walk(node)):
+    if not any(map(_is_complex, tree.walk(node))):
         return _factors(node, ends)
     try:
         return _factors(node, ends, check_real=True)
@@ -66,7 +77,7 @@ class _Complex(Exception):
 
 
 def _is_complex(node: tree.Node) -> bool:
-    return node == tree.Named("I") or (isinstance(node, tree.Call) and node.name == "rootof")
+    return (type(node) is tree.Named and node.name == "I") or (type(node) is tree.Call and node.name == "rootof")
 
 
 def _factors(node: tree.Node, ends: Ends, check_real: bool = False) -> list[tuple[Sum, int]]:
@@ -162,6 +173,8 @@ def _constant(node: tree.Node, whole: tree.Node | None = None) -> Constant:
 
 def _moderate(poly: ExactPoly, node: tree.Node) -> ExactPoly:
     """An argument or a parameter sets the precision of all later work, so its size is limited."""
+    if not any(poly.parts) and poly.height() < MAX_BINARY_MAGNITUDE:
+        return poly
     with precision(64):
         moduli = [abs(c) for c in enclose_tightly(poly).coeffs() if not c.is_zero()]
         if not all(modulus < _LARGEST and not modulus * _LARGEST < 1 for modulus in moduli):
@@ -180,24 +193,57 @@ def _real_constant(node: tree.Node, whole: tree.Node | None = None) -> Constant:
 
 
 def _evaluate(node: tree.Node, ends: Ends) -> _Value:
-    if isinstance(node, tree.Number):
-        return ExactPoly.rational(to_fmpq(node.value))
-    if isinstance(node, tree.Variable):
-        return X
-    if isinstance(node, tree.Named):
-        return {"pi": PI, "I": I}.get(node.name) or Quotient((Term(ONE, ONE),))
-    if isinstance(node, tree.Add):
-        return _add([_evaluate(term, ends) for term in node.terms])
-    if isinstance(node, tree.Multiply):
-        result = _evaluate(node.factors[0], ends)
+    return _exact(_plainly(node, ends))
+
+
+def _exact(value: _Value | fmpq_poly) -> _Value:
+    return ExactPoly.rational(value) if type(value) is fmpq_poly else value
+
+
+def _plainly(node: tree.Node, ends: Ends) -> _Value | fmpq_poly:
+    """The value, left to FLINT for as long as it is a rational polynomial."""
+    if type(node) is tree.Number:
+        return fmpq_poly([node.value.numerator], node.value.denominator)
+    if type(node) is tree.Variable:
+        return _X
+    tick()
+    if type(node) is tree.Multiply:
+        result = _plainly(node.factors[0], ends)
         for factor in node.factors[1:]:
-            result = _multiply(result, _evaluate(factor, ends))
+            result = _times(result, _plainly(factor, ends))
         return result
-    if isinstance(node, tree.Negate):
-        return _multiply(-ONE, _evaluate(node.operand, ends))
-    if isinstance(node, tree.Reciprocal):
+    if type(node) is tree.Negate:
+        value = _plainly(node.operand, ends)
+        return -value if type(value) is fmpq_poly else _multiply(-ONE, value)
+    if type(node) is tree.Add:
+        values = [_plainly(term, ends) for term in node.terms]
+        if len(values) < _SHORT_SUM and set(map(type, values)) == {fmpq_poly}:
+            return sum(values[1:], values[0])
+        return _add(list(map(_exact, values)))
+    if type(node) is tree.Power:
+        if type(node.exponent) is tree.Number and node.exponent.value == 2:
+            base = _plainly(node.base, ends)
+            if type(base) is fmpq_poly and _height(base) < MAX_BINARY_MAGNITUDE and base.degree() < 4:
+                return base * base
+            return _integer_power(_exact(base), 2)
+        return _power(node, ends)
+    if type(node) is tree.Reciprocal:
         return _reciprocal(_evaluate(node.operand, ends), node.operand)
-    return _power(node, ends) if isinstance(node, tree.Power) else _FUNCTIONS[node.name](node, ends)
+    if type(node) is tree.Named:
+        return {"pi": PI, "I": I}.get(node.name) or Quotient((Term(ONE, ONE),))
+    assert type(node) is tree.Call
+    return _FUNCTIONS[node.name](node, ends)
+
+
+def _height(polynomial: fmpq_poly) -> int:
+    return max(polynomial.numer().height_bits(), polynomial.denom().bit_length())  # type: ignore[no-any-return]
+
+
+def _times(first: _Value | fmpq_poly, second: _Value | fmpq_poly) -> _Value | fmpq_poly:
+    if type(first) is not fmpq_poly or type(second) is not fmpq_poly:
+        return _multiply(_exact(first), _exact(second))
+    require_modest_product(first.degree() + second.degree(), _height(first) + _height(second))
+    return first * second
 
 
 def _add(values: list[_Value]) -> _Value:
@@ -266,7 +312,8 @@ def _exponentials(*pairs: tuple[Constant, Constant]) -> _Function:
         value = _evaluate(node.arguments[0], ends)
         if (poly := _as_polynomial(value)) is not None:
             _moderate(poly, node.arguments[0])
-            return Quotient(merged_terms(plain_exponential(poly * turn, weight) for weight, turn in pairs))
+            terms = [plain_exponential(poly if turn is ONE else poly * turn, weight) for weight, turn in pairs]
+            return Quotient(tuple(terms) if poly.degree() > 0 else merged_terms(terms))
         with _naming(node):
             terms = [elementary.exponential(_quotient(_multiply(turn, value)), ends).times(w) for w, turn in pairs]
         return Quotient(merged_terms(terms))

@@ -57,6 +57,11 @@ class Sum:
     def terms(self) -> tuple[Term, ...]:
         return self._make_terms()
 
+    @property
+    def kernels(self) -> tuple[Term, ...]:
+        """The terms up to constant factors other than 0, which may be known before the terms are."""
+        return self.terms
+
     @staticmethod
     def of(terms: Iterable[Term]) -> Sum:
         return Sum(real_terms(terms))
@@ -75,7 +80,7 @@ class Sum:
         return sum_from_data, (sum_data(self),)
 
     def __len__(self) -> int:
-        return len(self.terms)
+        return len(self.kernels)
 
     def __bool__(self) -> bool:
         return bool(self.transform.numerator) if self.transform else len(self) > 0
@@ -88,21 +93,21 @@ class Sum:
     @cached_property
     def degree(self) -> int:
         """The largest degree of a coefficient."""
-        return max([p.degree() for term in self.terms for p in term.coefficient.parts.values()], default=0)
+        return max([p.degree() for term in self.kernels for p in term.coefficient.parts.values()], default=0)
 
     @cached_property
     def oscillates(self) -> bool:
-        return any(term.phase for term in self.terms)
+        return any(term.phase for term in self.kernels)
 
     @cached_property
     def is_plain(self) -> bool:
         """Whether this is Re Σ p·exp(q), with no special factor."""
-        return self.transform is not None or not any(term.special for term in self.terms)
+        return self.transform is not None or not any(term.special for term in self.kernels)
 
     @cached_property
     def is_integral(self) -> bool:
         """Whether this is not plain, but only through constants times Φ, so that its derivative is plain."""
-        return not self.is_plain and all(as_step(term) for term in self.terms if term.special)
+        return not self.is_plain and all(as_step(term) for term in self.kernels if term.special)
 
     def with_steps_apart(self) -> tuple[Sum, tuple[Step, ...]]:
         """Of a sum that is plain or an integral: its plain terms, and the others."""
@@ -114,7 +119,7 @@ class Sum:
 
     @property
     def _special(self) -> list[Special]:
-        return [] if self.is_plain else [factor for term in self.terms for factor in term.special]
+        return [] if self.is_plain else [factor for term in self.kernels for factor in term.special]
 
     @cached_property
     def bases(self) -> list[ExactPoly]:
@@ -138,7 +143,7 @@ class Sum:
 
     def grow_alike(self, indices: Sequence[int], power: int) -> bool:
         """Whether these terms are proved to have the same coefficient of that power of x in their growth."""
-        first, *others = (self.terms[i].growth[power] for i in indices)
+        first, *others = (self.kernels[i].growth[power] for i in indices)
         return all(is_zero(other - first) for other in others)
 
     def is_ept(self) -> bool:

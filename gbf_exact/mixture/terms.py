@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
 from math import isqrt
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from flint import arb, fmpq, fmpq_poly
 
@@ -17,7 +18,6 @@ from gbf_exact.exact.zero import sign, tidy
 from gbf_exact.mixture.special.factor import Special
 from gbf_exact.syntax.limits import MAX_CONSTANT_BITS, MAX_DEGREE, MAX_TERMS
 
-_Item = TypeVar("_Item")
 _MAX_EXCHANGED_DEGREE = 48
 _OVER_SQRT_PI = ((SQRT_PI,), -1)
 
@@ -48,17 +48,17 @@ class Term(NamedTuple):
 
     def times_term(self, other: Term) -> Term:
         coefficient = tidy(multiplied_polys(self.coefficient, other.coefficient))
-        term = Term(coefficient, tidy(self.growth + other.growth), tidy(self.phase + other.phase))
+        term = Term(coefficient, _plus(self.growth, other.growth), _plus(self.phase, other.phase))
         return term.with_special(self.special + other.special) if self.special or other.special else term
 
     def with_special(self, factors: Iterable[Special]) -> Term:
         """The term with these special factors, like ones multiplied and whole powers of polynomials multiplied out."""
-        joined: dict[object, Special] = {}
-        for factor in sorted(factors, key=lambda factor: factor.base_key):
-            known = joined.get(factor.base_key)
-            joined[factor.base_key] = factor.with_exponent(tidy(known.exponent + factor.exponent)) if known else factor
+        joined: dict[tuple[object, ...], Special] = {}
+        for factor in factors:
+            known = joined.get(key := factor.base_key)
+            joined[key] = factor.with_exponent(tidy(known.exponent + factor.exponent)) if known else factor
         coefficient, kept = self.coefficient, []
-        for factor in joined.values():
+        for factor in map(joined.__getitem__, sorted(joined)):
             if factor.polynomial is not None and factor.count is not None:
                 coefficient, factor = _exchanged(coefficient, factor.polynomial, factor)
             kept += [factor] if factor.exponent else []
@@ -109,6 +109,10 @@ class Step(NamedTuple):
     weight: Constant
     mean: Constant
     variance: Constant
+
+
+def _plus(first: ExactPoly, second: ExactPoly) -> ExactPoly:
+    return tidy(first + second) if first.parts and second.parts else first if first.parts else second
 
 
 def _exchanged(coefficient: ExactPoly, base: ExactPoly, factor: Special) -> tuple[ExactPoly, Special]:
@@ -162,8 +166,10 @@ def as_gaussian(term: Term) -> Step | None:
 def merged_terms(terms: Iterable[Term]) -> tuple[Term, ...]:
     """The terms in the order written, with those whose ratio is a rational function added up, and zeros dropped."""
     merged = []
-    for group in _alike(terms, lambda t: (t.growth.without_constant(), t.phase.without_constant())):
-        for first, *others in _with_same_special(group) if any(t.special for t in group) else (group,):
+    for group in _alike(list(terms)):
+        for first, *others in (
+            _with_same_special(group) if len(group) > 1 and any(t.special for t in group) else [group]
+        ):
             if others:
                 first = _added(first, others)
             if first.coefficient:
@@ -172,9 +178,10 @@ def merged_terms(terms: Iterable[Term]) -> tuple[Term, ...]:
 
 
 def _added(first: Term, others: list[Term]) -> Term:
-    offset, coefficients = first.exponent()[0], [first.coefficient]
+    coefficients = [first.coefficient]
     for term in others:
-        shift = term.exponent()[0] - offset
+        is_level = term.growth.parts == first.growth.parts and term.phase.parts == first.phase.parts
+        shift = ZERO if is_level else (term.exponent() - first.exponent())[0]
         coefficients.append(term.coefficient * functions.exp(shift) if shift else term.coefficient)
     added = first._replace(coefficient=tidy(total(coefficients)))
     return added.with_special(added.special) if added.special else added
@@ -212,9 +219,14 @@ def _family_key(term: Term) -> object:
     return tuple((factor.base_key, exponent.key) for factor, exponent in exponents if exponent)
 
 
+def differ_by_whole_powers(terms: Sequence[Term]) -> bool:
+    """Whether the terms have the same special factors, up to whole powers of polynomials."""
+    return all(_family_key(a) == _family_key(b) for a, b in pairwise(terms))
+
+
 def at_lowest_powers(terms: Sequence[Term]) -> list[Term] | None:
     """The terms rewritten to have the same special factors, if these differ only by modest powers of polynomials."""
-    if len(set(map(_family_key, terms))) > 1:
+    if not differ_by_whole_powers(terms):
         return None
     wholes = [{factor.base_key: _whole_part(factor) for factor in term.special} for term in terms]
     examples = {factor.base_key: factor for term in terms for factor in term.special}
@@ -236,29 +248,36 @@ def at_lowest_powers(terms: Sequence[Term]) -> list[Term] | None:
     return lowered
 
 
-def _alike(items: Iterable[_Item], shape: Callable[[_Item], tuple[ExactPoly, ExactPoly]]) -> list[list[_Item]]:
-    """Group the items whose shapes are proved equal. Balls only choose which irrational shapes to compare."""
-    items = list(items)
-    if len(items) < 2:
-        return [items] if items else []
-    groups: dict[object, tuple[tuple[ExactPoly, ExactPoly], list[_Item]]] = {}
-    for item in items:
-        pair = shape(item)
-        groups.setdefault((pair[0].key, pair[1].key), (pair, []))[1].append(item)
-    entries = list(groups.values())
-    if any(part.over_rationals() is None for pair, _ in entries for part in pair):
-        with precision(128):
-            probes = [enclose(a + b * fmpq(7, 11))(arb(0.7390851332)).real for (a, b), _ in entries]
-        run: list[int] = []
-        for i in sorted(range(len(entries)), key=lambda i: probes[i].mid()):
-            run = [j for j in run if probes[j].overlaps(probes[i])]
-            twin = next((j for j in run if not any(tidy(a - b) for a, b in zip(entries[i][0], entries[j][0]))), None)
-            if twin is None:
-                run.append(i)
-            else:
-                entries[twin][1].extend(entries[i][1])
-                entries[i][1].clear()
-    return [group for _, group in entries if group]
+def _alike(terms: list[Term]) -> list[list[Term]]:
+    """Group the terms whose exponents are proved to differ by a constant."""
+    if len(terms) < 2:
+        return [terms] if terms else []
+    groups = _grouped(terms, lambda term: (_slope_key(term.growth), _slope_key(term.phase)))
+    if not any(any(group[0].growth.parts) or any(group[0].phase.parts) for group in groups):
+        return groups
+    # An irrational number can be written in many ways. Balls only choose which slopes to compare.
+    slopes = [(group[0].growth.derivative(), group[0].phase.derivative()) for group in groups]
+    with precision(128):
+        probes = [enclose(a + b * fmpq(7, 11))(arb(0.7390851332)).real for a, b in slopes]
+    run: list[int] = []
+    for i in sorted(range(len(groups)), key=lambda i: probes[i].mid()):
+        run = [j for j in run if probes[j].overlaps(probes[i])]
+        twin = next((j for j in run if not any(tidy(a - b) for a, b in zip(slopes[i], slopes[j]))), None)
+        if twin is None:
+            run.append(i)
+        else:
+            groups[twin] += groups[i]
+            groups[i] = []
+    return [group for group in groups if group]
+
+
+def _slope_key(poly: ExactPoly) -> object:
+    """Equal keys mean equal derivatives; and for rational polynomials, conversely."""
+    if any(poly.parts):
+        return poly.derivative().key
+    if not poly.parts or not (slope := poly.parts[()].derivative()):
+        return ()
+    return int(slope.denom()), *map(int, slope.numer().coeffs())
 
 
 def real_terms(terms: Iterable[Term]) -> tuple[Term, ...]:
@@ -269,7 +288,7 @@ def real_terms(terms: Iterable[Term]) -> tuple[Term, ...]:
             oriented.append(term if sign(term.phase.leading()) > 0 else term.conjugate())
             continue
         turned = term.coefficient * functions.exp(term.phase * I) if term.phase else term.coefficient
-        coefficient = functions.real(turned)
+        coefficient = functions.real(turned) if any(turned.parts) else turned
         oriented.append(
             term if coefficient is term.coefficient else Term(tidy(coefficient), term.growth, ZERO, term.special)
         )
@@ -287,13 +306,17 @@ def with_conjugates(terms: Iterable[Term]) -> list[Term]:
 
 def multiplied_polys(first: ExactPoly, second: ExactPoly) -> ExactPoly:
     """The product, refused where it would pass the limits."""
-    require_degree(first.degree() + second.degree())
-    if (
-        first.height() + second.height() > 4 * MAX_CONSTANT_BITS
-        or len(first.parts) * len(second.parts) > MAX_TERMS // 4
-    ):
-        raise InputError("the numbers in this function grow beyond the limit when it is multiplied out")
+    if first is ONE or second is ONE:
+        return second if first is ONE else first
+    degree, height = first.degree() + second.degree(), first.height() + second.height()
+    require_modest_product(degree, height, len(first.parts) * len(second.parts))
     return first * second
+
+
+def require_modest_product(degree: int, height: int, parts: int = 1) -> None:
+    require_degree(degree)
+    if height > 4 * MAX_CONSTANT_BITS or parts > MAX_TERMS // 4:
+        raise InputError("the numbers in this function grow beyond the limit when it is multiplied out")
 
 
 def require_degree(degree: int) -> None:
@@ -312,7 +335,10 @@ def require_products(count: int) -> None:
 def multiplied_terms(first: Sequence[Term], second: Sequence[Term]) -> tuple[Term, ...]:
     if len(first) > 1 and len(second) > 1:
         require_products(sum(len(t.coefficient.parts) for t in first) * sum(len(t.coefficient.parts) for t in second))
-    return merged_terms(a.times_term(b) for a in first for b in second)
+    products = tuple([a.times_term(b) for a in first for b in second])
+    # One plain term leaves the other side's terms as unlike as they were.
+    is_scaling = any(len(side) == 1 and side[0].coefficient and not side[0].special for side in (first, second))
+    return products if is_scaling else merged_terms(products)
 
 
 def raised_terms(terms: Sequence[Term], exponent: int) -> tuple[Term, ...]:

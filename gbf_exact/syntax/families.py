@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from typing import Any, NamedTuple
 
 from gbf_exact.errors import InputError
@@ -13,7 +14,7 @@ from gbf_exact.syntax.messages import quote, suggestion
 from gbf_exact.syntax.numbers import read_end, read_scalar
 from gbf_exact.syntax.parser import parse_expression
 from gbf_exact.syntax.printing import scalar_text, to_text
-from gbf_exact.syntax.tree import Add, Node, Number, Scalar
+from gbf_exact.syntax.tree import Add, Multiply, Negate, Node, Number, Reciprocal, Scalar, Variable, substituted
 
 Ends = tuple[Scalar | None, Scalar | None]  # None is infinite
 
@@ -46,6 +47,15 @@ FAMILIES = {
 }
 
 
+@cache
+def density_of(family: str) -> Node:
+    """With z and the shapes as variables. The parser knows only one, so numbers stand in for the shapes meanwhile."""
+    stand_ins = {name: 1000 + i for i, name in enumerate(FAMILIES[family].shapes)}
+    parsed = parse_expression(FAMILIES[family].density.format(z="(x)", **stand_ins))
+    images: dict[Node, Node] = {Number(Fraction(number)): Variable(name) for name, number in stand_ins.items()}
+    return substituted(parsed, images | {Variable("x"): Variable("z")})
+
+
 @dataclass(frozen=True)
 class Component:
     """A law of one of the families."""
@@ -68,9 +78,11 @@ class Component:
     @property
     def expression(self) -> Node:
         """The density on its support."""
-        texts = {name: f"({scalar_text(value)})" for name, value in self.parameters.items()}
-        z = f"((x - {texts['loc']})/{texts['scale']})" if self.loc != 0 else f"(x/{texts['scale']})"
-        return parse_expression(f"{FAMILIES[self.family].density.format(z=z, **texts)}/{texts['scale']}")
+        values = {name: _node(value) for name, value in self.parameters.items()}
+        over_scale, x = Reciprocal(values["scale"]), Variable("x")
+        values["z"] = Multiply((Add((x, Negate(values["loc"]))) if self.loc != 0 else x, over_scale))
+        density = substituted(density_of(self.family), {Variable(name): value for name, value in values.items()})
+        return Multiply((*density.factors, over_scale) if isinstance(density, Multiply) else (density, over_scale))
 
     @property
     def on(self) -> Ends:
@@ -102,7 +114,11 @@ class Restricted:
 def _plus(first: Scalar, second: Scalar) -> Scalar:
     if isinstance(first, Fraction) and isinstance(second, Fraction):
         return first + second
-    return Add(tuple(Number(part) if isinstance(part, Fraction) else part for part in (first, second)))
+    return Add((_node(first), _node(second)))
+
+
+def _node(scalar: Scalar) -> Node:
+    return Number(scalar) if isinstance(scalar, Fraction) else scalar
 
 
 def read_component(mapping: Mapping[str, Any], where: str) -> Component | Restricted:

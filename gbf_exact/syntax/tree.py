@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -70,17 +70,15 @@ Scalar = Fraction | Node
 
 
 def children(node: Node) -> tuple[Node, ...]:
-    if isinstance(node, (Number, Variable)):
-        return ()
-    if isinstance(node, Add):
-        return node.terms
-    if isinstance(node, Multiply):
+    if type(node) is Multiply:
         return node.factors
-    if isinstance(node, (Negate, Reciprocal)):
+    if type(node) is Negate or type(node) is Reciprocal:
         return (node.operand,)
-    if isinstance(node, Power):
+    if type(node) is Add:
+        return node.terms
+    if type(node) is Power:
         return (node.base, node.exponent)
-    return node.arguments if isinstance(node, Call) else ()
+    return node.arguments if type(node) is Call else ()
 
 
 def walk(node: Node) -> Iterator[Node]:
@@ -89,7 +87,18 @@ def walk(node: Node) -> Iterator[Node]:
     while stack:
         current = stack.pop()
         yield current
-        stack.extend(children(current))
+        if type(current) is not Number and type(current) is not Variable:
+            stack += children(current)
+
+
+def substituted(node: Node, images: Mapping[Node, Node]) -> Node:
+    """The tree with some of its leaves replaced."""
+    parts = tuple(substituted(child, images) for child in children(node))
+    if not parts:
+        return images.get(node, node)
+    if type(node) is Call:
+        return Call(node.name, parts)
+    return type(node)(parts) if isinstance(node, (Add, Multiply)) else type(node)(*parts)  # type: ignore[arg-type]
 
 
 def variable_name(node: Node) -> str | None:

@@ -22,10 +22,11 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cache
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-from flint import acb_poly, arb_poly
+from flint import acb, acb_poly, arb, arb_poly
 
 from gbf_exact.isolate.filter.floats import (
     EXP_ERROR,
@@ -56,17 +57,21 @@ class Polynomials(NamedTuple):
 
     @staticmethod
     def of(balls: Sequence[arb_poly | acb_poly], least_length: int = 1) -> Polynomials:
-        """The error of a coefficient is its ball's radius, 2u of it for the conversion, and `TINY` unless it is 0."""
-        length = max(least_length, *map(len, balls))
-        entries = [ball[i] for i in range(length) for ball in balls]
+        """Converting errs by 2u, or by `TINY` in underflow, and most radii are below u. An exact 0 has no error."""
+        rows = [ball.coeffs() for ball in balls]
+        lengths = np.array(list(map(len, rows)))
+        is_given = np.arange(max(least_length, lengths.max())) < lengths[:, None]
+        entries = list(chain.from_iterable(rows))
         is_complex = acb_poly in set(map(type, balls))
-        values = np.array(list(map(complex if is_complex else float, entries))).reshape(length, -1)
-        radii = np.array([float(entry.rad()) for entry in entries]).reshape(length, -1)
-        errors = (2 * U) * modulus(values) + (2 * SAFETY) * radii + TINY
-        for index in np.flatnonzero(errors == TINY).tolist():
-            if entries[index].is_zero():
-                errors.flat[index] = 0
-        return Polynomials(values, errors)
+        kind, convert = (acb, complex) if is_complex else (arb, float)
+        entries = list(map(acb, entries)) if is_complex else entries
+        values, errors = np.zeros(is_given.shape, convert), np.zeros(is_given.shape)
+        values[is_given] = given = np.array(list(map(convert, entries)))
+        bounds = 3 * U * modulus(given) + np.where(list(map(kind.is_zero, entries)), 0.0, TINY)
+        if entries and min(map(kind.rel_accuracy_bits, entries)) < 60:
+            bounds += np.array([float(entry.rad()) for entry in entries]) * (2 * SAFETY)
+        errors[is_given] = bounds
+        return Polynomials(values.T.copy(), errors.T.copy())
 
     def are_moderate(self) -> bool:
         return len(self.values) <= MAX_DEGREE + 1 and bool(self.errors.max() < U * MAX_COEFFICIENT)
@@ -224,7 +229,7 @@ class Exponential(NamedTuple):
 
         The radius has room for `spare` more roundings of each coefficient.
 
-        With N = order and ρ = rate ≤ N/2, the coefficients of exp D have k·eₖ = Σ i·Dᵢ·eₖ₋ᵢ. The radius has three parts.
+        With N = order and ρ = rate ≤ N/2, exp D has coefficients with k·eₖ = Σ i·Dᵢ·eₖ₋ᵢ. The radius has three parts.
 
         - α adds ‖exp D‖·(exp ‖α‖ - 1) ≤ ‖α‖·bound.
         - The tail. Let W = `_carried`, T = Σ |eₖ| and K = Σ k|eₖ| over k ≥ N. Summing the recurrence gives

@@ -31,7 +31,7 @@ from gbf_exact.isolate.touching.square_free import Multivariate, decompositions
 from gbf_exact.mixture.caches import remembered
 from gbf_exact.mixture.special.factor import Special
 from gbf_exact.mixture.sums import Powers, Sum, product
-from gbf_exact.mixture.terms import Term, at_lowest_powers, with_conjugates
+from gbf_exact.mixture.terms import Term, at_lowest_powers, differ_by_whole_powers, with_conjugates
 
 _MAX_ITEMS = 800
 _HIGH_ORDER = 8
@@ -57,19 +57,21 @@ def split_off_common_factor(f: Sum) -> Split | None:
     """Special factors that all terms share leave a plain sum. And a zero of high order at 0, as in an Erlang density,
     is far cheaper as a factor."""
     if not f.is_plain:
-        lowered = None if f.is_integral else at_lowest_powers(f.terms)
+        if f.is_integral or not differ_by_whole_powers(f.kernels):
+            return None
+        lowered = at_lowest_powers(f.terms)
         rest = Sum.of(term.plain() for term in lowered or ())
         if lowered is None or not rest or rest.is_unit():
             return None
         return Split([(f, [(Sum((Term(ONE, special=lowered[0].special),)), 1), (rest, 1)])])
     if f.degree < _HIGH_ORDER:
         return None
-    parts = (p.numer().coeffs() for term in f.terms for p in term.coefficient.parts.values())
-    order = min(next(k for k, c in enumerate(coefficients) if c) for coefficients in parts)
-    if order >= _HIGH_ORDER:
-        rest = Sum(tuple(t._replace(coefficient=t.coefficient.map(lambda p: p.right_shift(order))) for t in f.terms))
-        return Split([(f, [(rest, 1), (Sum((Term(X),)), order)])])
-    return None
+    parts = [p for term in f.kernels for p in term.coefficient.parts.values()]
+    if any(p.truncate(_HIGH_ORDER) for p in parts):
+        return None
+    order = min(next(k for k, c in enumerate(p.numer().coeffs()) if c) for p in parts)
+    rest = Sum(tuple(t._replace(coefficient=t.coefficient.map(lambda p: p.right_shift(order))) for t in f.terms))
+    return Split([(f, [(rest, 1), (Sum((Term(X),)), order)])])
 
 
 def split_if_common(first: Sum, second: Sum, budget: Budget) -> Split | None:

@@ -97,7 +97,7 @@ class Special(ABC):
     def key(self) -> tuple[Any, ...]:
         return self.base_key, self.exponent.key
 
-    @cached_property
+    @property
     def count(self) -> int | None:
         """The exponent, if it is written as an integer."""
         value = self.exponent.as_rational()
