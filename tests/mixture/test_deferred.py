@@ -15,7 +15,7 @@ SHAPES = {"gamma": "a", "chi2": "df", "t": "df", "beta": "a", "cauchy": None, "e
 
 
 def laws(family):
-    rows = [(0.7, 1.5), (3, 0.25), (4.5, 2), (2.0001, 3.3)]
+    rows = [(0.7, 1.5), (4, 0.25), (4.5, 2), (2.0001, 3.3)]
     for shape, scale in rows:
         own = {SHAPES[family]: shape} if SHAPES[family] else {}
         yield {
