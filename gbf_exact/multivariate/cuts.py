@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from itertools import combinations, combinations_with_replacement, product
+from itertools import chain, combinations, combinations_with_replacement, product
+from typing import Any
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Cutter:
     def choose(
         self, cell: Cell, vertices: list[Vertex], logs: Floats, slacks: Floats, losses: list[float] | None
     ) -> Cut:
-        """`vertices` are in the frame. Without `losses` the longest edge is cut: greedy cuts may never shrink a cell."""
+        """`vertices` are in the frame. Without `losses` the longest edge is cut, so that the cell must shrink."""
         heights = [vertex[0] for vertex in vertices]
         directions = [a for a, height in enumerate(heights) if not height]
         if not directions:
@@ -51,62 +52,76 @@ class Cutter:
         rows = dict(zip(self.pairs, logs))
         square = np.min([rows[p] for p in combinations_with_replacement(directions, 2)], 0)
         if (square[: self._split] > 0).any():  # One positive term wins far enough out.
-            return self._unbounded_cut(vertices, directions, may_narrow=False)
-        slopes = np.array([np.min([rows[pair(a, b)] for a, h in enumerate(heights) if h], 0) for b in directions])
-        lasting = (square >= 0) & (slopes >= 0).all(0)
-        # `lasting` marks the terms that fall behind no negative term in any of the cell's directions.
+            return self._unbounded_cut(vertices, directions, [])
+        # Whether each term gains on the negative ones, far out in each direction.
+        trends = {b: np.min([rows[pair(a, b)] for a, h in enumerate(heights) if h], 0) for b in directions}
+        trends = {b: np.where(rows[b, b] == 0, slopes, rows[b, b]) for b, slopes in trends.items()}
+        lasting = (square >= 0) & (np.min(list(trends.values()), 0) >= 0)
         if not lasting[: self._split].any():
             tie = self._tie_cut(cell, heights) if square[: self._split].max() == 0 else None
-            return tie or self._unbounded_cut(vertices, directions, may_narrow=True)
-        leader = lasting.argmax()
-        if winning := [b for b, slope in zip(directions, slopes) if slope[leader] > 0 or rows[b, b][leader] > 0]:
-            return self._unbounded_cut(vertices, winning, may_narrow=False)
-        # The cell is a strip along which some terms stay level. Moving out only gets rid of the other negative ones.
-        points = logs[self.own][np.array(heights) > 0]
-        level, whole = (softmax(np.where(kept, points, -1e100)[:, self._split :])[0] for kept in (lasting, True))
-        positive = np.where(lasting, logs, -1e100)[:, : self._split]
-        is_clear = (softmax(positive[self.own])[0][np.array(heights) > 0] > whole).all()
-        if len(points) == 1 or not is_clear or (whole - level).max() > -slacks.min() / 4:
-            return self._unbounded_cut(vertices, directions, may_narrow=False)
-        return self._bounded_cut(heights, self.losses(positive[None], softmax(positive[None])[1], slacks[None])[0])
+            outward = [b for b in directions if trends[b][: self._split].max() != 0 or len(directions) == 1]
+            return tie or self._unbounded_cut(vertices, outward, directions)
+        if winning := [b for b in directions if trends[b][lasting.argmax()] > 0]:
+            return self._unbounded_cut(vertices, winning, [])
+        return self._strip_cut(vertices, logs, slacks, lasting) or self._unbounded_cut(vertices, directions, [])
+
+    def _strip_cut(self, vertices: list[Vertex], logs: Floats, slacks: Floats, lasting: Floats) -> Cut | None:
+        """Thins a strip along which the `lasting` terms stay level, until it would be proved with those terms alone.
+
+        Moving outward first would leave bounded cells along a valley of f, and those take far more cuts.
+        """
+        heights = [vertex[0] for vertex in vertices]
+        limit = np.where(lasting, logs, -1e100)
+        level, whole = (softmax(array[:, self._split :])[0] for array in (limit, logs))
+        gains, slacks = limit[:, : self._split] - level[:, None], slacks + whole - level
+        gaps, shares = softmax(gains)
+        points = [gaps[index] for index, height in zip(self.own, heights) if height]
+        if len(points) == 1 or min(points) <= 0 or slacks.min() >= 0:
+            return None
+        return self._bounded_cut(heights, self.losses(gains[None], shares[None], slacks[None])[0])
 
     def _bounded_cut(self, heights: list[int], losses: list[float]) -> Cut:
         _, a, b = max((loss, a, b) for loss, (a, b) in zip(losses, self._edges) if heights[a] and heights[b])
         return a, b, Fraction(heights[a], heights[b])
 
-    def _unbounded_cut(self, vertices: list[Vertex], directions: list[int], may_narrow: bool) -> Cut:
-        """Cuts the widest angle between the innermost point and a direction, or perhaps between two directions.
+    def _unbounded_cut(self, vertices: list[Vertex], outward: list[int], narrowed: list[int]) -> Cut:
+        """Cuts the widest angle between the innermost point and an `outward` direction, or two `narrowed` ones.
 
         A cut outward goes past all the means, and ever faster from there, since each leaves more cells behind.
         """
         units, sizes = zip(*map(_polar_coordinates, vertices))
         radii = {a: sizes[a] - math.log2(vertex[0]) for a, vertex in enumerate(vertices) if vertex[0]}
         innermost = min(radii, key=radii.__getitem__)
-        edges = [(innermost, b) for b in directions] + list(combinations(directions, 2)) * may_narrow
+        edges = [(innermost, b) for b in outward] + list(combinations(narrowed, 2))
         a, b = max(edges, key=lambda edge: math.dist(units[edge[0]], units[edge[1]]))
         leap = max(self._extent - radii[a], min(radii[a] / 4, 64)) if a == innermost else 0
         return a, b, Fraction(2) ** round(sizes[a] - sizes[b] + leap)
 
     def _tie_cut(self, cell: Cell, heights: list[int]) -> Cut | None:
-        """The exact direction between two vertices in which one leading positive term gives way to an equally wide one.
+        """An exact direction in which one leading positive term gives way to another of the same width.
 
         A negative term may be level with both there, and then no cell that holds it in its interior can be proved.
+        A border that starts at a vertex is first drawn right across the cell, so that two borders come to meet.
         """
         point = heights.index(max(heights))
         directions = [a for a, height in enumerate(heights) if not height]
-        squares = {a: cell.controls[a, a].values for a in directions}
-        slopes = {a: cell.controls[pair(a, point)].values for a in directions}
-        leaders = {max(range(self._split), key=lambda k: (squares[a][k], slopes[a][k])) for a in directions}
-        for (k, m), (a, b) in product(combinations(sorted(leaders), 2), combinations(directions, 2)):
-            is_tied = all(cell.controls[p].values[k] == cell.controls[p].values[m] for p in ((a, a), (a, b), (b, b)))
-            if is_tied and (slopes[a][k] - slopes[a][m]) * (slopes[b][k] - slopes[b][m]) < 0:
-                terms = [k, m, *range(self._split, len(self._cells.terms))]
-                first, second = ([self._cells.exact(cell.controls[pair(c, point)], n) for n in terms] for c in (a, b))
-                ratio = (first[1] - first[0]) / (second[0] - second[1])
-                level, _, *negatives = (x + ratio * y for x, y in zip(first, second))
-                if level in negatives:
+        far = (cell.controls[p].values[: self._split] for p in combinations_with_replacement(directions, 2))
+        tied = _largest(dict(enumerate(zip(*far))))
+        slopes = {a: {k: self._cells.exact(cell.controls[pair(a, point)], k) for k in tied} for a in directions}
+        leaders = [_largest(slopes[a]) for a in directions]
+        begun = [two for group in leaders for two in combinations(group, 2)]
+        for (k, m), (a, b) in product([*begun, *combinations(chain(*leaders), 2)], combinations(directions, 2)):
+            first, second = slopes[a][k] - slopes[a][m], slopes[b][k] - slopes[b][m]
+            if first * second < 0:
+                ratio = -first / second
+                if (k, m) in begun or k in _largest({n: slopes[a][n] + ratio * slopes[b][n] for n in tied}):
                     return a, b, ratio
         return None
+
+
+def _largest(values: dict[int, Any]) -> list[int]:
+    top = max(values.values())
+    return [key for key, value in values.items() if value == top]
 
 
 def _polar_coordinates(vertex: Vertex) -> tuple[list[float], float]:
