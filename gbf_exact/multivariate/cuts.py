@@ -63,7 +63,10 @@ class Cutter:
             return tie or self._unbounded_cut(vertices, outward, directions)
         if winning := [b for b in directions if trends[b][lasting.argmax()] > 0]:
             return self._unbounded_cut(vertices, winning, [])
-        return self._strip_cut(vertices, logs, slacks, lasting) or self._unbounded_cut(vertices, directions, [])
+        # Moving outward helps only where the largest of the other negative terms fades.
+        offender = self._split + np.where(lasting, -np.inf, logs[slacks.argmin()])[self._split :].argmax()
+        fading = [b for b in directions if trends[b][offender] < 0] or directions
+        return self._strip_cut(vertices, logs, slacks, lasting) or self._unbounded_cut(vertices, fading, [])
 
     def _strip_cut(self, vertices: list[Vertex], logs: Floats, slacks: Floats, lasting: Floats) -> Cut | None:
         """Thins a strip along which the `lasting` terms stay level, until it would be proved with those terms alone.
