@@ -13,7 +13,7 @@ from gbf_exact.checker.limits import MAX_VALUES
 from gbf_exact.checker.multivariate import vertex_of
 from gbf_exact.checker.multivariate_cells import SCALE, Cells, Control, Vertex
 from gbf_exact.multivariate.cuts import Cutter
-from gbf_exact.multivariate.pivots import TOTAL, best_pivots, halves_of
+from gbf_exact.multivariate.pivots import TOTAL, best_pivots
 from gbf_exact.multivariate.problem import Floats, Problem, softmax
 from gbf_exact.multivariate.witnesses import Witness, witness_at
 from gbf_exact.syntax.numbers import rational_text
@@ -51,7 +51,6 @@ class Covering:
         ]
         self._stack, self._done = list(self._roots), 0.0
         self._cutter = Cutter(problem, self._cells)
-        self._halves = halves_of(problem)
         self.count = 0
         self.capacity = MAX_VALUES * 7 // (4 * problem.split + 24)  # the cells that fit in a certificate
         self.abandoned: list[Vertex] = []  # a vertex, in the frame, of each cell that cutting cannot help
@@ -97,7 +96,7 @@ class Covering:
             vertex = batch[lowest].cell.vertices[a]
             if witness := witness_at(self._problem, tuple(Fraction(entry, vertex[0]) for entry in vertex[1:])):
                 return witness
-        weights, slacks = best_pivots(gains, finite, self._halves)
+        weights, slacks = best_pivots(gains, finite, self._cutter.halves)
         pivots = np.rint(weights * TOTAL).astype(int).tolist()
         losses = self._cutter.losses(gains, shares, slacks).tolist()
         for index, (node, slack, gap) in enumerate(zip(batch, slacks.min(1).tolist(), gaps.tolist())):

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from gbf_exact.checker.multivariate_cells import Cell, Cells, Vertex, pair
+from gbf_exact.multivariate.pivots import best_pivots, halves_of
 from gbf_exact.multivariate.problem import Floats, Problem, softmax
 
 Cut = tuple[int, int, Fraction]  # two vertices and a ratio, as `Cells.cut` takes them
@@ -19,11 +20,12 @@ class Cutter:
     """Arrays list a cell's controls in the order of `pairs`, and those of a vertex with itself are at `own`."""
 
     def __init__(self, problem: Problem, cells: Cells):
-        self._cells, self._split = cells, problem.split
+        self._cells, self._split, self._meter = cells, problem.split, problem.meter
         indices = range(problem.dimension - problem.idle + 1)
         self.pairs = list(combinations_with_replacement(indices, 2))
         self.own = [self.pairs.index((a, a)) for a in indices]
         self._edges = list(combinations(indices, 2))
+        self.halves = halves_of(problem)
         self._extent = math.log2(1 + abs(problem.shapes.centres).max())
 
     def losses(self, gains: Floats, shares: Floats, slacks: Floats) -> Floats:
@@ -53,6 +55,7 @@ class Cutter:
         square = np.min([rows[p] for p in combinations_with_replacement(directions, 2)], 0)
         if (square[: self._split] > 0).any():  # One positive term wins far enough out.
             return self._unbounded_cut(vertices, directions, [])
+        self._meter(400 + 20 * logs.shape[1])
         # Whether each term gains on the negative ones, far out in each direction.
         trends = {b: np.min([rows[pair(a, b)] for a, h in enumerate(heights) if h], 0) for b in directions}
         trends = {b: np.where(rows[b, b] == 0, slopes, rows[b, b]) for b, slopes in trends.items()}
@@ -66,20 +69,23 @@ class Cutter:
         # Moving outward helps only where the largest of the other negative terms fades.
         offender = self._split + np.where(lasting, -np.inf, logs[slacks.argmin()])[self._split :].argmax()
         fading = [b for b in directions if trends[b][offender] < 0] or directions
-        return self._strip_cut(vertices, logs, slacks, lasting) or self._unbounded_cut(vertices, fading, [])
+        return self._strip_cut(vertices, logs, lasting) or self._unbounded_cut(vertices, fading, [])
 
-    def _strip_cut(self, vertices: list[Vertex], logs: Floats, slacks: Floats, lasting: Floats) -> Cut | None:
+    def _strip_cut(self, vertices: list[Vertex], logs: Floats, lasting: Floats) -> Cut | None:
         """Thins a strip along which the `lasting` terms stay level, until it would be proved with those terms alone.
 
         Moving outward first would leave bounded cells along a valley of f, and those take far more cuts.
         """
         heights = [vertex[0] for vertex in vertices]
         limit = np.where(lasting, logs, -1e100)
-        level, whole = (softmax(array[:, self._split :])[0] for array in (limit, logs))
-        gains, slacks = limit[:, : self._split] - level[:, None], slacks + whole - level
+        gains = limit[:, : self._split] - softmax(limit[:, self._split :])[0][:, None]
         gaps, shares = softmax(gains)
         points = [gaps[index] for index, height in zip(self.own, heights) if height]
-        if len(points) == 1 or min(points) <= 0 or slacks.min() >= 0:
+        if len(points) == 1 or min(points) <= 0:
+            return None
+        finite = np.array([bool(heights[a] and heights[b]) for a, b in self.pairs])
+        slacks = best_pivots(np.where(finite[:, None], gains, 0)[None], finite[None], self.halves)[1][0]
+        if slacks.min() >= 0:
             return None
         return self._bounded_cut(heights, self.losses(gains[None], shares[None], slacks[None])[0])
 

@@ -108,16 +108,15 @@ def test_a_thin_cone(d, excess):
 
 
 @pytest.mark.parametrize("factor", [0.9999, 1.0001])
-@pytest.mark.parametrize("second", [2, None])
-def test_products_of_critical_mixtures(factor, second):
+@pytest.mark.parametrize("rows", [[(0,)], [(0,), (2,)], [(0, 0), (2, 0), (0, 3)]])
+def test_products_of_critical_mixtures(factor, rows):
     """With tied covariances, a product of functions of one variable has negative means on the edge of the hull."""
     means, positive, negative = [0, 1, 2, 3, 4], [1, 0, 2, 0, 1], [0, -1, 0, -0.7, 0]
     parts = (gbf.gaussian_mixture(side, means, variances=[1] * 5) for side in (positive, negative))
     critical = float(gbf.weight_range(*parts).nonnegative[1])
     weights = [p + factor * critical * n for p, n in zip(positive, negative)]
-    rows = [0] if second is None else [0, second]
-    shear = np.array([[2, 1], [1, 3]])
-    centres = [shear @ [x, y] for y in rows for x in means]
+    shear = 1 + np.diag([1, 2, 4][: 1 + len(rows[0])])
+    centres = [shear @ [x, *rest] for rest in rows for x in means]
     assert verdict(weights * len(rows), centres, [shear @ shear.T] * len(centres)) == (factor < 1)
 
 
