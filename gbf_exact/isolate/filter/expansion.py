@@ -65,31 +65,50 @@ class Terms:
         # P·exp - P̂·S = (P - P̂)·exp + P̂·(exp - S). The rounding of the sum of the P̂·S is charged to S.
         series, is_series = exponentials.expanded(self._order, 2 * len(indices) + len(coefficients.coefficients) + 4)
         radii = coefficients.radius * exponentials.bound + sizes * series.radius
-        # A term that is not expanded, has no phase, and whose constant outweighs the rest of P, keeps its sign.
-        constants = coefficients.coefficients[0].real
-        signs = np.sign(constants) * ((2 * np.abs(constants) > SAFETY * sizes) & ~has_phase) * ~is_series
-        return Expansion(indices, coefficients.coefficients, series.coefficients, radii, signs, dropped)
+        heights = np.where(is_series, radii, sizes * exponentials.height)
+        return Expansion(
+            indices,
+            coefficients.coefficients,
+            sizes,
+            series.coefficients,
+            radii,
+            heights,
+            is_series | has_phase,
+            dropped,
+        )
 
 
 class Expansion(NamedTuple):
-    """The terms with these `indices`, each Re coefficients·series within its radius. The others add up to `dropped`."""
+    """The terms with these `indices`, each the real part of its coefficient's polynomial times its series.
+
+    That errs by at most its radius in norm, and by at most its height in value. The other terms add up to `dropped`.
+    """
 
     indices: Array
     coefficients: Array
+    sizes: Array  # bounds on the norms of the true coefficients
     series: Array
     radii: Array
-    signs: Array  # not 0 for a term whose model is 0 and which has that sign
+    heights: Array
+    errs_both_ways: Array  # otherwise the series is 0, and the term has its coefficient's sign
     dropped: float
 
     def total(self) -> Total:
-        radii, dropped = self.radii, self.dropped
+        constants = self.coefficients[0].real
+        # What the constant must outweigh for the coefficient to keep its sign.
+        rest = SAFETY * self.sizes - np.abs(constants)
         below, above = (
-            _sum(np.where(is_safe, 0.0, radii), 1) + dropped for is_safe in (self.signs > 0, self.signs < 0)
+            _sum(np.where(self.errs_both_ways | ~is_safe, self.heights, 0.0), 1) + self.dropped
+            for is_safe in (constants > rest, -constants > rest)
         )
-        return Total(self._polynomial(self.series), _sum(radii, 1) + dropped, below, above)
+        return Total(*self.whole(), below, above)
+
+    def whole(self) -> tuple[Array, Array]:
+        """The polynomial and the radius of the sum."""
+        return self._polynomial(self.series), _sum(self.radii, 1) + self.dropped
 
     def part(self, is_taken: Array) -> tuple[Array, Array]:
-        """The polynomial and the radius of the sum of the terms that are taken and those that were dropped."""
+        """The same for the terms that are taken and those that were dropped."""
         return self._polynomial(self.series * is_taken), _sum(np.where(is_taken, self.radii, 0.0), 1) + self.dropped
 
     def _polynomial(self, series: Array) -> Array:

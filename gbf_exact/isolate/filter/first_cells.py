@@ -3,45 +3,97 @@
 from __future__ import annotations
 
 import math
+from functools import cache
 
 import numpy as np
 
-from gbf_exact.isolate.filter.floats import Array
+from gbf_exact.isolate.filter.floats import Array, modulus
 from gbf_exact.isolate.filter.table import Table
 
-_MOST_IN_THE_CORE, _MOST_FOR_WAVES = 64, 2**12
+_MOST_IN_THE_CORE, _MOST_FOR_WAVES = 96, 2**12
 _TURN_PER_CELL = 4.0
-_OUTSIDE = np.cumsum(np.cumprod(np.full(256, 1.4)))
+_STEEP = 7.0  # a change in the logarithm of two terms' ratio that one cell cannot follow
+_MAX_STEPS = 8
+_WIDTH = 1.4  # of a cell, for the peak exp(-x²)
 _TOWARD_A_BREAK = np.cumprod(np.full(512, 0.6))[::-1]
 
 
 def first_edges(table: Table, lower: float, upper: float) -> Array:
-    """Even cells over the peaks, and growing ones outside; fewer than a turn of any wave; shrinking toward a break."""
-    exponents = table.exponents.values
-    left, right, width = _core(exponents.real, lower, upper)
+    """Even cells over the peaks, and growing ones outside; less than a turn of any wave; shrinking toward a break."""
+    left, right, width = _core(table, lower, upper)
     count = min(_MOST_IN_THE_CORE, math.ceil((right - left) / width))
     step = max((right - left) / max(count, 1), width, (upper - lower) * 1e-12)
+    outside = _outside(len(table.coefficients.values))
     # Off the round numbers, where zeros like to lie.
-    edges = np.concatenate((-_OUTSIDE[::-1], np.arange(count + 1), count + _OUTSIDE)) * step + (left - 0.0137 * step)
-    if table.summands or table.factors:
-        near = _TOWARD_A_BREAK * min(6 * step, max(-lower, upper))
-        edges = edges[np.abs(edges) > near[-1]]
-        edges = np.sort(np.concatenate((edges, near, -near))) if lower * upper > 0 else edges
-    if exponents.dtype.kind == "c":
-        speed = sum(k * np.abs(row.imag).max() * max(-lower, upper) ** (k - 1) for k, row in enumerate(exponents) if k)
-        if 1 < (count := (upper - lower) * speed / _TURN_PER_CELL) < _MOST_FOR_WAVES:
-            even = np.linspace(lower, upper, math.ceil(count) + 1)
-            edges = np.sort(np.concatenate((edges[:-1][np.diff(edges) < even[1] - even[0]], even)))
-    inner = edges[(lower + abs(lower) * 1e-9 < edges) & (edges < upper - abs(upper) * 1e-9)]
-    return np.concatenate(((lower,), inner, (upper,)))
+    edges = np.concatenate((-outside[::-1], np.arange(count + 1), count + outside)) * step + (left - 0.0137 * step)
+    is_plain = not (table.summands or table.factors)
+    if not is_plain and lower * upper > 0:
+        near = _TOWARD_A_BREAK * min(3 * step, max(-lower, upper))
+        edges = np.sort(np.concatenate((edges[np.abs(edges) > near[-1]], near, -near)))
+    if table.exponents.values.dtype.kind == "c":
+        edges = _following_waves(table, edges, lower, upper)
+    first, last = edges.searchsorted((lower + abs(lower) * 1e-9, upper - abs(upper) * 1e-9)).tolist()
+    edges = np.concatenate(((lower,), edges[first:last], (upper,)))
+    return _around_takeovers(table, edges) if is_plain else edges
 
 
-def _core(growths: Array, lower: float, upper: float) -> tuple[float, float, float]:
+@cache
+def _outside(length: int) -> Array:
+    """Ever longer steps, but not so long that a coefficient with this many powers changes much."""
+    return np.cumsum(np.cumprod(np.minimum(1.1 + 0.05 * np.arange(400), 1 + min(1, 3 / length))))
+
+
+def _core(table: Table, lower: float, upper: float) -> tuple[float, float, float]:
     """The part of the interval that has the peaks, or else its point nearest to 0, and a width for cells there."""
-    slopes, bends = growths[1:3]
+    slopes, bends = table.exponents.values[1:3].real
     peaks = (slopes / bends)[bends < 0]
     if len(peaks):
-        left, right, width = peaks.max().item() / -2, peaks.min().item() / -2, 1.5 / math.sqrt(-bends.min())
+        left, right, width = peaks.max().item() / -2, peaks.min().item() / -2, _WIDTH / math.sqrt(-bends.min())
     else:
-        left, right, width = 0.0, 0.0, 2 / (np.abs(slopes).max().item() or 2)
+        left, right, width = 0.0, 0.0, 1 / (np.abs(slopes).max().item() or 1)
     return min(max(left, lower), upper), min(max(right, lower), upper), min(width, (upper - lower) / 8)
+
+
+def _following_waves(table: Table, edges: Array, lower: float, upper: float) -> Array:
+    fastest, reach = np.abs(table.exponents.values.imag).max(1), np.float64(max(-lower, upper))
+    count = (upper - lower) * sum(k * c * reach ** (k - 1) for k, c in enumerate(fastest) if k) / _TURN_PER_CELL
+    if not 1 < count < _MOST_FOR_WAVES:
+        return edges
+    even = np.linspace(lower, upper, math.ceil(count) + 1)
+    return np.sort(np.concatenate((edges[:-1][np.diff(edges) < even[1] - even[0]], even[1:-1])))
+
+
+def _around_takeovers(table: Table, edges: Array) -> Array:
+    """Far out, one term takes over from another within a short way. That gets a cell of its own."""
+    growths, sizes = table.exponents.values.real, modulus(table.coefficients.values)
+    offsets = np.log(sizes) if len(sizes) == 1 else None
+    for _ in range(_MAX_STEPS):
+        levels = _powers(edges, len(growths)) @ growths
+        levels += np.log(_powers(np.abs(edges), len(sizes)) @ sizes) if offsets is None else offsets
+        largest, added = levels.argmax(1), []
+        for i in (largest[1:] != largest[:-1]).nonzero()[0].tolist():
+            old, new = largest.item(i), largest.item(i + 1)
+            before, after = (levels.item(j, new) - levels.item(j, old) for j in (i, i + 1))
+            if after - before > _STEEP:
+                bend = growths.item(2, new) - growths.item(2, old)
+                added += _around_zero(edges.item(i), edges.item(i + 1), before, after, bend)
+        if not added:
+            break
+        edges = np.concatenate((edges, added))
+        edges.sort()
+    return edges
+
+
+def _powers(x: Array, count: int) -> Array:
+    return x[:, None] ** np.arange(count) if count > 3 else np.array((x**0, x, x * x)[:count]).T
+
+
+def _around_zero(start: float, end: float, before: float, after: float, bend: float) -> list[float]:
+    """Where the parabola with these values at the ends, and this coefficient of x², is about ±2."""
+    slope = (after - before) / (end - start) - bend * (end - start)
+    steepness = math.sqrt(abs(slope * slope - 4 * bend * before))
+    if not (slope + steepness > 0 and steepness > 0):
+        return []
+    zero = start - 2 * before / (slope + steepness)
+    reach = max(2 / steepness, abs(zero) * 1e-10)
+    return [x for x in (zero - reach, zero + reach) if start + reach / 4 < x < end - reach / 4]

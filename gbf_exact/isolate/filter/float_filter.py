@@ -25,7 +25,7 @@ PARTS = 16
 OPEN = 0  # beside the verdicts ±1 for a sign and ±2 for a direction
 _SHARES = np.arange(PARTS + 1) / PARTS
 _LEAST_WIDTH = 2.0**-39  # relative to |x|
-_ORDER, _HIGH_ORDER, _CLOSE_ORDER = 10, 20, 5
+_ORDER, _HIGH_ORDER, _CLOSE_ORDER = 12, 24, 5
 _BLOCK = 2**13  # pairs of a cell and a term, so that the arrays stay in the cache
 _CHEAP_ROUND = 1200  # so many pairs cost no more than NumPy's overhead
 _MAX_ROUNDS, _MAX_CELLS = 16, 2**14
@@ -137,7 +137,7 @@ class Sweep:
         """
         cells = cells_around(starts, ends, order)
         terms = Terms(self._table, cells)
-        total = terms.expanded(2.0 ** (-5 * order // 2) / self._table.count).total()
+        total = terms.expanded(2.0 ** (-2 * order) / self._table.count).total()
         verdicts, edges = judge(total), sixteenths(starts, ends)
         is_wide = ends - starts > (np.abs(cells.centre) + cells.half) * _LEAST_WIDTH
         verdicts *= is_wide[:, None]
@@ -166,7 +166,7 @@ class Sweep:
             cells = Cells(*np.array(guesses[block]).T, _CLOSE_ORDER)
             terms = Terms(self._table, cells)
             expansion = terms.expanded(2.0**-72 / self._table.count)
-            polynomials, radii = expansion.part(True)
+            polynomials, radii = expansion.whole()
             # So large an error in g moves its zero by 2⁻⁶² relatively.
             harmless = 2.0**-62 * np.abs(polynomials[:, 1] * (cells.centre + float(self._table.origin)) / cells.half)
             is_minor = expansion.radii < (harmless * (4 / len(expansion.indices)))[:, None]
@@ -247,7 +247,7 @@ def _newton(polynomial: list[float], t: float, steps: int) -> tuple[float, float
 def _guess(cells: Cells, total: Total, cell: int, first: int, last: int) -> tuple[float, float] | None:
     """Where the polynomial has a zero between two of the points, or just beside them. It only steers."""
     lower, upper = first * (2 / PARTS) - 1, last * (2 / PARTS) - 1
-    t, slope = _newton(total.polynomial[cell].tolist(), (lower + upper) / 2, 3)
+    t, slope = _newton(total.polynomial[cell].tolist(), (lower + upper) / 2, 2)
     error = total.radius.item(cell) / abs(slope) + 2.0**-11
     if not lower - error < t < upper + error:
         return None
@@ -258,7 +258,7 @@ def _close_up(
     origin: fmpq, live: list[int], centre: float, half: float, pivot: list[float], polynomial: list[float],
     radius: float, rest: list[float], rest_radius: float,
 ) -> CloseUp | None:  # fmt: skip
-    t, _ = _newton(polynomial, 0.0, 3)
+    t, _ = _newton(polynomial, -polynomial[0] / (polynomial[1] or math.nan), 2)
     slope = [i * coefficient for i, coefficient in enumerate(polynomial)][1:]
     radius = (radius + U * sum(map(abs, slope))) * SAFETY
     if not (abs(t) < 1 and radius < abs(slope[0]) and half > 0 and math.isfinite(sum(pivot) + sum(rest))):

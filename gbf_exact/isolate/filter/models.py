@@ -196,11 +196,15 @@ class Cells:
 
 
 class Exponential(NamedTuple):
-    """exp(D + α), for a polynomial D and ‖α‖ ≤ `blur`. Its norm is at most `bound`, and `rate` is Σ i|Dᵢ|."""
+    """exp(D + α), for a polynomial D and ‖α‖ ≤ `blur`. `rate` is Σ i|Dᵢ|.
+
+    Its absolute value is at most `height`, and its norm at most `bound`.
+    """
 
     exponent: Array
     blur: Array
     rate: Array
+    height: Array
     bound: Array
 
     @staticmethod
@@ -218,8 +222,9 @@ class Exponential(NamedTuple):
         sizes = moduli if exponent.dtype.kind == "f" else np.abs(real)
         peak = np.maximum(real[2], -0.5 * sizes[1])
         for part in (real[0], sizes[1], blur, *sizes[3:]):
-            peak = peak + part
-        return Exponential(exponent, blur, rate, exp_above(peak) * (rate + blur + 1))
+            peak += part
+        height = exp_above(peak)
+        return Exponential(exponent, blur, rate, height, height * (rate + blur + 1))
 
     def columns(self, indices: Array) -> Exponential:
         return Exponential(*(part.take(indices, -1) for part in self))
@@ -239,13 +244,12 @@ class Exponential(NamedTuple):
           adds γ|e₀|·exp(ρ)·(1 + ρ) to the polynomial, and γ|e₀|·exp(ρ)·3ρ to the tail through W. Since
           |e₀|·(1 + ρ) ≤ √2·bound, these are together below 6γ·exp(ρ)·bound.
         """
-        exponent, blur, rate, bound = self
+        exponent, blur, rate, _, bound = self
         degree, constant = len(exponent) - 1, exponent[0]
         is_series = (rate < min(order / 2, _MAX_RATE)) & (np.abs(constant.real) < MAX_EXPONENT)
         if exponent.dtype.kind == "c":
             is_series &= np.abs(constant.imag) < MAX_PHASE
         slopes, rate = exponent[1:] * _COLUMN[1 : degree + 1], np.where(is_series, rate, 0.0)
-        slopes *= is_series
         series = np.empty((order, *constant.shape), exponent.dtype)
         np.multiply(exp(np.where(is_series, constant, 0.0)), is_series, out=series[0])
         for k in range(1, order):
