@@ -1,0 +1,193 @@
+"""The functions that a repair or a fit combines."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from functools import partial
+from typing import NamedTuple
+
+from flint import fmpq_poly
+
+from gbf_exact.errors import InputError
+from gbf_exact.exact import functions
+from gbf_exact.exact.algebraic import irreducible_factors
+from gbf_exact.exact.poly import ONE, ZERO, Constant, ExactPoly, I, X
+from gbf_exact.exact.zero import tidy
+from gbf_exact.mixture.domain import HALF_LINE, LINE, Domain
+from gbf_exact.mixture.formulas import Formula, model_of
+from gbf_exact.mixture.mixture import Mixture, domain_of, from_model, given_model, pieces, variable_of
+from gbf_exact.mixture.pieces import NOTHING, Factors, Piece, Pieces, collected, sum_of, within
+from gbf_exact.mixture.reading import read_constant
+from gbf_exact.mixture.sums import Sum, product
+from gbf_exact.mixture.terms import Term
+from gbf_exact.mixture.transforms import Transform
+from gbf_exact.mixture.writing import product_tree
+from gbf_exact.repairs import models
+from gbf_exact.repairs.faces import Element, without_forced_parts
+from gbf_exact.syntax.models import Model
+
+MAX_FUNCTIONS = 500
+
+
+class Basis(NamedTuple):
+    """`build` makes Σ weight·function. `weights` are those of the function to be repaired, if they are known."""
+
+    functions: list[Mixture]
+    build: Callable[[Sequence[Constant]], Mixture]
+    weights: list[Constant] | None = None
+
+    def elements(self, domain: Domain) -> list[Element]:
+        return [Element(tuple(within(pieces(g), domain)), {i: ONE}) for i, g in enumerate(self.functions)]
+
+
+def given_basis(given: Sequence[Mixture], half_line: bool) -> Basis:
+    """`half_line` asks for [0, ∞) as the support of a combination that is an expression."""
+    require_few(len(given))
+    members = list(given)
+    if models.need_a_mix(members):
+        # A mix cuts each component off at its support.
+        members = [from_model(models.mix_of([g], [ONE])) for g in members]
+    return Basis(members, lambda weights: from_model(models.combination(members, weights, half_line)))
+
+
+def default_basis(f: Mixture, domain: Domain) -> Basis:
+    """A mixture's components, or else each xᵏ·exp(q) up to the degree of its polynomial."""
+    model = given_model(f)
+    if model is not None and "weights" in model.fields:
+        return _components(model)
+    parts = [piece for piece in pieces(f) if within([piece], domain)]
+    monomials = _monomials(parts)
+    require_few(len(monomials))
+    members = [_function(f, parts, [monomial], [ONE]) for monomial in monomials]
+    basis = Basis(members, partial(_function, f, parts, monomials), [monomial.weight for monomial in monomials])
+    transform = parts[0].factors[0][0].transform if len(parts) == 1 and len(parts[0].factors) == 1 else None
+    if transform is None or not transform.numerator or parts[0].factors[0][1] != 1:
+        return basis
+    if any(monomial.is_irrational() for monomial in monomials):
+        basis = _rational_basis(f, basis, transform, domain)
+    return basis._replace(build=partial(_system, f, transform.denominator, basis))
+
+
+def require_few(count: int) -> None:
+    if count > MAX_FUNCTIONS:
+        raise InputError(f"a basis is limited to {MAX_FUNCTIONS} functions, and this one has {count:,}")
+
+
+def _components(model: Model) -> Basis:
+    weights = [read_constant(weight, "a weight") for weight in model.fields["weights"]]
+    require_few(len(weights))
+
+    def component(i: int) -> Mixture:
+        fields = {name: column[i : i + 1] for name, column in model.fields.items()} | {"weights": (Fraction(1),)}
+        # The half-line is no limit on one component of a mix, which may lie outside it.
+        return from_model(Model(model.kind, fields, model.half_line and model.kind != "mix"))
+
+    def build(new: Sequence[Constant]) -> Mixture:
+        fields = dict(model.fields.items()) | {"weights": tuple(map(models.scalar, new))}
+        return from_model(Model(model.kind, fields, model.half_line))
+
+    return Basis([component(i) for i in range(len(weights))], build, weights)
+
+
+class _Monomial(NamedTuple):
+    """A term with one power of x, its weight in f, and the numbers of the pieces on which f has it."""
+
+    term: Term
+    divisors: Factors
+    weight: Constant
+    places: list[int]
+
+    def is_irrational(self) -> bool:
+        return any(part.over_rationals() is None for part in (self.weight, self.term.growth, self.term.phase))
+
+
+def _monomials(parts: Sequence[Piece]) -> list[_Monomial]:
+    found: dict[object, _Monomial] = {}
+    for place, (_, factors) in enumerate(parts):
+        divisors = tuple(pair for pair in factors if pair[1] < 0)
+        for term in product(pair for pair in factors if pair[1] > 0).terms:
+            for single, weight in _single_powers(term):
+                key = single.key(), weight.key, tuple((g.key, power) for g, power in divisors)
+                found.setdefault(key, _Monomial(single, divisors, weight, [])).places.append(place)
+    return list(found.values())
+
+
+def _single_powers(term: Term) -> Iterator[tuple[Term, Constant]]:
+    """An irrational factor of the whole polynomial, such as that of normpdf, stays with the functions.
+
+    A wave has a cosine and a sine, since Re (a + ib)·e^(iφ) = a·cos φ - b·sin φ.
+    """
+    is_scaled = len(term.coefficient.parts) == 1 and not term.phase
+    unit = ExactPoly.monomial(next(iter(term.coefficient.parts))) if is_scaled else ONE
+    polynomial = ExactPoly.rational(*term.coefficient.parts.values()) if is_scaled else term.coefficient
+    require_few(polynomial.degree() + 1)
+    for k in range(polynomial.degree() + 1):
+        yield term._replace(coefficient=unit * X**k), tidy(functions.real(polynomial[k]))
+        if term.phase:
+            yield term._replace(coefficient=-I * X**k), tidy(-functions.imaginary(polynomial[k]))
+
+
+def _function(f: Mixture, parts: Sequence[Piece], monomials: list[_Monomial], weights: Sequence[Constant]) -> Mixture:
+    """Σ weight·monomial, in f's variable and with f's support."""
+    combined = []
+    for place, (domain, _) in enumerate(parts):
+        here = [(monomial, weight) for monomial, weight in zip(monomials, weights) if place in monomial.places]
+        numerator = Sum.of(monomial.term.times(weight) for monomial, weight in here)
+        combined.append(Piece(domain, collected([(numerator, 1), *here[0][0].divisors]) if here else NOTHING))
+    return _with_pieces(f, tuple(combined))
+
+
+def _with_pieces(f: Mixture, parts: Pieces) -> Mixture:
+    support, variable = domain_of(f), variable_of(f)
+    if len(parts) > 1:
+        return from_model(model_of(Formula(parts, support), variable))
+    if parts[0].domain.same_as(LINE):
+        return Mixture(parts[0].factors, support.same_as(HALF_LINE), variable)
+    tree = product_tree(parts[0].factors, variable)
+    return from_model(Model("expression", {"expression": tree}, support.same_as(HALF_LINE)))
+
+
+def _rational_basis(f: Mixture, basis: Basis, transform: Transform, domain: Domain) -> Basis:
+    """The functions whose transforms are sᵏ/D(s), highest power first, so that the weights and moments are rational.
+
+    D has the poles that a non-negative function can use. If no rational D has just those, the basis stays.
+    """
+    usable = without_forced_parts(basis.elements(domain), domain)
+    if any(len(element.combination) > 1 for element in usable):
+        return basis
+    counts = Counter(_pole(element.pieces[0].factors[0][0].terms[0]) for element in usable)
+    denominator = fmpq_poly([1])
+    for factor, _ in irreducible_factors(transform.denominator):
+        poles = Transform(factor.derivative(), factor).terms()
+        first, *others = (Fraction(counts[_pole(term)], 2 if term.phase else 1) for term in poles)
+        if first.denominator > 1 or any(count != first for count in others):
+            return basis
+        denominator *= (factor / factor.leading_coefficient()) ** int(first)
+    if denominator.degree() != len(usable):
+        return basis
+    powers = range(denominator.degree() - 1, -1, -1)
+    sums = [Sum.with_transform(Transform(fmpq_poly([1]).left_shift(k), denominator)) for k in powers]
+    weights = [ONE * transform.numerator[k] for k in powers] if denominator == transform.denominator else None
+
+    def build(new: Sequence[Constant]) -> Mixture:
+        factors = sum_of([[(g.times(weight), 1)] for g, weight in zip(sums, new)])
+        return _with_pieces(f, (Piece(LINE, factors),))
+
+    return Basis([_with_pieces(f, (Piece(LINE, ((g, 1),)),)) for g in sums], build, weights)
+
+
+def _pole(term: Term) -> object:
+    return term.growth.key, term.phase.key
+
+
+def _system(f: Mixture, denominator: fmpq_poly, basis: Basis, weights: Sequence[Constant]) -> Mixture:
+    """A combination of functions whose transforms have this denominator, as a model of f's type if one holds it."""
+    slopes = [ZERO] * denominator.degree()
+    for g, weight in zip(basis.functions, weights):
+        if weight:
+            own = models.slopes_at_zero(pieces(g)[0].factors[0][0], len(slopes))
+            slopes = [slope + weight * added for slope, added in zip(slopes, own)]
+    model = models.system_like(f, denominator, [tidy(slope) for slope in slopes])
+    return basis.build(weights) if model is None else from_model(model)

@@ -1,0 +1,126 @@
+"""Equations that every non-negative combination obeys, found from the leading parts toward ends and breaks.
+
+Where there is one, no combination has room to spare, so no margin could be kept and no rounding be afforded.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+from gbf_exact.exact import functions
+from gbf_exact.exact.poly import ONE, ZERO, Constant
+from gbf_exact.exact.zero import is_zero, sign, tidy
+from gbf_exact.mixture.asymptotics import Scale, asymptote, compare_scales, scale_of
+from gbf_exact.mixture.domain import Domain
+from gbf_exact.mixture.pieces import Factors, Pieces, collected, combined, fraction, in_order, sum_of, within
+from gbf_exact.mixture.sums import Sum
+
+Row = dict[int, Constant]  # the entries that are not zero
+
+
+class Element(NamedTuple):
+    """A combination of the basis, with pieces that cover the domain and no more."""
+
+    pieces: Pieces
+    combination: Row
+
+    @property
+    def is_zero(self) -> bool:
+        return not any(piece.factors[0][0] for piece in self.pieces)
+
+    def plus(self, other: Element, factor: Constant) -> Element:
+        def added(mine: Factors, theirs: Factors) -> Factors:
+            scaled = collected([(Sum.constant(factor), 1), *theirs])
+            return sum_of([mine, scaled]) if scaled[0][0] else mine
+
+        combination = dict(self.combination)
+        for i, entry in other.combination.items():
+            combination[i] = tidy(combination.get(i, ZERO) + entry * factor)
+        return Element(combined(self.pieces, other.pieces, added), {i: c for i, c in combination.items() if c})
+
+
+def without_forced_parts(elements: Sequence[Element], domain: Domain) -> list[Element]:
+    """Elements whose span lies in that of the given ones, and holds all its non-negative functions."""
+    elements = [element for element in elements if not element.is_zero]
+    while not all(map(_is_plainly_nonnegative, elements)) and (row := next(_equations(elements, domain), None)):
+        pivot = max(row, key=lambda i: (row[i].as_rational() is not None, i))
+        inverse = -functions.reciprocal(row[pivot])
+        reduced = (
+            element.plus(elements[pivot], tidy(row[i] * inverse)) if i in row else element
+            for i, element in enumerate(elements)
+            if i != pivot
+        )
+        elements = [element for element in reduced if not element.is_zero]
+    return elements
+
+
+def _is_plainly_nonnegative(element: Element) -> bool:
+    """Only a reason not to look further: a sum of such functions has room to spare."""
+    sums = [f for piece in element.pieces for f, power in piece.factors if power % 2]
+    return all(not f.oscillates and not f.degree and all(sign(t.coefficient) > 0 for t in f.terms) for f in sums)
+
+
+def _equations(elements: Sequence[Element], domain: Domain) -> Iterator[Row]:
+    """Rows whose product with the weights of any non-negative combination is 0.
+
+    Toward a place, a combination over the largest scale is mean + waves + o(1). If it is non-negative, so is the mean.
+    So two opposite means are both 0. And where the mean is 0 the waves vanish, for they average 0 and are bounded,
+    so that their average modulus is 0, and with it their average square Σ|amplitude|²/2.
+    """
+    means = []
+    for point, side in _places(elements, domain):
+        mean, waves = _leading_rows(elements, point, side)
+        if mean:
+            means.append(mean)
+        else:
+            yield from filter(None, waves)
+    distinct = {tuple((i, entry.key) for i, entry in mean.items()): mean for mean in means}
+    yield from (first for first, second in combinations(distinct.values(), 2) if _are_opposite(first, second))
+
+
+def _places(elements: Sequence[Element], domain: Domain) -> Iterator[tuple[Constant | None, int]]:
+    """Each way to approach an end, a break, or 0, where powers of x share a zero."""
+    yield from ((domain.end(side), side) for side in (1, -1))
+    cuts = (end for element in elements for piece in element.pieces for end in piece.domain if end is not None)
+    yield from ((cut, side) for cut in in_order([ZERO, *cuts]) if domain.surrounds(cut) for side in (1, -1))
+
+
+def _leading_rows(elements: Sequence[Element], point: Constant | None, side: int) -> tuple[Row, list[Row]]:
+    """The mean, and the real and imaginary part of each wave's amplitude. Nothing if a divisor oscillates."""
+    half = Domain(None, point) if side > 0 else Domain(point, None)
+    top: Scale | None = None
+    rows: dict[object, Row] = {}
+    for i, element in enumerate(elements):
+        factors = within(element.pieces, half)[-1 if side > 0 else 0].factors
+        if not factors[0][0]:
+            continue
+        numerator, denominator = fraction(factors)
+        divisor = asymptote(denominator, point, side)
+        if divisor.oscillates:
+            return {}, []
+        scale = scale_of([(numerator, 1), (denominator, -1)], point, side)
+        order = 1 if top is None else compare_scales(scale, top)
+        if order > 0:
+            top, rows = scale, {}
+        for part in asymptote(numerator, point, side).leading if order >= 0 else ():
+            amplitude = (part.coefficient or ZERO) * functions.reciprocal(divisor.mean)
+            for turn, entry in enumerate((functions.real(amplitude), functions.imaginary(amplitude))):
+                if entry := tidy(entry):
+                    rows.setdefault((part.phase.key, turn), {})[i] = entry
+    return rows.pop((ZERO.key, 0), {}), list(rows.values())
+
+
+def _are_opposite(first: Row, second: Row) -> bool:
+    if first.keys() != second.keys():
+        return False
+    j = next(iter(first))
+    return sign(first[j] * second[j]) < 0 and all(is_zero(first[i] * second[j] - second[i] * first[j]) for i in first)
+
+
+def is_combination(element: Element, others: Sequence[Element], weights: Sequence[Constant]) -> bool:
+    """Whether the element is proved to be Σ weight·other on the domain."""
+    for other, weight in zip(others, weights):
+        element = element.plus(other, -ONE * weight) if weight else element
+    return element.is_zero

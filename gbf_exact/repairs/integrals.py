@@ -1,0 +1,212 @@
+"""Integrals of products of functions, in balls: in closed form for Gaussian, exponential and Gamma terms."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from flint import acb, acb_poly, arb, arb_mat
+
+from gbf_exact.exact.balls import current_precision
+from gbf_exact.exact.enclose import enclose_tightly, real_ball
+from gbf_exact.exact.poly import ONE, ZERO, Constant, ExactPoly, total
+from gbf_exact.exact.zero import is_zero, tidy
+from gbf_exact.isolate.job import Job
+from gbf_exact.isolate.solver import locate
+from gbf_exact.measures.integrals import integral
+from gbf_exact.mixture.asymptotics import POWER_OF_L, POWER_OF_T, compare_scales, scale_of
+from gbf_exact.mixture.domain import Domain
+from gbf_exact.mixture.pieces import Factors, Piece, Pieces
+from gbf_exact.mixture.special.factor import Special
+from gbf_exact.mixture.sums import product
+from gbf_exact.mixture.terms import Term, with_conjugates
+
+
+def divergence(parts: Pieces, job: Job, power: int = 1, degree: int = 0) -> str | None:
+    """Where ∫|x|^degree·|f|^power is infinite, in words, or None if it is finite."""
+    for domain, factors in parts:
+        if not factors[0][0]:
+            continue
+        for side in (1, -1):
+            end = domain.end(side)
+            # With x = ±t the border is 1/(t·log t), and with x = end ∓ 1/t it is t/log t.
+            border = {POWER_OF_T: ONE * (-1 - degree if end is None else 1), POWER_OF_L: -ONE}
+            if compare_scales(scale_of([(f, count * power) for f, count in factors], end, side), border) >= 0:
+                return f"toward {domain.texts()[side > 0]}"
+        has_divisors = any(count < 0 for _, count in factors)
+        for item in locate(factors, domain, job).located if has_divisors and _may_vanish(factors, domain, job) else ():
+            if item.multiplicity < 0:
+                return f"at its pole near {float(item.zero.lower):.6g}"
+    return None
+
+
+def _may_vanish(factors: Factors, domain: Domain, job: Job) -> bool:
+    return bool(locate([(f, 1) for f, count in factors if count < 0], domain, job).located)
+
+
+class _Term(NamedTuple):
+    coefficient: acb_poly
+    exponent: ExactPoly
+    special: tuple[Special, ...]
+    shape: int  # the same for terms that differ only in the coefficient
+
+
+class _Piece(NamedTuple):
+    """The sum of `halves` is the piece, and so is the real part of the sum of `terms`. A quotient has neither."""
+
+    domain: Domain
+    factors: Factors
+    terms: list[_Term] | None
+    halves: list[_Term]
+
+
+class _Powers(NamedTuple):
+    """With x = line(t), the integrals of 1, t, t², … against a weight."""
+
+    line: acb_poly
+    integrals: list[acb]
+
+
+class Integrals:
+    """Integrals of products at the current precision. Each product must be absolutely integrable."""
+
+    def __init__(self, job: Job):
+        self._job = job
+        self._shapes: dict[object, int] = {}
+        self._known: dict[object, _Powers | None] = {}
+
+    def gram(self, functions: Sequence[Pieces]) -> arb_mat:
+        prepared = [self._prepared(parts) for parts in functions]
+        matrix = arb_mat(len(prepared), len(prepared))
+        for i, first in enumerate(prepared):
+            self._job.budget.report("integrating", (i / len(prepared)) ** 2)
+            for j, second in enumerate(prepared[: i + 1]):
+                matrix[i, j] = matrix[j, i] = self._product(first, second)
+        return matrix
+
+    def product(self, first: Pieces, second: Pieces) -> arb:
+        return self._product(self._prepared(first), self._prepared(second))
+
+    def _prepared(self, parts: Sequence[Piece]) -> list[_Piece]:
+        prepared = []
+        for domain, factors in parts:
+            if any(count < 0 for _, count in factors):
+                prepared.append(_Piece(domain, factors, None, []))
+            elif terms := product(factors).terms:
+                whole, halves = (list(map(self._in_balls, listed)) for listed in (terms, with_conjugates(terms)))
+                prepared.append(_Piece(domain, factors, whole, halves))
+        return prepared
+
+    def _in_balls(self, term: Term) -> _Term:
+        shape = self._shapes.setdefault(term.key()[1:], len(self._shapes))
+        return _Term(acb_poly(enclose_tightly(term.coefficient)), term.exponent(), term.special, shape)
+
+    def _product(self, first: list[_Piece], second: list[_Piece]) -> arb:
+        value = arb(0)
+        for a, b in ((a, b) for a in first for b in second):
+            domain = a.domain.meet(b.domain)
+            if domain.extent() > 0:
+                closed = self._closed_form(a, b, domain)
+                value += self._by_quadrature(a.factors + b.factors, domain) if closed is None else closed
+        return value
+
+    def _by_quadrature(self, factors: Factors, domain: Domain) -> arb:
+        return integral(product(factors), domain, current_precision() // 2, self._job)
+
+    def _closed_form(self, first: _Piece, second: _Piece, domain: Domain) -> arb | None:
+        if first.terms is None or second.terms is None:
+            return None
+        self._job.budget.spend(30 * len(first.terms) * len(second.halves) * (1 + current_precision() // 256))
+        value, ends = acb(0), tuple(end if end is None else end.key for end in domain)
+        for a, b in ((a, b) for a in first.terms for b in second.halves):
+            polynomial = a.coefficient * b.coefficient
+            key = a.shape, b.shape, ends, len(polynomial)
+            if key not in self._known:
+                self._known[key] = _powers(
+                    tidy(a.exponent + b.exponent), a.special + b.special, domain, len(polynomial)
+                )
+            if (powers := self._known[key]) is None:
+                return None
+            value += sum(c * power for c, power in zip(polynomial(powers.line).coeffs(), powers.integrals))
+        return value.real if value.is_finite() else None
+
+
+def _powers(exponent: ExactPoly, special: tuple[Special, ...], domain: Domain, count: int) -> _Powers | None:
+    """For the weight exp(exponent)·Π special, if that has one of the closed forms."""
+    q = acb_poly(enclose_tightly(exponent))
+    if special:
+        base = special[0].polynomial
+        if base is None or base.degree() != 1 or any(factor.base_key != special[0].base_key for factor in special):
+            return None
+        power = total(factor.exponent for factor in special)
+        return _gamma_powers(q, base, power, domain, count) if exponent.degree() == 1 else None
+    ends = [None if end is None else acb(_ball(end)) for end in domain]
+    if exponent.degree() == 2:
+        return _gaussian_powers(q, ends, count)
+    return _exponential_powers(q, ends, count) if exponent.degree() < 2 else None
+
+
+def _ball(constant: Constant) -> arb:
+    return real_ball(constant) if constant else arb(0)
+
+
+def _across(q: acb_poly, ends: Sequence[acb | None], count: int) -> list[acb]:
+    """[tᵏ·exp(q(t))] between the ends, for each k below the count. It must vanish toward an infinite one."""
+    differences = [acb(0)] * count
+    for side, t in zip((-1, 1), ends):
+        value = None if t is None else q(t).exp() * side
+        for k in range(0 if value is None else count):
+            differences[k], value = differences[k] + value, value * t
+    return differences
+
+
+def _exponential_powers(q: acb_poly, ends: Sequence[acb | None], count: int) -> _Powers | None:
+    if any(end is None and not q[1].real * side < 0 for side, end in zip((-1, 1), ends)):
+        return None
+    line, across = acb_poly([0, 1]), _across(q, ends, count + 1)
+    if q.degree() < 1:
+        return _Powers(line, [across[k] / k for k in range(1, count + 1)])
+    integrals = [across[0] / q[1]]
+    for k in range(1, count):
+        integrals.append((across[k] - k * integrals[-1]) / q[1])
+    return _Powers(line, integrals)
+
+
+def _gaussian_powers(q: acb_poly, ends: Sequence[acb | None], count: int) -> _Powers | None:
+    """Around the centre, which may be complex, the weight is exp(height - spread·t²)."""
+    spread = -q[2]
+    if not spread.real > 0:
+        return None
+    centre, root = q[1] / (2 * spread), spread.sqrt()
+    height, shifted = q[0] + q[1] * centre / 2, [None if end is None else end - centre for end in ends]
+    # The tails are taken on the side where the domain lies, so that they do not cancel.
+    side = -1 if shifted[1] is not None and shifted[1].real < 0 else 1
+    near, far = shifted[::side]
+    tails = (2 if near is None else (near * root * side).erfc()) - (0 if far is None else (far * root * side).erfc())
+    integrals = [height.exp() * tails * arb.const_sqrt_pi() / (2 * root)]
+    across = _across(acb_poly([height, 0, -spread]), shifted, count - 1) if count > 1 else []
+    for k in range(1, count):
+        integrals.append((((k - 1) * integrals[k - 2] if k > 1 else 0) - across[k - 1]) / (2 * spread))
+    return _Powers(acb_poly([centre, 1]), integrals)
+
+
+def _gamma_powers(q: acb_poly, base: ExactPoly, power: Constant, domain: Domain, count: int) -> _Powers | None:
+    """With t = base(x) ≥ 0 the weight is t^power·exp(height - rate·t)."""
+    slope, shape = _ball(base[1]), _ball(power) + 1
+    line = acb_poly([-_ball(base[0]) / slope, 1 / slope])
+    height, rate = q(line)[0], -q(line)[1]
+    near, far = (None if end is None else base(end) for end in domain[:: 1 if slope > 0 else -1])
+    if near is None or not (rate.imag.is_zero() and rate.real > 0):
+        return None
+    start = ZERO if is_zero(near) else near
+    if not (start or shape > 0):
+        return None
+
+    def between(s: arb) -> arb:
+        if not start:
+            return s.gamma() if far is None else (_ball(far) * rate.real).gamma_lower(s)
+        beyond = 0 if far is None else (_ball(far) * rate.real).gamma_upper(s)
+        return (_ball(start) * rate.real).gamma_upper(s) - beyond
+
+    scale = height.exp() / abs(slope)
+    return _Powers(line, [scale * between(shape + k) / rate.real ** (shape + k) for k in range(count)])
