@@ -13,6 +13,7 @@ from gbf_exact.checker.multivariate_cells import MAX_CELL_DIMENSION, Cells, Vert
 from gbf_exact.checker.multivariate_terms import Share, Term, is_dominated, is_negative_at, signed_components, term_of
 from gbf_exact.syntax.definite import cleared, semidefinite_rank
 from gbf_exact.syntax.models import Model
+from gbf_exact.syntax.multivariate import MAX_COMPONENTS
 
 MAX_PIVOT_WEIGHT = 2**53
 
@@ -26,7 +27,7 @@ def check_multivariate(model: Model, on: Any, claim: Any, proof: Any) -> None:
         fields.record(claim, "kind", *(["witness"] if kind == "negative" else []))
     with inside("proof"):
         (step,) = fields.record(proof, "step")
-        rule = fields.choice(step, "rule", *(["witness"] if kind == "negative" else ["weights", "shares", "cells"]))
+        rule = fields.choice(step, "rule", *(["witness"] if kind == "negative" else ["weights", *_RULES]))
     positives, negatives = signed_components(model.fields)
     with inside(rule):
         if rule == "weights":
@@ -41,7 +42,7 @@ def check_multivariate(model: Model, on: Any, claim: Any, proof: Any) -> None:
             require(is_negative_at(positive, negative, point, bits, spend), "f is not proved to be negative there")
         else:
             require(positive, "no weight is positive")
-            (_check_shares if rule == "shares" else _check_cells)(positive, negative, step)
+            _RULES[rule](positive, negative, step)
 
 
 def vertex_of(coordinates: Sequence[Fraction], height: int) -> Vertex:
@@ -107,3 +108,21 @@ def _check_cells(positive: list[Term], negative: list[Term], step: Any) -> None:
                 pivot = [fields.integer(weight, "a weight", 0, MAX_PIVOT_WEIGHT) for weight in weights]
                 require(any(pivot) and cells.holds(cell, pivot), "f is not proved to be non-negative on it")
     require(not stack, "a part of the space is not covered")
+
+
+def _check_parts(positive: list[Term], negative: list[Term], step: Any) -> None:
+    """Each part is non-negative. No term is in two parts, and every negative term is in one."""
+    unused = {"positive": dict(enumerate(positive)), "negative": dict(enumerate(negative))}
+    for index, part in enumerate(fields.items(fields.record(step, "rule", "parts")[1], "parts")):
+        with inside(f"part {index}"):
+            *sides, inner = fields.record(part, *unused, "step")
+            terms = []
+            for (name, left), side in zip(unused.items(), sides):
+                indices = [fields.integer(k, "an index", 0, MAX_COMPONENTS) for k in fields.items(side, name)]
+                require(indices and len(left.keys() & indices) == len(indices), f"it needs {name} terms of its own")
+                terms.append([left.pop(k) for k in indices])
+            _RULES[fields.choice(inner, "rule", "shares", "cells")](terms[0], terms[1], inner)
+    require(not unused["negative"], "a negative term is in no part")
+
+
+_RULES = {"shares": _check_shares, "cells": _check_cells, "parts": _check_parts}

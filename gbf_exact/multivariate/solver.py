@@ -17,6 +17,7 @@ from gbf_exact.exact.decimals import approximate_text
 from gbf_exact.exact.rationals import to_fmpq
 from gbf_exact.isolate.job import Budget
 from gbf_exact.multivariate.covering import Covering
+from gbf_exact.multivariate.parts import partitions
 from gbf_exact.multivariate.problem import Problem
 from gbf_exact.multivariate.shares import by_shares, dominating_row, shares_step
 from gbf_exact.multivariate.witnesses import BITS, Witness, by_descent, descent_from, far_out, of_widest_pair
@@ -44,14 +45,15 @@ def decide(fields: Mapping[str, Any], budget: Budget) -> Verdict:
         raise Undecided(f"{reason} before a proof or a negative value was found") from None
 
 
-def _search(problem: Problem) -> Verdict:
+def _search(problem: Problem, may_split: bool = True) -> Verdict:
     if witness := _attempt(by_descent, problem):
         return witness
     if len(problem.terms) == 2:
         return _decide_pair(problem)
     if problem.dimension - problem.idle <= MAX_CELL_DIMENSION:
-        return _decide_by_cells(problem)
-    if verdict := _attempt(by_shares, problem) or _attempt(far_out, problem) or of_widest_pair(problem, BITS):
+        return _decide_by_cells(problem, may_split)
+    verdict = _attempt(by_shares, problem) or _attempt(far_out, problem) or of_widest_pair(problem, BITS)
+    if verdict := verdict or (_by_parts(problem) if may_split else None):
         return verdict
     raise Undecided(
         f"the global rule does not prove f >= 0 and no negative value was found; the search by cells works in up to "
@@ -76,7 +78,25 @@ def _decide_pair(problem: Problem) -> Verdict:
     raise Undecided(f"the least ratio of the two terms cannot be told from 1 in {_PAIR_BITS[-1]:,} bits")
 
 
-def _decide_by_cells(problem: Problem) -> Verdict:
+def _by_parts(problem: Problem) -> dict[str, Any] | None:
+    for parts in partitions(problem):
+        proved = []
+        for positive, negative in parts:
+            sides = [problem.components[k] for k in positive], [problem.components[problem.split + j] for j in negative]
+            try:
+                step = _search(Problem(*sides, problem.budget), may_split=False)
+            except Undecided:
+                problem.meter(0)  # raises if the budget is the cause
+                break
+            if isinstance(step, Witness):
+                break
+            proved.append({"positive": positive, "negative": negative, "step": step})
+        else:
+            return {"rule": "parts", "parts": proved}
+    return None
+
+
+def _decide_by_cells(problem: Problem, may_split: bool) -> Verdict:
     is_single = len(problem.negative) == 1
     if is_single and (step := _attempt(by_shares, problem)):
         return step
@@ -86,6 +106,7 @@ def _decide_by_cells(problem: Problem) -> Verdict:
         or covering.step()
         or (None if is_single else _attempt(by_shares, problem))
         or _attempt(far_out, problem)
+        or (_by_parts(problem) if may_split else None)
         or (None if covering.abandoned else covering.run(covering.capacity) or covering.step())
     )
     if verdict:

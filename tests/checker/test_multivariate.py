@@ -28,14 +28,14 @@ def unmetered(operations, bits):
 
 
 def test_frozen_samples_pass_without_flint_or_numpy():
-    assert sorted(SAMPLES) == ["cells", "shares", "weights", "witness"]
+    assert sorted(SAMPLES) == ["cells", "parts", "shares", "weights", "witness"]
     script = (
         "import sys; sys.modules.update(flint=None, numpy=None); import gbf_exact\n"
         "for path in sys.argv[1:]: print(gbf_exact.verify(path).claim['kind'])"
     )
     paths = [str(FOLDER / f"{name}.json") for name in sorted(SAMPLES)]
     printed = subprocess.run([sys.executable, "-c", script, *paths], capture_output=True, text=True, check=True).stdout
-    assert printed.split() == ["nonnegative"] * 3 + ["negative"]
+    assert printed.split() == ["nonnegative"] * 4 + ["negative"]
     assert str(gbf.verify(SAMPLES["cells"])).startswith("f(x) ≥ 0 for every x in R^2.")
 
 
@@ -55,7 +55,7 @@ def places(value):
             yield from places(item)
 
 
-@pytest.mark.parametrize("name", ["cells", "shares"])
+@pytest.mark.parametrize("name", ["cells", "parts", "shares"])
 def test_no_change_to_a_proof_makes_it_prove_what_is_false(name):
     original, chance = falsified(name), random.Random(0)
     junk = [0, 1, 2, -1, 10**9, True, None, "0", "1", "-1", "2", "1/2", "1e-30", "1e30", [], {}, [0, 0]]
@@ -97,6 +97,9 @@ def edit(*path_and_value):
         ("cells", edit("proof", "step", {"rule": "weights"}), "a weight is negative"),
         ("shares", edit("step", "shares", 0, 0, 1, "1.5"), "more than the whole"),
         ("shares", edit("step", "shares", 0, lambda row: row[:-1]), "add up to 1"),
+        ("parts", edit("step", "parts", lambda parts: parts[:1]), "in no part"),
+        ("parts", edit("step", "parts", 1, "positive", [0, 1, 2]), "terms of its own"),
+        ("parts", edit("step", "parts", 0, "positive", [0, 0, 2]), "terms of its own"),
         ("shares", edit("step", "shares", []), "wrong number"),
         ("witness", edit("statement", "claim", "witness", ["30", "0"]), "not proved to be negative"),
         ("witness", edit("statement", "claim", "witness", ["0"]), "wrong number"),
