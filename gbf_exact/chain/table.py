@@ -7,13 +7,14 @@ row j is the pivot polynomial P_(j+1).
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from flint import fmpq_poly
 
 from gbf_exact.exact.poly import ONE, Constant, ExactPoly
 from gbf_exact.exact.sturm import Tick
+from gbf_exact.exact.zero import tidy
 from gbf_exact.mixture.special.factor import Special
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.terms import Term
@@ -40,23 +41,37 @@ class Basis(NamedTuple):
 
 
 def rational_basis(f: Sum) -> Basis | None:
-    """None unless only the weights and the exponents' constant terms are irrational."""
-    shapes, rates = [], []
+    """None unless each term is a polynomial times a real function with a rational logarithmic derivative over ℚ."""
+    terms, rates = [], []
     for term in f.terms:
-        monic = [p / p.leading_coefficient() for p in term.coefficient.parts.values()]
         rate = None if term.phase else _logarithmic_derivative(term)
-        if rate is None or any(shape != monic[0] for shape in monic):
+        if rate is None:
             return None
-        shapes.append(monic[0])
-        rates.append(rate)
+        parts = list(_rational_parts(term))
+        terms, rates = terms + parts, rates + [rate] * len(parts)
     scale = _ONE
     for base in f.bases:
         if (rational := base.over_rationals()) is None:
             return None
         scale *= rational ** max(_multiplicity(rational, denominator) for _, denominator in rates)
     cleared = [numerator * (scale / denominator) for numerator, denominator in rates]
-    weights = [term.coefficient.leading() for term in f.terms]
-    return Basis(weights, shapes, cleared, [t.growth for t in f.terms], [t.special for t in f.terms], scale)
+    weights, shapes = [term.coefficient.leading() for term in terms], [_monic(term.coefficient) for term in terms]
+    return Basis(weights, shapes, cleared, [t.growth for t in terms], [t.special for t in terms], scale)
+
+
+def _monic(poly: ExactPoly) -> fmpq_poly:
+    """A rational part of the highest degree."""
+    highest = max(poly.parts.values(), key=fmpq_poly.degree)
+    return highest / highest.leading_coefficient()
+
+
+def _rational_parts(term: Term) -> Iterator[Term]:
+    """The term as constants times rational polynomials. Their degrees fall, so no Wronskian of them vanishes."""
+    rest = term.coefficient
+    while rest:
+        part = rest.leading() * _monic(rest)
+        yield term._replace(coefficient=part)
+        rest = tidy(rest - part)
 
 
 def _logarithmic_derivative(term: Term) -> tuple[fmpq_poly, fmpq_poly] | None:

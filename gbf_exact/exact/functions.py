@@ -109,6 +109,8 @@ def integer_power(poly: ExactPoly, exponent: int) -> ExactPoly:
         bits = size * exponent * max(1, poly.degree() * exponent // 256)
         if bits > MAX_CONSTANT_BITS or (len(poly.parts) > 1 and exponent > MAX_POWER):
             raise InputError(f"the numbers in a power would be beyond the limit of {MAX_CONSTANT_BITS:,} bits")
+    if (value := poly.as_rational()) is not None and value.height_bits() > 1:
+        return ExactPoly.rational(value**exponent)
     result = ONE
     for bit in bin(exponent)[2:]:
         if len(result.parts) ** 2 > MAX_TERMS // 8:

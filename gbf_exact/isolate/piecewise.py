@@ -7,9 +7,11 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from gbf_exact.errors import InfinitelyManyRoots, Undecided
+from gbf_exact.exact.balls import precision
+from gbf_exact.exact.enclose import real_ball
 from gbf_exact.exact.poly import Constant, ExactPoly, X
 from gbf_exact.exact.rationals import shortest_decimal
 from gbf_exact.exact.ridders import Box
@@ -21,7 +23,7 @@ from gbf_exact.isolate.search.refine import refined
 from gbf_exact.isolate.solver import Argument, decide, locate
 from gbf_exact.isolate.witnesses import product_sign, shortened
 from gbf_exact.mixture.domain import Domain, bounds
-from gbf_exact.mixture.enclosing import MAX_ACCURACY
+from gbf_exact.mixture.enclosing import MAX_ACCURACY, accurate_value
 from gbf_exact.mixture.pieces import Piece, value_at, within
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.terms import Term
@@ -132,6 +134,11 @@ def decide_pieces(pieces: Sequence[Piece], domain: Domain, job: Job) -> list[tup
     """Why f is non-negative on each piece; or a short point that is no break, where f is proved negative."""
     arguments, open_question = [], None
     for part in _parts(pieces, domain):
+        if part.domain.lower is not None and not domain.extent() and any(power < 0 for _, power in part.factors):
+            # A single point leaves no room to step off a zero of a divisor.
+            value = value_at(pieces, part.domain.lower)
+            if value is not None and sign(value) < 0:
+                return part.domain.lower.as_rational()
         try:
             verdict = decide(part.factors, part.domain, job)
         except Undecided as error:
@@ -170,3 +177,11 @@ def open_part(pieces: Sequence[Piece], domain: Domain, x: fmpq) -> Domain:
     point = ExactPoly.rational(x)
     ends = (None if end is None else end + (point - end) * _MARGIN for end in piece_around(pieces, x).domain)
     return domain.meet(Domain(*ends))
+
+
+def value_ball(pieces: Sequence[Piece], x: fmpq) -> arb:
+    """f at a point that is no break, though it may be a removable one."""
+    ball = accurate_value(piece_around(pieces, x).factors, x)
+    limit = None if ball.is_finite() else value_at(pieces, ExactPoly.rational(x))
+    with precision(64):
+        return ball if limit is None else real_ball(limit)

@@ -53,6 +53,10 @@ class Domain(NamedTuple):
             ends.append(mine if is_inner else theirs)
         return Domain(*ends)
 
+    def hull(self, other: Domain) -> Domain:
+        inner = self.meet(other)
+        return Domain(*(theirs if mine is end else mine for mine, theirs, end in zip(self, other, inner)))
+
     def extent(self) -> int:
         """1 for an interval, 0 for a point, and -1 for nothing."""
         return 1 if self.lower is None or self.upper is None else sign(self.upper - self.lower)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from gbf_exact.displayed import Displayed, displayed
 from gbf_exact.mixture.domain import Domain
-from gbf_exact.mixture.mixture import Mixture, variable_of
+from gbf_exact.mixture.formulas import holes
+from gbf_exact.mixture.mixture import Mixture, is_entire, pieces, variable_of
 
 
 class Answer(Displayed):
@@ -32,7 +33,7 @@ class Answer(Displayed):
         """The text of a self-contained Coq file that proves this result."""
         from gbf_exact.certify.coq import to_coq
 
-        return to_coq(self.certificate)
+        return to_coq(self)
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw f with what was proved of it, and return the Matplotlib axes."""
@@ -53,3 +54,10 @@ def domain_text(domain: Domain) -> str:
     if domain.lower is None and domain.upper is None:
         return "the real line"
     return f"{'(' if domain.lower is None else '['}{lower}, {upper}{')' if domain.upper is None else ']'}"
+
+
+def where_text(f: Mixture, domain: Domain) -> str:
+    """The domain in words. A point at which f is real, but on no interval around it, does not belong to it."""
+    if is_entire(f) or not domain.extent() or not holes(pieces(f), domain):
+        return domain_text(domain)
+    return f"the intervals of {domain_text(domain)} where f is real"

@@ -94,8 +94,9 @@ class Enclosure(Displayed):
         try:
             return _order(self, number) == 0
         except Undecided:
-            # A copy of a result equals it.
-            if type(self) is type(number) and (self.lower, self.upper) == (number.lower, number.upper):
+            # What cannot be refined is only its ends, as in a result that an early release stored.
+            is_bare = self._refined(self.digits) is None and number._refined(number.digits) is None
+            if is_bare and type(self) is type(number) and (self.lower, self.upper) == (number.lower, number.upper):
                 return True
             raise
 

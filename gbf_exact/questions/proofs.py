@@ -14,15 +14,13 @@ from gbf_exact.errors import InputError, Undecided
 from gbf_exact.exact.decimals import ball_text
 from gbf_exact.exact.rationals import to_fmpq, to_fraction
 from gbf_exact.isolate.job import working
-from gbf_exact.isolate.piecewise import decide_pieces, open_part, piece_around
+from gbf_exact.isolate.piecewise import decide_pieces, open_part, piece_around, value_ball
 from gbf_exact.isolate.witnesses import deepened
 from gbf_exact.mixture.builders import as_relation
 from gbf_exact.mixture.domain import Domain
-from gbf_exact.mixture.enclosing import accurate_value
-from gbf_exact.mixture.formulas import holes
 from gbf_exact.mixture.mixture import Mixture, domain_of, is_entire, pieces
 from gbf_exact.mixture.positive_systems import is_positive_system
-from gbf_exact.questions.answers import Answer, domain_text
+from gbf_exact.questions.answers import Answer, where_text
 from gbf_exact.questions.last_digits import rests_on_last_digits
 from gbf_exact.syntax.multivariate import has_several_variables
 from gbf_exact.syntax.numbers import rational_text
@@ -101,19 +99,11 @@ class Proof(Answer):
         }
 
     def __str__(self) -> str:
-        where = domain_text(self._domain)
-        verdict = f"Proved: f >= 0 on {where}{_proviso(self)}."
+        where = where_text(self.function, self._domain)
+        verdict = f"Proved: f >= 0 on {where}{'' if is_entire(self.function) else ', apart from any breaks'}."
         if self.witness is not None:
             verdict = f"Negative: f({rational_text(self.witness)}) = {witness_value(self)}, in {where}."
         return self._headed("\n".join([verdict, *remarks(self)]))
-
-
-def _proviso(proof: Proof) -> str:
-    if is_entire(proof.function):
-        return ""
-    if proof._domain.extent() and holes(pieces(proof.function), proof._domain):
-        return " wherever it is real, apart from its breaks"
-    return ", apart from any breaks"
 
 
 def remarks(proof: Proof) -> list[str]:
@@ -129,7 +119,7 @@ def witness_value(proof: Proof) -> str | None:
     if proof.witness is None:
         return None
     x = to_fmpq(proof.witness)
-    return ball_text(accurate_value(piece_around(pieces(proof.function), x).factors, x))
+    return ball_text(value_ball(pieces(proof.function), x))
 
 
 def prove_nonnegative(

@@ -21,12 +21,12 @@ from gbf_exact.isolate.search.refine import refined
 from gbf_exact.isolate.solver import locate
 from gbf_exact.mixture.builders import as_relation
 from gbf_exact.mixture.domain import Domain
-from gbf_exact.mixture.enclosing import vanishes_at
+from gbf_exact.mixture.enclosing import is_defined_at, vanishes_at
 from gbf_exact.mixture.mixture import Mixture, domain_of, pieces
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.terms import Term
 from gbf_exact.mixture.writing import real_tree
-from gbf_exact.questions.answers import Answer, domain_text
+from gbf_exact.questions.answers import Answer, where_text
 from gbf_exact.questions.closed_forms import point_of, quick_point_of
 from gbf_exact.questions.enclosure import Enclosure, as_array
 from gbf_exact.questions.options import read_digits
@@ -108,6 +108,8 @@ class Root(Enclosure):
             return True
         try:
             with working(work=_TIE_WORK) as job:
+                if not all(is_defined_at(f, end) for f, _ in functions.values() for end in hull if end is not None):
+                    return False
                 return len(locate(list(functions.values()), hull, job).located) == 1
         except Undecided:
             tick()
@@ -160,8 +162,8 @@ def root_from(zero: Zero, multiplicity: int | None, digits: int, crosses: bool =
 class Roots(Answer, Sequence[Root]):
     """Every real zero of `function` in the domain, in order.
 
-    `breaks` encloses the points where f is not analytic. `signs` has f's sign on each gap between roots and breaks,
-    from left to right, and 0 where f is not real; there is no gap beside one at an end of the domain.
+    `breaks` encloses the points where the formula is singular or changes. `signs` has f's sign on each gap between
+    roots and breaks, from left to right, and 0 where f is not real; there is no gap beside one at an end.
     `bound` is a finite interval that holds all the roots, and `method` is the method that found them.
     """
 
@@ -224,7 +226,7 @@ def roots_text(found: Roots, most_rows: int | None = None) -> str:
 
 
 def _listing(found: Roots, most_rows: int | None) -> str:
-    count, where = len(found), domain_text(found._domain)
+    count, where = len(found), where_text(found.function, found._domain)
     if not count and not found.breaks:
         return f"No roots on {where}: the function is {'positive' if found.signs[0] > 0 else 'negative'} there."
     hidden = 0 if most_rows is None else max(0, count - most_rows)
@@ -235,7 +237,9 @@ def _listing(found: Roots, most_rows: int | None) -> str:
         lines.insert((count - hidden) // 2, f"  ... {hidden:,} more")
     if found.breaks:
         more = f", ... {len(found.breaks):,} in all" * (len(found.breaks) > _MOST_BREAKS)
-        lines.append(f"Breaks, where f is not analytic: {', '.join(map(str, found.breaks[:_MOST_BREAKS]))}{more}")
+        lines.append(
+            f"Breaks, where the formula is singular or changes: {', '.join(map(str, found.breaks[:_MOST_BREAKS]))}{more}"
+        )
     if 0 < len(found.signs) <= _MOST_ROWS:
         lines.append("Signs on the gaps: " + " ".join(_SIGNS[sign] for sign in found.signs))
     heading = f"{count:,} root{'s' * (count != 1)} on {where}:" if count else f"No roots on {where}."

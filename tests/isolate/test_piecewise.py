@@ -142,3 +142,50 @@ def test_the_chain_and_the_search_agree(family, seed):
 def test_the_chain_declines_where_it_is_not_exact():
     with pytest.raises(gbf.Undecided, match="adaptive"):
         gbf.roots("exp(-x^1.5) - 0.5*exp(-x)", method="gbf")
+
+
+def test_exponentials_that_cancel_in_part_keep_their_meaning_when_reflected():
+    assert not gbf.prove("exp((x + 1)/x^2)/exp(1/x^2) <= 1e30", (0, 1))
+    assert_roots(ordinary(gbf.roots("exp((x + 1)/x^2)/exp(1/x^2) - 0.999")), ["1/log(999/1000)"])
+
+
+def test_a_single_removable_point_has_its_limit_for_a_value():
+    assert "f(2) = -1.0" in str(gbf.prove("(x^2 - 4)/(x - 2) <= 3", (2, 2)))
+    assert gbf.prove("(x^2 - 4)/(x - 2) <= 4", (2, 2))
+
+
+def test_a_domain_neither_starts_in_a_hole_nor_claims_an_isolated_point():
+    found = gbf.roots(gbf.parse("sqrt(x^2 - 1)*(x - 2)") * gbf.mix([1], [{"family": "gamma", "a": 2}]))
+    assert found.signs == (-1, 1) and [root.changes_sign for root in found] == [False, True]
+    assert "on the intervals of the real line where f is real" in str(gbf.prove("sqrt(x^4 - x^2) + x^2 - 1/2"))
+    assert_roots(gbf.roots("log(abs(x) + x - 1)"), [1])
+
+
+@pytest.mark.parametrize("text", ["((x^2)^(1/3))^3", "sqrt(abs(x))^4"])
+def test_real_powers_that_multiply_to_a_whole_one_make_no_break(text):
+    assert_roots(gbf.roots(text), [(0, 2)])
+
+
+def test_a_sum_of_mixes_lives_on_the_hull_of_their_supports():
+    narrow, wide = (gbf.mix([1], [{"family": "uniform", "scale": scale}]) for scale in (1, 2))
+    assert 1 < gbf.prove(narrow - wide).witness < 2
+    assert (narrow + wide).mass() == 2
+
+
+def test_the_chain_takes_coefficients_with_several_irrational_weights():
+    f = gbf.mix([1, -0.5, 0.2], [{"family": "t", "df": df, "loc": loc} for df, loc in ((1, 0), (3, 1), (2, 0))])
+    assert_same_roots(*(gbf.roots(f - 0.1, method=method) for method in METHODS))
+
+
+@pytest.mark.parametrize("text", ["normcdf(x) - normcdf(x, 0, 1 + 1e-300)", "(x + 1)^1.5 - (x + 1)^(1.5 + 1e-100)"])
+def test_special_factors_that_nearly_cancel(text):
+    assert_roots(ordinary(gbf.roots(text)), [0])
+
+
+def test_a_touching_wave_under_a_power_beside_a_positive_rest():
+    assert gbf.prove("exp(-x)*sqrt(x)*(1 + cos(x)) + exp(-2*x)")
+
+
+def test_roots_that_differ_beyond_refining_are_not_called_equal():
+    with pytest.raises(gbf.Undecided):
+        assert gbf.roots("exp(x) - 2")[0] == gbf.roots("exp(x) - 2 - exp(-2000)")[0]

@@ -132,13 +132,21 @@ def _with_waves(f: Sum, approach: Approach, start: fmpq, job: Job, prover: Prove
     job = replace(job, exact_tools=False)
     low, high = (behaviour(g, job, prover) for g in (waves, -waves))
     if not (isinstance(low, Unsettled) and low.dips):
-        return Unsettled(False)
+        return Unsettled(False, summands=_by_special_factors(f))
 
     def witness(beyond: fmpq) -> fmpq | None:
         points = (low.witness(max(beyond, start) * power_of_two(octaves)) for octaves in (0, 4, 16, 64, 256, 1024))
         return next((x for x in points if x is not None and sign_at(f, x, 768) == -1), None)
 
     return Unsettled(isinstance(high, Unsettled) and high.dips, witness, dips=True)
+
+
+def _by_special_factors(f: Sum) -> tuple[Sum, ...]:
+    """f as several sums, each a plain one times special factors; or nothing if it is one such."""
+    groups: dict[object, list[Term]] = {}
+    for term in f.terms:
+        groups.setdefault(tuple(factor.key for factor in term.special), []).append(term)
+    return tuple(Sum(tuple(group)) for group in groups.values()) if len(groups) > 1 else ()
 
 
 def _behaviour(f: Sum, job: Job, prover: Prover) -> Settled | Unsettled:
