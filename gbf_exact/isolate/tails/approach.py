@@ -25,6 +25,7 @@ from gbf_exact.mixture.sums import Sum
 
 # Nearer than this, Taylor models cover the octaves at little cost.
 _FAR = 12
+_MAX_BITS = 2**12
 _NOTHING: Growth = (0, 0, 0)
 Range = tuple[arb, arb]  # a lower and an upper bound; either may be infinite
 
@@ -87,18 +88,29 @@ class Approach:
         Each part is its size times its scale. The scales are divided by a pivot's: the leading one if the range is
         endless, and otherwise the one that is largest in its middle.
         """
-        bits = 128 << max(0, (int(self._speed * (far or near)) // 64).bit_length() - 1) if far else 128
-        bits = min(bits, 2**12)
-        budget.spend(30 * len(self._parts) * (1 + bits // 512))
-        with precision(bits):
-            ranges = _Ranges(near, far)
-            pivot = 0 if far is None else self._largest(_Ranges((near + far) // 2, (near + far) // 2), bits)
-            least = most = arb(0)
-            for size, difference in zip(self._sizes_at(bits), self._differences_from(pivot, bits)):
-                low, high = (arb(0) if bound == _MINUS_INFINITY else bound.exp() for bound in ranges.of_sum(difference))
-                least += size.lower() * (low.lower() if size > 0 else high.upper())
-                most += size.upper() * (low.lower() if size < 0 else high.upper())
-        return 1 if least > 0 else -1 if most < 0 else 0
+        bits = 128
+        while far and 2 * bits <= min(self._speed * far, _MAX_BITS):
+            bits *= 2
+        while True:
+            budget.spend(30 * len(self._parts) * (1 + bits // 512))
+            with precision(bits):
+                least, most, moduli = self._bounds(near, far, bits)
+                is_rounding = abs(least).min(abs(most)) < moduli * arb(2) ** (32 - bits)
+            if least > 0 or most < 0 or not is_rounding or bits >= _MAX_BITS:
+                return 1 if least > 0 else -1 if most < 0 else 0
+            bits *= 4
+
+    def _bounds(self, near: int, far: int | None, bits: int) -> tuple[arb, arb, arb]:
+        """A lower and an upper bound on f over the pivot, and about the size of what was added to get them."""
+        ranges = _Ranges(near, far)
+        pivot = 0 if far is None else self._largest(_Ranges((near + far) // 2, (near + far) // 2), bits)
+        least = most = moduli = arb(0)
+        for size, difference in zip(self._sizes_at(bits), self._differences_from(pivot, bits)):
+            low, high = (arb(0) if bound == _MINUS_INFINITY else bound.exp() for bound in ranges.of_sum(difference))
+            least += size.lower() * (low.lower() if size > 0 else high.upper())
+            most += size.upper() * (low.lower() if size < 0 else high.upper())
+            moduli += abs(size.mid()) * low.mid()
+        return least, most, moduli
 
     def _largest(self, at: _Ranges, bits: int) -> int:
         pairs = zip(self._sizes_at(bits), self._differences_from(0, bits))
