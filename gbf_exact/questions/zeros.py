@@ -237,9 +237,8 @@ def _listing(found: Roots, most_rows: int | None) -> str:
         lines.insert((count - hidden) // 2, f"  ... {hidden:,} more")
     if found.breaks:
         more = f", ... {len(found.breaks):,} in all" * (len(found.breaks) > _MOST_BREAKS)
-        lines.append(
-            f"Breaks, where the formula is singular or changes: {', '.join(map(str, found.breaks[:_MOST_BREAKS]))}{more}"
-        )
+        listed = ", ".join(map(str, found.breaks[:_MOST_BREAKS]))
+        lines.append(f"Breaks, where the formula is singular or changes: {listed}{more}")
     if 0 < len(found.signs) <= _MOST_ROWS:
         lines.append("Signs on the gaps: " + " ".join(_SIGNS[sign] for sign in found.signs))
     heading = f"{count:,} root{'s' * (count != 1)} on {where}:" if count else f"No roots on {where}."

@@ -177,7 +177,7 @@ def test_the_chain_takes_coefficients_with_several_irrational_weights():
     assert_same_roots(*(gbf.roots(f - 0.1, method=method) for method in METHODS))
 
 
-@pytest.mark.parametrize("text", ["normcdf(x) - normcdf(x, 0, 1 + 1e-300)", "(x + 1)^1.5 - (x + 1)^(1.5 + 1e-100)"])
+@pytest.mark.parametrize("text", ["normcdf(x) - normcdf(x, 0, 1 + 1e-300)", "(x + 1)^1.5 - (x + 1)^(1.5 + 1e-30)"])
 def test_special_factors_that_nearly_cancel(text):
     assert_roots(ordinary(gbf.roots(text)), [0])
 
