@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
+from operator import mul
 
 from flint import arb, arb_poly
 
 from gbf_exact.deadlines import tick
 from gbf_exact.exact.balls import current_precision, precision
+from gbf_exact.exact.enclose import enclose
 from gbf_exact.exact.rationals import to_fmpq
-from gbf_exact.mixture.enclosing import BallTerm, ball_term, balls_of
+from gbf_exact.mixture.enclosing import BallTerm, slope_term, some_terms
 from gbf_exact.mixture.kernels import NoKernel, kernels_of
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.terms import Term, merged_terms
@@ -19,6 +21,7 @@ from gbf_exact.syntax.digits import float_ratio
 from gbf_exact.syntax.families import Component
 
 _USUAL_BITS = 128
+_CHUNK = 256
 
 
 class Gaussians(Sum):
@@ -32,7 +35,7 @@ class Gaussians(Sum):
     def __init__(
         self,
         exact: Callable[[], tuple[Term, ...]],
-        balls: Callable[[], list[BallTerm]],
+        balls: Callable[[Sequence[int]], list[BallTerm]],
         widths: Sequence[Hashable],
         degree: int = 0,
     ):
@@ -51,7 +54,11 @@ class Gaussians(Sum):
         def exact() -> tuple[Term, ...]:
             return tuple(term.derivative() for term in self.terms)
 
-        return Gaussians(exact, lambda: balls_of(self).slope_terms, self._widths, self.degree + 1)
+        def balls(indices: Sequence[int]) -> list[BallTerm]:
+            terms = some_terms(self, indices)
+            return [slope_term(terms[i]) for i in indices]
+
+        return Gaussians(exact, balls, self._widths, self.degree + 1)
 
 
 class Laws(Sum):
@@ -72,27 +79,40 @@ class Laws(Sum):
     def kernels(self) -> tuple[Term, ...]:
         return self._kernels
 
-    def own_balls(self) -> list[BallTerm]:  # type: ignore[override]
-        is_known = current_precision() <= _USUAL_BITS
-        constants = self._constants if is_known else [constant for constant, _ in kernels_of(self._components)]
-        balls = zip(map(ball_term, self._kernels), self._weights, constants)
-        return [BallTerm(p * (constant * to_fmpq(w)), q, None, special) for (p, q, _, special), w, constant in balls]
+    def own_balls(self, indices: Sequence[int]) -> list[BallTerm]:  # type: ignore[override]
+        if current_precision() <= _USUAL_BITS:
+            constants = [self._constants[i] for i in indices]
+        else:
+            constants = [constant for constant, _ in kernels_of([self._components[i] for i in indices])]
+        terms = []
+        for i, constant in zip(indices, constants):
+            coefficient, growth, _, special = self._kernels[i]
+            size = constant * to_fmpq(self._weights[i])
+            terms.append(BallTerm(enclose(coefficient) * size, enclose(growth), None, special))
+        return terms
 
 
-def gaussian_balls(
-    weights: Sequence[float], means: Sequence[float], spreads: Sequence[float], power: int
-) -> list[BallTerm]:
-    """The terms w·N(x; mean, spread^power) at the current precision. A double means the decimal that it prints as."""
-    terms, half, scale = [], arb(-0.5), (2 * arb.pi()).rsqrt()
-    for weight, mean, spread in zip(*map(_decimals, (weights, means, spreads))):
+def gaussian_balls(columns: Sequence[Sequence[float]], power: int, indices: Sequence[int]) -> list[BallTerm]:
+    """Terms w·N(x; mean, spread^power), from columns of doubles that mean the decimals that they print as."""
+    terms: list[BallTerm] = []
+    half, two_pi = arb(-0.5), 2 * arb.pi()
+    for first in range(0, len(indices), _CHUNK):
         tick()
-        variance = spread if power == 1 else spread * spread
-        square = half / variance
-        half_slope = square * mean
-        growth = arb_poly([half_slope * mean, -(half_slope + half_slope), square])
-        terms.append(BallTerm(arb_poly([weight * scale * variance.rsqrt()]), growth, None))
+        chunk = indices[first : first + _CHUNK]
+        weights, means, spreads = (_decimals(map(column.__getitem__, chunk)) for column in columns)
+        for weight, mean, variance in zip(weights, means, spreads if power == 1 else map(mul, spreads, spreads)):
+            square = half / variance
+            half_slope = square * mean
+            growth = arb_poly([half_slope * mean, -(half_slope + half_slope), square])
+            terms.append(BallTerm(arb_poly([weight * (two_pi * variance).rsqrt()]), growth, None))
     return terms
 
 
-def _decimals(column: Sequence[float]) -> list[arb]:
-    return [arb(numerator) / denominator for numerator, denominator in map(float_ratio, column)]
+def _decimals(doubles: Iterable[float]) -> list[arb]:
+    known: dict[int, arb] = {}  # few denominators occur
+    balls = []
+    for numerator, denominator in map(float_ratio, doubles):
+        if denominator not in known:
+            known[denominator] = 1 / arb(denominator)
+        balls.append(known[denominator] * numerator)
+    return balls

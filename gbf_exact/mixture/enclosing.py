@@ -22,6 +22,7 @@ from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.terms import Term
 
 MAX_ACCURACY = 2**17
+_SAMPLED_TERMS = 2000
 
 
 class BallTerm(NamedTuple):
@@ -42,9 +43,11 @@ def ball_term(term: Term) -> BallTerm:
 
 def value_of(terms: Sequence[BallTerm], x: arb) -> arb:
     """A ball that contains the sum of the terms at every point of x. It is NaN at a break."""
-    value, arithmetic = arb(0), None
+    value, arithmetic, is_slow = arb(0), None, current_precision() > 128
+    tick()
     for coefficient, growth, phase, special in terms:
-        tick()
+        if is_slow:
+            tick()
         factor, exponent = coefficient(x), growth(x)
         if special:
             arithmetic = arithmetic or Balls(x)
@@ -92,8 +95,7 @@ class BallSum:
 
     @cached_property
     def terms(self) -> list[BallTerm]:
-        f = self.function
-        return f.own_balls() if f.own_balls else [ball_term(term) for term in f.terms]
+        return _ball_terms(self.function, range(len(self.function)))
 
     def near(self, x: arb) -> BallSum:
         """The same function, written so that its stepping factors are small at x."""
@@ -130,9 +132,13 @@ def balls_of(f: Sum) -> BallSum:
 
 def some_terms(f: Sum, indices: Sequence[int]) -> Sequence[BallTerm] | Mapping[int, BallTerm]:
     """Terms by their index at the current precision, without converting the others if these are few."""
-    if current_precision() in _by_precision(f) or 8 * len(indices) > len(f):
+    if "terms" in vars(balls_of(f)) or 8 * len(indices) > len(f):
         return balls_of(f).terms
-    return {i: ball_term(f.terms[i]) for i in indices}
+    return dict(zip(indices, _ball_terms(f, indices)))
+
+
+def _ball_terms(f: Sum, indices: Sequence[int]) -> list[BallTerm]:
+    return f.own_balls(indices) if f.own_balls else [ball_term(f.terms[i]) for i in indices]
 
 
 def working_bits(f: Sum, accuracy: int, reach: fmpq) -> int:
@@ -148,7 +154,7 @@ def _exponent_sizes(f: Sum) -> tuple[int, int]:
     """About the log₂ of the largest coefficient of an exponent, and the largest degree."""
     if f.own_balls:
         with precision(128):
-            growths = [term.growth for term in balls_of(f).terms]
+            growths = [term.growth for term in balls_of(f).terms[:: 1 + len(f) // _SAMPLED_TERMS]]
             return max(0, magnitude(max(norm(growth).mid() for growth in growths))), max(
                 0, *map(arb_poly.degree, growths)
             )

@@ -57,7 +57,7 @@ def _of_one_family(family: str, laws: list[Component]) -> list[tuple[arb, Term]]
     values["z"] = [fmpq_poly([-loc, 1]) / scale for loc, scale in zip(locs, scales)]
     constants, growths, powers = _product(_evaluate(density_of(family), values))
     terms = [Term(ONE, ExactPoly.rational(growth)) for growth in reduce(_added, growths, [0] * len(laws))]
-    factors = [map(Power, _exact([[a] for a in exponents]), _exact(bases)) for bases, exponents in powers]
+    factors = [map(Power, map(ExactPoly.rational, exponents), _exact(bases)) for bases, exponents in powers]
     if factors:
         terms = list(map(Term.with_special, terms, zip(*factors)))
     return list(zip(map(truediv, constants, scales), terms))

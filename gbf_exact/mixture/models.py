@@ -91,9 +91,9 @@ def _gaussian_mixture(weights: Any, means: Any, variances: Any = None, sigmas: A
 def _deferred_gaussians(fields: Doubles) -> Sum | None:
     """If each component is a term of its own."""
     weights, means, spreads = fields.floats.values()
-    if not all(weights) or len(set(zip(means, spreads))) < len(weights):
+    if not all(weights) or len(set(map(complex, means, spreads))) < len(weights):
         return None
-    balls = partial(gaussian_balls, weights, means, spreads, 1 if "variances" in fields else 2)
+    balls = partial(gaussian_balls, (weights, means, spreads), 1 if "variances" in fields else 2)
     return Gaussians(lambda: _gaussian_mixture(**fields).terms, balls, spreads)
 
 

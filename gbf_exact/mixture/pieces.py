@@ -130,7 +130,7 @@ def _evident_limit(factors: Powers, point: Constant) -> Constant | float | None:
         return None
     orders = []
     for term in f.kernels:
-        powers = {factor.base.key: factor.exponent for factor in term.special if isinstance(factor, Power)}
+        powers = {factor.base.key: factor.exponent for factor in term.special if type(factor) is Power}
         order = powers.get(vanishing[0].key, ZERO).as_rational()
         if order is None or len(powers) < len(term.special):
             return None

@@ -32,8 +32,8 @@ class Sum:
     stay rational, whatever the degree of the rates.
     """
 
-    # For a sum that can give its terms in balls, at the current precision, without making them exact.
-    own_balls: Callable[[], list[Any]] | None = None
+    # For a sum that can give the terms with some indices in balls, at the current precision, without exact algebra.
+    own_balls: Callable[[Sequence[int]], list[Any]] | None = None
 
     def __init__(
         self,

@@ -122,7 +122,7 @@ def _node(scalar: Scalar) -> Node:
 
 
 def read_component(mapping: Mapping[str, Any], where: str) -> Component | Restricted:
-    if mapping.keys() == {"expression", "on"}:
+    if "on" in mapping and mapping.keys() == {"expression", "on"}:
         return _restricted(mapping["expression"], mapping["on"], where)
     name = mapping.get("family")
     if not isinstance(name, str) or name not in FAMILIES:
@@ -140,9 +140,9 @@ def read_component(mapping: Mapping[str, Any], where: str) -> Component | Restri
         if key not in mapping:
             raise InputError(f"{where}: {name} needs the parameter '{key}'.")
     values = {key: read_scalar(mapping[key], f"{where}.{key}") for key in known if key in mapping}
-    component = Component(name, tuple(values.pop(key) for key in shapes), **values)
+    component = Component(name, tuple(map(values.pop, shapes)), **values)
     for key, value in component.positive.items():
-        if isinstance(value, Fraction) and value.numerator <= 0:
+        if type(value) is Fraction and value.numerator <= 0:
             raise InputError(f"{where}: {key} of {name} must be positive, but it is {quote(scalar_text(value))}.")
     if name == "erlang" and not (isinstance(shape := component.shapes[0], Fraction) and shape.denominator == 1):
         raise InputError(f"{where}: a of erlang must be a whole number. The family gamma takes any positive shape.")

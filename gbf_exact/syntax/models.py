@@ -130,10 +130,10 @@ def _check_positive(values: tuple[Scalar, ...], name: str) -> None:
 
 def read_shape(value: Scalar, where: str) -> int:
     """The shape of an Erlang component, which is one more than the degree of its polynomial."""
-    if not isinstance(value, Fraction) or value.denominator != 1 or value < 1:
+    if not isinstance(value, Fraction) or value.denominator != 1 or value.numerator < 1:
         hint = ' For other shapes, use mix with the family "gamma".' * (not isinstance(value, Fraction) or value > 0)
         raise InputError(f"{where} must be a positive integer, but it is {quote(scalar_text(value))}.{hint}")
-    if value > MAX_DEGREE + 1:
+    if value.numerator > MAX_DEGREE + 1:
         raise InputError(f"{where} is {quote(scalar_text(value))}; the limit is {MAX_DEGREE + 1:,}.")
     return value.numerator
 

@@ -13,7 +13,7 @@ from gbf_exact.isolate.filter.table import Table
 _MOST_IN_THE_CORE, _MOST_FOR_WAVES = 96, 2**12
 _TURN_PER_CELL = 4.0
 _STEEP = 7.0  # a change in the logarithm of two terms' ratio that one cell cannot follow
-_MAX_STEPS = 8
+_MAX_STEPS, _RIVALS = 8, 200
 _WIDTH = 1.4  # of a cell, for the peak exp(-x²)
 _TOWARD_A_BREAK = np.cumprod(np.full(512, 0.6))[::-1]
 
@@ -66,6 +66,9 @@ def _following_waves(table: Table, edges: Array, lower: float, upper: float) -> 
 def _around_takeovers(table: Table, edges: Array) -> Array:
     """Far out, one term takes over from another within a short way. That gets a cell of its own."""
     growths, sizes = table.exponents.values.real, modulus(table.coefficients.values)
+    if table.count > _RIVALS:  # only the widest terms reach far
+        widest = np.lexsort(growths)[-_RIVALS:]
+        growths, sizes = growths[:, widest], sizes[:, widest]
     offsets = np.log(sizes) if len(sizes) == 1 else None
     for _ in range(_MAX_STEPS):
         levels = _powers(edges, len(growths)) @ growths

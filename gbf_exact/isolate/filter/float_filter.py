@@ -167,9 +167,11 @@ class Sweep:
             terms = Terms(self._table, cells)
             expansion = terms.expanded(2.0**-72 / self._table.count)
             polynomials, radii = expansion.whole()
-            # So large an error in g moves its zero by 2⁻⁶² relatively.
-            harmless = 2.0**-62 * np.abs(polynomials[:, 1] * (cells.centre + float(self._table.origin)) / cells.half)
-            is_minor = expansion.radii < (harmless * (4 / len(expansion.indices)))[:, None]
+            # So large an error in g moves its zero by 2⁻⁶³ relatively.
+            harmless = 2.0**-63 * np.abs(polynomials[:, 1] * (cells.centre + float(self._table.origin)) / cells.half)
+            ordered = np.sort(expansion.radii)
+            largest = np.where(ordered.cumsum(1) < harmless[:, None], ordered, 0.0).max(1)
+            is_minor = expansion.radii < largest[:, None]
             columns = cells.centre, cells.half, terms.pivot.T, polynomials, radii, *expansion.part(is_minor)
             for majors, row in zip(~is_minor, zip(*(column.tolist() for column in columns))):
                 found.append(_close_up(self._table.origin, expansion.indices[majors].tolist(), *row))

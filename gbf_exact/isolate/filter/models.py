@@ -23,6 +23,7 @@ import math
 from collections.abc import Sequence
 from functools import cache
 from itertools import chain
+from operator import methodcaller
 from typing import NamedTuple
 
 import numpy as np
@@ -58,23 +59,29 @@ class Polynomials(NamedTuple):
     @staticmethod
     def of(balls: Sequence[arb_poly | acb_poly], least_length: int = 1) -> Polynomials:
         """Converting errs by 2u, or by `TINY` in underflow, and most radii are below u. An exact 0 has no error."""
-        rows = [ball.coeffs() for ball in balls]
-        lengths = np.array(list(map(len, rows)))
-        is_given = np.arange(max(least_length, lengths.max())) < lengths[:, None]
-        entries = list(chain.from_iterable(rows))
-        is_complex = acb_poly in set(map(type, balls))
-        kind, convert = (acb, complex) if is_complex else (arb, float)
-        entries = list(map(acb, entries)) if is_complex else entries
-        values, errors = np.zeros(is_given.shape, convert), np.zeros(is_given.shape)
-        values[is_given] = given = np.array(list(map(convert, entries)))
-        bounds = 3 * U * modulus(given) + np.where(list(map(kind.is_zero, entries)), 0.0, TINY)
-        if entries and min(map(kind.rel_accuracy_bits, entries)) < 60:
-            bounds += np.array([float(entry.rad()) for entry in entries]) * (2 * SAFETY)
-        errors[is_given] = bounds
-        return Polynomials(values.T.copy(), errors.T.copy())
+        entries, lengths = list(chain.from_iterable(map(methodcaller("coeffs"), balls))), list(map(len, balls))
+        kind, convert = (acb, complex) if acb_poly in map(type, balls) else (arb, float)
+        entries = list(map(acb, entries)) if kind is acb else entries
+        values = np.fromiter(map(convert, entries), convert, len(entries))
+        errors = modulus(values) * (3 * U) + TINY
+        if not values.all():
+            errors[list(map(kind.is_zero, entries))] = 0
+        if min(map(kind.rel_accuracy_bits, entries), default=60) < 60:
+            errors += np.array([float(entry.rad()) for entry in entries]) * (2 * SAFETY)
+        length = max(least_length, max(lengths))
+        if len(entries) < length * len(balls):
+            is_given = (np.arange(length) < np.array(lengths)[:, None]).ravel()
+            values, errors = _spread(values, is_given), _spread(errors, is_given)
+        return Polynomials(values.reshape(-1, length).T.copy(), errors.reshape(-1, length).T.copy())
 
     def are_moderate(self) -> bool:
         return len(self.values) <= MAX_DEGREE + 1 and bool(self.errors.max() < U * MAX_COEFFICIENT)
+
+
+def _spread(entries: Array, is_given: Array) -> Array:
+    padded = np.zeros(len(is_given), entries.dtype)
+    padded[is_given] = entries
+    return padded
 
 
 class Model:

@@ -23,7 +23,7 @@ from gbf_exact.mixture.enclosing import (
 )
 from gbf_exact.mixture.sums import Sum
 
-_MOST_FROM_A_CLOSE_UP = 64  # bits
+_MOST_FROM_A_CLOSE_UP = 60  # bits
 
 
 def is_narrow(lower: fmpq, upper: fmpq, bits: int) -> bool:
@@ -92,7 +92,7 @@ def _from_the_close_up(zero: Zero, bits: int, budget: Budget) -> Zero | None:
             step = value / arb(slope(around), near.radius)
             if not (abs(step) < radius and abs(around) < 1):
                 return None
-            if (x := line(t - step)).rel_accuracy_bits() > bits + 2:
+            if (x := line(t - step)).rel_accuracy_bits() > bits:
                 a, b = exact_ends(x)
                 return Zero(f, a, b, zero.left_sign) if lower <= a and b <= upper else None
             t = (t - step).mid()

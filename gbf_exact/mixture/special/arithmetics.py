@@ -27,9 +27,10 @@ class _Logarithms:
         raise NotImplementedError
 
     def log(self, poly: ExactPoly) -> Any:
-        if poly.key not in self._logarithms:
-            self._logarithms[poly.key] = self._log(self.polynomial(poly))
-        return self._logarithms[poly.key]
+        known = self._logarithms.get(poly.key)
+        if known is None:
+            known = self._logarithms[poly.key] = self._log(self.polynomial(poly))
+        return known
 
     def _log(self, value: Any) -> Any:
         return value.log()
@@ -43,10 +44,10 @@ class Balls(_Logarithms):
 
     def __init__(self, x: arb):
         super().__init__()
-        self._x = x
+        self._x, self._bits = x, current_precision()
 
     def polynomial(self, poly: ExactPoly) -> arb:
-        return _in_balls(poly, current_precision())(self._x)
+        return _in_balls(poly, self._bits)(self._x)
 
     def erfc(self, value: arb) -> arb:
         return erfc(value)
