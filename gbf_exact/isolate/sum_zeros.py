@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 # With fewer terms, the search in balls is as quick as the float filter.
 _LEAST_FILTERED_TERMS = 3
 _COSTLY_CHAIN_SECONDS = 1.0
+_MOST_TURN_BITS = 2048
 
 
 @dataclass(frozen=True)
@@ -169,7 +170,7 @@ def facts_on(f: Sum, lower: fmpq, upper: fmpq, job: Job) -> Iterator[Fact]:
     """Adjacent facts that cover [lower, upper]. This is the only place where the two methods differ."""
     if f.is_integral:
         # One more level of the chain: f is monotone between the zeros of f′.
-        yield from settle(f, zero_boxes(f.derivative(), lower, upper, job), lower, upper, job)
+        yield from settle(f, _turns(f.derivative(), lower, upper, job), lower, upper, job)
     elif job.method == "gbf":
         chain = chain_of(f)
         is_costly = chain.seconds > _COSTLY_CHAIN_SECONDS
@@ -187,12 +188,21 @@ def facts_on(f: Sum, lower: fmpq, upper: fmpq, job: Job) -> Iterator[Fact]:
         yield from search(f, lower, upper, job)
 
 
+def _turns(slope: Sum, lower: fmpq, upper: fmpq, job: Job, bits: int = 32) -> list[Box]:
+    """Boxes around the zeros of f′. One that stays wide, because terms nearly cancel, is searched with more bits."""
+    boxes = []
+    for a, b in zero_boxes(slope, lower, upper, job, bits):
+        is_wide = bits < _MOST_TURN_BITS and (b - a) * 2**16 > max(-a, b, 1)
+        boxes += _turns(slope, a, b, job, 4 * bits) if is_wide else [(a, b)]
+    return boxes
+
+
 def zero_boxes(f: Sum, lower: fmpq, upper: fmpq, job: Job, bits: int = 32) -> list[Box]:
     """Narrow boxes that hold the zeros of f in [lower, upper], strictly inside unless at an end. Multiple zeros are
     simply left in their boxes."""
     job = replace(job, exact_tools=False, max_accuracy=3 * bits)
     margin = min(upper - lower, fmpq(1)) / 997
-    start = next((x for k in range(1, 9) if sign_at(f, x := lower - k * margin, 768)), None)
+    start = next((x for k in range(1, 9) if sign_at(f, x := lower - k * margin, max(768, 3 * bits))), None)
     if start is None:
         return [(lower, upper)]
     boxes = []

@@ -55,7 +55,7 @@ def _divisors_as_terms(value: Quotient, ends: Ends) -> list[Term]:
 
 
 def _require_positive(unit: Term, use: str) -> None:
-    if unit.special and functions.is_real(unit.coefficient) and sign(unit.coefficient) < 0:
+    if functions.is_real(unit.coefficient) and sign(unit.coefficient) < 0:
         raise NotReal(f"{use} needs a positive argument")
 
 

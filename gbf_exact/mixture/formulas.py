@@ -48,7 +48,13 @@ def formula_of(model: Model) -> Formula:
         return Formula((Piece(LINE, factors_of(model)),), limit)
     if hull.meet(limit).extent() <= 0:
         raise InputError(f"the support is given as {limit}, but the function lives on {hull}")
-    return Formula(pieces, hull.meet(limit))
+    return Formula(pieces, real_hull(pieces, hull.meet(limit)))
+
+
+def real_hull(pieces: Pieces, domain: Domain) -> Domain:
+    """The domain without a hole at either end. The function must be real on some interval of it."""
+    inside = within(pieces, domain)
+    return Domain(inside[0].domain.lower, inside[-1].domain.upper)
 
 
 def _expression(node: Node, domain: Domain) -> Pieces:

@@ -18,7 +18,7 @@ from gbf_exact.exact.rationals import to_fraction
 from gbf_exact.exact.zero import proved_rational, sign
 from gbf_exact.mixture import calculus, floats, mixes
 from gbf_exact.mixture.domain import HALF_LINE, LINE, Domain, bounds, read_domain
-from gbf_exact.mixture.formulas import Formula, formula_of, holes, model_of
+from gbf_exact.mixture.formulas import Formula, formula_of, holes, model_of, real_hull
 from gbf_exact.mixture.models import SYSTEMS, check
 from gbf_exact.mixture.pieces import (
     Factors,
@@ -213,7 +213,7 @@ class Mixture:
 
     def __add__(self, other: Any) -> Mixture:
         other = self._operand(other)
-        model = mixes.added(self._model, other._model) if self._support.same_as(other._support) else None
+        model = mixes.added(self._model, other._model)
         return self._combined(other, lambda first, second: sum_of([first, second]), model)
 
     def __sub__(self, other: Any) -> Mixture:
@@ -262,11 +262,12 @@ class Mixture:
     def _combined(
         self, other: Mixture, operation: Callable[[Factors, Factors], Factors], model: Model | None = None
     ) -> Mixture:
-        """A result of arithmetic. Its support is the intersection of the operands' supports."""
-        support, result = self._support.meet(other._support), combined(pieces(self), pieces(other), operation)
+        """A result of arithmetic. Its support is the intersection of the operands', or the hull for a sum of mixes."""
+        support = self._support.hull(other._support) if model else self._support.meet(other._support)
+        result = combined(pieces(self), pieces(other), operation)
         if not within(result, support):
             raise InputError(f"the supports {self._support} and {other._support} have no interval in common")
-        return _of(Formula(result, support), self._variable, model)
+        return _of(Formula(result, real_hull(result, support)), self._variable, model)
 
 
 def _fill(f: Mixture, parts: Pieces | None, support: Domain, variable: str, model: Model | None) -> Mixture:
@@ -372,7 +373,11 @@ def domain_of(f: Mixture, on: Any = None) -> Domain:
     if domain.extent():
         outside = [str(hole).replace("[", "(").replace("]", ")") for hole in holes(f._pieces, domain)]
     else:
-        outside = [] if any(piece.domain.meet(domain).extent() == 0 for piece in f._pieces) else [str(domain)]
+        outside = (
+            []
+            if any(piece.domain.meet(domain).extent() == 0 for piece in f._pieces)
+            else [f"any interval around {domain.texts()[0]}"]
+        )
     if outside:
         raise InputError(
             f"the domain reaches beyond where the formula is defined: it has no real value on {outside[0]}. "

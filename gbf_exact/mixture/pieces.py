@@ -47,6 +47,10 @@ def collected(factors: Iterable[tuple[Sum, int]]) -> Factors:
         return NOTHING
     unit = product((f if power > 0 else _inverse_of_unit(f), abs(power)) for f, power in factors if f.is_unit())
     others = [pair for pair in factors if not pair[0].is_unit()]
+    # Real powers may multiply to a whole one, as in sqrt(x)^2, and then a break goes.
+    if positive := [pair for pair in others if pair[1] > 0 and _is_positive_term(pair[0])]:
+        joint, others = product(positive), [pair for pair in others if not any(pair is p for p in positive)]
+        unit, others = (unit * joint, others) if joint.is_unit() else (unit, [(joint, 1), *others])
     if len(others) > 1:
         others = [(f, checked_power(power)) for f, power in gathered(others)]
     above, below = [pair for pair in others if pair[1] > 0], [pair for pair in others if pair[1] < 0]
@@ -57,6 +61,12 @@ def collected(factors: Iterable[tuple[Sum, int]]) -> Factors:
     if len(above) == 1 and above[0][1] == 1 and (constant is not None or not above[0][0].is_integral):
         return (unit * above[0][0], 1), *below
     return (*above, *below) if constant is not None and constant.as_rational() == 1 else ((unit, 1), *above, *below)
+
+
+def _is_positive_term(f: Sum) -> bool:
+    if len(f) != 1 or f.is_plain or f.degree or f.oscillates:
+        return False
+    return all(factor.takes_any_power for factor in f.terms[0].special)
 
 
 def _inverse_of_unit(f: Sum) -> Sum:

@@ -377,7 +377,7 @@ def _log(node: tree.Call, ends: Ends) -> _Value:
     value = _evaluate(node.arguments[0], ends)
     poly = _as_polynomial(value)
     with _naming(node):
-        if poly is not None and not poly:
+        if poly is not None and poly.degree() < 1 and functions.is_real(poly) and sign(poly) <= 0:
             raise NotReal("a logarithm needs a positive number")
         if poly is not None and poly.degree() < 1:
             return functions.log(_moderate(poly, node.arguments[0]))

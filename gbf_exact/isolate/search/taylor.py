@@ -167,9 +167,11 @@ def taylor_model(
         special = terms[largest].special if pivot_for is None else ()
         negligible += (Negligible(threshold * dropped * scale.exp(), growth, special),)
     both = truncation + floor + blur
+    # Where the special factors' series converge quickly, a higher order does more than a cut.
+    steep, truncation = (steep, truncation + blur) if blur < _threshold(order) else (steep + blur, truncation)
     return Model(
         polynomial, below + both, above + both, slope_error + floor, pivot, largest,
-        steep + blur, truncation, floor, speed, turning, rival, tuple(kept), negligible,
+        steep, truncation, floor, speed, turning, rival, tuple(kept), negligible,
     )  # fmt: skip
 
 

@@ -45,7 +45,8 @@ class Exponential(Special):
         return functions.exp(self.argument.at(point))
 
     def composed(self, line: ExactPoly) -> Exponential:
-        return Exponential(tidy(self.exponent(line)), self.argument.composed(line).special)
+        inner = sorted((factor.composed(line) for factor in self.inner), key=lambda factor: factor.base_key)
+        return Exponential(tidy(self.exponent(line)), tuple(inner))
 
     def tree(self, x: tree.Node) -> tree.Node:
         return tree.Call("exp", (term_tree(self.argument, x),))
