@@ -1,231 +1,229 @@
-"""The infimum of a function: what its tails allow, and then its least value where one is attained."""
+"""The infimum of a function, piece by piece: what its ends allow, and then its least value where one is attained."""
 
 from __future__ import annotations
 
-from dataclasses import replace
-from functools import reduce
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from flint import arb, fmpq
 
 from gbf_exact.errors import InfinitelyManyRoots, Undecided
 from gbf_exact.exact import functions
-from gbf_exact.exact.balls import exact_ends, hull, midpoint
-from gbf_exact.exact.poly import ONE, PI, ZERO, Constant
-from gbf_exact.exact.rationals import shortest_decimal, simplest_fraction
-from gbf_exact.exact.zero import sign, tidy
+from gbf_exact.exact.balls import hull
+from gbf_exact.exact.poly import ONE, ZERO, Constant, X
+from gbf_exact.exact.zero import is_zero, tidy
 from gbf_exact.isolate.job import Job, interval_text
-from gbf_exact.isolate.products import Gap, gaps
-from gbf_exact.isolate.search.refine import refined
-from gbf_exact.isolate.solver import PROVER, decide, locate
-from gbf_exact.isolate.tails.behaviour import Unsettled, behaviour
-from gbf_exact.isolate.tails.leading import Leading, compare_growth, leading_part
-from gbf_exact.isolate.tails.oscillation import harmonic_classes
+from gbf_exact.isolate.solver import decide
+from gbf_exact.isolate.witnesses import sample_points
 from gbf_exact.measures.auxiliary import StillOpen, asking_about
-from gbf_exact.measures.least_values import Least, beyond, known_least, least_value, some_zero, touching_point, window
+from gbf_exact.measures.least_values import (
+    Contest, Least, Unbounded, beyond, is_about_a_tail, is_among, known_least, minus, some_zero, touching_point, window,
+)
+from gbf_exact.measures.low_parts import low_parts
+from gbf_exact.measures.periods import falls_without_bound, leading_waves, period_of
+from gbf_exact.measures.quadrature import dies_out
 from gbf_exact.measures.samples import Sample, sampled
+from gbf_exact.measures.stretches import has_divisors, is_singular, parts_of, vanishes
+from gbf_exact.measures.values import constant_box, exactly_at
+from gbf_exact.mixture.asymptotics import asymptote, compare_scales, limit_of, scale_of
 from gbf_exact.mixture.calculus import limit
-from gbf_exact.mixture.domain import LINE, Domain, bounds, public_interval
-from gbf_exact.mixture.mixture import Mixture, expanded, factors
-from gbf_exact.mixture.sums import Sum
+from gbf_exact.mixture.domain import LINE, Domain, public_interval
+from gbf_exact.mixture.mixture import Mixture
+from gbf_exact.mixture.pieces import Piece, are_equal, collected, derivative_of, negated, sum_of, value_at
+from gbf_exact.mixture.sums import Powers, Sum, product
 
-_MANY_TERMS = 30  # with fewer, all critical points are as quickly found as the low parts
-_MOST_PARTS = 8
-_TINY = arb((1, -4096))
 _MAX_WIDENINGS = 8
 _MAX_GROWTH = 64  # of the window in one step; a witness farther out is beyond the search's reach
+_TIE_BITS = (256, 2048)  # spent in turn on parting the infima of two pieces
 
 
 def infimum(f: Mixture, domain: Domain, bits: int, job: Job) -> Least | None:
-    """None if f is unbounded below."""
-    written = factors(f)
+    """None if f is unbounded below. At a jump f has no value, so its limits there are not attained."""
+    parts = parts_of(f, domain)
+    shared = [(a, b, a.domain.upper) for a, b in zip(parts, parts[1:]) if a.domain.meet(b.domain).extent() == 0]
     with asking_about("the derivative, or the distance from a level", job):
-        # A non-negative product with a zero need not be multiplied out.
-        is_product = sum(power for g, power in written if not g.is_unit()) > 1
-        zero = touching_point(written, domain, bits, job) if is_product else None
-        return known_least(ZERO, zero, bits) if zero else _infimum(expanded(f), domain, bits, job)
+        jumps = [point for a, b, point in shared if point is not None and value_at([a, b], point) is None]
+        try:
+            found = [(part, _Search(jumps, bits, job).infimum(part)) for part in parts]
+        except Unbounded:
+            return None
+        for extra in _TIE_BITS:
+            found = _without_ties(found)
+            if len(found) > 1:
+                found = [(part, _Search(jumps, bits + extra, job).infimum(part)) for part, _ in found]
+        return _spanning([least for _, least in _without_ties(found)])
 
 
-def _infimum(f: Sum, domain: Domain, bits: int, job: Job) -> Least | None:
-    """If f stays at or above its lower limit toward an infinite end, that limit is the infimum. Otherwise f goes below
-    its lower limits, and so attains a least value."""
-    if (constant := f.as_constant()) is not None:
-        return known_least(constant, some_zero([(Sum(()), 1)], domain, bits, job), bits)
-    if found := _on_one_period(f, domain, bits, job):
-        return found
-    tails = {side: f if side > 0 else f.reflected for side in domain.infinite_sides()}
-    if any(_falls_without_bound(tail, job) for tail in tails.values()):
-        return None
-    samples = sampled(f, domain, job) if f.oscillates or len(f) >= _MANY_TERMS else []
-    floors = [floor for side, tail in tails.items() if (floor := _lower_limit(tail, side, bits, job))]
-    for floor in floors:
-        if samples and samples[0].value < floor.value:
-            continue
-        verdict = _as_infimum(f, floor, domain, bits, job)
-        if isinstance(verdict, Least):
-            return verdict
-        if verdict is not None and samples:
-            samples = sampled(f, domain, job, verdict, samples)
-    try:
-        return least_value(f, domain, bits, job, _low_parts(f, domain, samples, floors, job))
-    except (InfinitelyManyRoots, Undecided) as error:
-        if isinstance(error, Undecided) and error.proved is None:
-            raise
-    return _by_widening(f, domain, fmpq(samples[0].x.floor() if samples else 0), bits, job)
+def _without_ties(found: list[tuple[Piece, Least]]) -> list[tuple[Piece, Least]]:
+    """The pieces that may have the least infimum. Of those proved to have the same, one is kept that attains it."""
+    ceiling = min(least.box[1] for _, least in found)
+    kept: list[tuple[Piece, Least]] = []
+    for entry in sorted((entry for entry in found if entry[1].box[0] <= ceiling), key=lambda e: e[1].at is None):
+        kept += [] if any(_are_tied(entry, other) for other in kept) else [entry]
+    return kept
 
 
-def _low_parts(f: Sum, domain: Domain, samples: list[Sample], floors: list[_Floor], job: Job) -> list[Domain]:
-    """Intervals outside which f is above one of its own values, so that no critical point there can win.
-
-    They are where f is below a level a little above the lowest sample. None are given if that would not pay.
-    """
-    if not samples:
-        return []
-    lowest, highest = samples[0].value, samples[-1].value
-    is_flat = samples[len(samples) // 2].value - lowest < (highest - lowest) / 64
-    room = reduce(arb.min, [abs(lowest), highest - lowest, *(floor.value - lowest for floor in floors)])
-    if (is_flat and not domain.infinite_sides()) or not _TINY < room < 1 / _TINY:
-        return []
-    top = exact_ends(lowest)[1]
-    level = shortest_decimal(top + midpoint(room) / 128, top + midpoint(room) / 64)
-    below = [gap for gap in gaps(locate([(f - Sum.constant(ONE * level), 1)], domain, job), domain) if gap.sign < 0]
-    if len(below) > _MOST_PARTS:
-        below = [Gap(below[0].left, below[-1].right, -1)]
-    return [_outer_ends(gap, domain, job) for gap in below]
-
-
-def _outer_ends(gap: Gap, domain: Domain, job: Job) -> Domain:
-    """A part of the domain that holds the gap."""
-    left, right = (zero and refined(zero, 40, job.budget) for zero in gap[:2])
-    lower = ONE * left.lower if left and domain.contains(left.lower) else domain.lower
-    upper = ONE * right.upper if right and domain.contains(right.upper) else domain.upper
-    return Domain(lower, upper)
-
-
-def _on_one_period(f: Sum, domain: Domain, bits: int, job: Job) -> Least | None:
-    """If f is a periodic function times exp(rate·x), its values repeat, scaled by a positive factor.
-
-    So the period where exp(rate·x) is largest has the least value, unless f > 0. None says nothing.
-    """
-    period, rate = _period(f) or (None, 0)
-    if period is None or (rate and domain.end(rate) is None):
-        return None
-    found = least_value(f, _one_period(domain, period, rate or (-1 if domain.lower is not None else 1)), bits, job)
-    if not rate or found.box[1] <= 0:
-        return found
-    return known_least(ZERO, None, bits) if found.box[0] > 0 and domain.end(-rate) is None else None
-
-
-def _period(f: Sum) -> tuple[fmpq, int] | None:
-    """If f is exp(rate·x) times a periodic function that is not constant: a bound on the period, and sign(rate)."""
-    lead = leading_part(f) if f.oscillates else None
-    if lead is None or lead.rest or lead.degree or lead.growth.degree() > 1:
-        return None
-    classes = harmonic_classes(lead.waves)
-    if len(classes) != 1 or classes[0].phase.degree() != 1:
-        return None
-    return max(map(abs, bounds(PI * 2 * functions.reciprocal(classes[0].phase[1])))), _trend(lead)
-
-
-def _one_period(domain: Domain, period: fmpq, side: int) -> Domain:
-    """A part of the domain on that side that holds a whole period, or else all of it."""
-    length = ONE * simplest_fraction(period * 65 / 64, period * 33 / 32)
-    outer, other = domain.end(side), domain.end(-side)
-    outer = length if outer is None else outer
-    inner = outer - length * side
-    if other is not None and sign(inner - other) * side <= 0:
-        return domain
-    return Domain(inner, outer) if side > 0 else Domain(outer, inner)
-
-
-def _trend(lead: Leading) -> int:
-    """1 if the envelope x^degree·exp(growth) tends to ∞, -1 if it tends to 0, and 0 if it is constant."""
-    return compare_growth(lead.growth, ZERO) or min(lead.degree, 1)
-
-
-def _falls_without_bound(f: Sum, job: Job) -> bool:
-    """Whether f is proved unbounded below toward +∞.
-
-    It is if its envelope grows and its leading part is negative again and again, as one with a negative mean is. It
-    also is if the leading part has zeros for ever, and the rest of f tends to -∞.
-    """
-    lead = leading_part(f)
-    if lead is None or _trend(lead) <= 0:
-        return False
-    if sign(lead.mean) < 0:
+def _are_tied(first: tuple[Piece, Least], second: tuple[Piece, Least]) -> bool:
+    """Their infima are equal constants or are taken at the same point, or one piece is the mirror image of the other."""
+    (one, ours), (other, theirs) = first, second
+    if ours.exact is not None and theirs.exact is not None and is_zero(ours.exact - theirs.exact):
         return True
-    top = lead.part(lead.mean, lead.waves)
-    tail = behaviour(top, replace(job, exact_tools=False), PROVER)
-    if not isinstance(tail, Unsettled):
-        return False
-    if tail.dips:
+    if ours.point is not None and theirs.point is not None and is_zero(ours.point - theirs.point):
         return True
-    rest = leading_part(f - top) if tail.infinitely_many else None
-    if rest is None or _trend(rest) <= 0 or sign(rest.mean) >= 0:
-        return False
-    return not isinstance(
-        behaviour(rest.part(rest.mean, rest.waves), replace(job, exact_tools=False), PROVER), Unsettled
-    )
+    for side in (-1, 1):
+        a, b = one.domain.end(side), other.domain.end(-side)
+        if a is not None and b is not None:
+            image = Domain(*(None if end is None else a + b + end for end in other.domain.reflected()))
+            mirrored = [(f.composed(a + b - X), power) for f, power in other.factors]
+            return image.same_as(one.domain) and are_equal(one.factors, mirrored)
+    return False
+
+
+def _spanning(found: list[Least]) -> Least:
+    """Any one of them may be the lowest."""
+    places = [least.at for least in found if least.at]
+    if 0 < len(places) < len(found):
+        raise StillOpen("a value of the function and one of its limits can be neither parted nor proved equal")
+    box = min(least.box[0] for least in found), min(least.box[1] for least in found)
+    return Least(box, (min(at[0] for at in places), max(at[1] for at in places)) if places else None)
 
 
 class _Floor(NamedTuple):
-    """f's lower limit toward an infinite end. If it is not exact, it is the least value of the periodic `wave`."""
+    """f's lower limit toward an end. If it is not exact, it is the least value of the periodic function `wave`."""
 
     least: Least
-    wave: Sum | None = None
+    wave: Powers = ()
 
     @property
     def value(self) -> arb:
         return hull(*self.least.box)
 
 
-def _lower_limit(tail: Sum, side: int, bits: int, job: Job) -> _Floor | None:
-    """Of f toward side·∞, if it is finite and a rule gives it. `tail` is f(side·x)."""
-    if (end := limit(tail, 1)) is not None:
-        return _Floor(known_least(end, None, bits))
-    lead = leading_part(tail)
-    if lead is None or _trend(lead):
-        return None
-    if len(lead.waves) == 1:
-        return _Floor(known_least(tidy(lead.mean - _modulus(lead.waves[0].amplitude)), None, bits))
-    top = lead.part(lead.mean, lead.waves)
-    low = _on_one_period(top, LINE, bits, job)
-    return None if low is None else _Floor(low._replace(at=None), top if side > 0 else top.reflected)
+class _Search(NamedTuple):
+    """Each method raises `Unbounded` once that is proved."""
 
+    jumps: Sequence[Constant]
+    bits: int
+    job: Job
 
-def _as_infimum(f: Sum, floor: _Floor, domain: Domain, bits: int, job: Job) -> Least | fmpq | None:
-    """The lower limit, if f is proved never to go below it; or a point where f does; or None, which says nothing."""
-    exact = floor.least.exact
-    if exact is not None:
-        excess = [(f - Sum.constant(exact), 1)]
-        verdict = decide(excess, domain, job)
-        return verdict if isinstance(verdict, fmpq) else known_least(exact, some_zero(excess, domain, bits, job), bits)
-    # Without a closed form, it is enough that f stays above its periodic part.
-    assert floor.wave is not None
-    rest = [(f - floor.wave, 1)]
-    is_above = not isinstance(decide(rest, domain, job), fmpq) and not some_zero(rest, domain, bits, job)
-    return floor.least if is_above else None
+    def infimum(self, piece: Piece) -> Least:
+        domain, factors = piece
+        # A non-negative product with a zero need not be multiplied out.
+        is_product = sum(power for g, power in factors if not g.is_unit()) > 1 and not has_divisors(factors)
+        if is_product and not self.jumps and (zero := touching_point(factors, domain, self.bits, self.job)):
+            return known_least(ZERO, zero, self.bits)
+        piece = piece if has_divisors(factors) else Piece(domain, ((product(factors), 1),))
+        if vanishes(derivative_of(piece.factors)):
+            point = ONE * next(sample_points(domain))
+            return known_least(tidy(exactly_at(piece.factors, point)), constant_box(point, self.bits), self.bits)
+        return self._on_one_period(piece) or self._by_its_ends(piece)
 
+    def _on_one_period(self, piece: Piece) -> Least | None:
+        """If f is a periodic function times exp(rate·x), its values repeat, scaled by a positive factor.
 
-def _modulus(amplitude: Constant) -> Constant:
-    return functions.sqrt(functions.real(amplitude * functions.conjugate(amplitude)))
-
-
-def _by_widening(f: Sum, domain: Domain, centre: fmpq, bits: int, job: Job) -> Least:
-    """With infinitely many critical points: the least value on a window, once f is proved no lower outside it."""
-    reach = fmpq(8)
-    for _ in range(_MAX_WIDENINGS):
-        part = window(domain, reach, centre)
-        found = least_value(f, part, bits, job)
-        excess = [(f - Sum.constant(ONE * found.box[1] if found.exact is None else found.exact), 1)]
-        verdicts = [decide(excess, beyond(part, side), job) for side in domain.infinite_sides()]
-        witnesses = [abs(verdict - centre) for verdict in verdicts if isinstance(verdict, fmpq)]
-        if not witnesses:
+        So the period where exp(rate·x) is largest has the least value, unless f > 0. None says nothing.
+        """
+        domain, period = piece.domain, period_of(piece.factors)
+        if period is None or (period.trend and domain.end(period.trend) is None):
+            return None
+        part = period.at_end(domain, period.trend or (-1 if domain.lower is not None else 1))
+        found = self._by_its_ends(Piece(part, piece.factors))
+        if not period.trend or part is domain or found.box[1] < 0 or (found.box[1] == 0 and found.at):
             return found
-        if max(witnesses) > _MAX_GROWTH * max(256, reach):
-            break
-        reach = 2 * max(reach, *witnesses).ceil() + fmpq(1)
-    reason = f"the function keeps taking more extreme values beyond {interval_text(*part.inner())}"
-    raise StillOpen(
-        f"{reason}, and no rule gives their limit; ask on a bounded domain", public_interval(*domain.inner())
-    )
+        is_approached = found.box[0] > 0 and domain.end(-period.trend) is None
+        return known_least(ZERO, None, self.bits) if is_approached else None
+
+    def _by_its_ends(self, piece: Piece) -> Least:
+        """If f stays at or above its lower limit toward an end where it has no plain value, that limit is the infimum.
+        Otherwise f goes below all such limits, and so has a least value at a trough or at an ordinary end."""
+        (domain, factors), job = piece, self.job
+        is_open = [end is None or is_singular(factors, end) or is_among(end, self.jumps) for end in domain]
+        ends = [end for end, skipped in zip(domain, is_open) if end is not None and not skipped]
+        floors = [floor for side, wanted in zip((-1, 1), is_open) if wanted and (floor := self._floor(piece, side))]
+        oscillates = any(f.oscillates for f, _ in factors)
+        samples = sampled(factors[0][0], domain, job) if oscillates and _is_entire(factors) else []
+        contest = None if oscillates else self._contest(piece, ends)
+        lowest = contest.lowest if contest else samples[0].value if samples else arb.nan()
+        for floor in floors:
+            if contest and lowest > floor.value and all(other.value > floor.value for other in floors if other is not floor):
+                return floor.least
+            verdict = None if lowest < floor.value else self._as_infimum(piece, floor)
+            if isinstance(verdict, Least):
+                return verdict
+            if verdict is not None and samples:
+                samples = sampled(factors[0][0], domain, job, verdict, samples)
+        try:
+            parts = low_parts(factors[0][0], domain, samples, [floor.value for floor in floors], job) if samples else []
+            contest = contest or Contest(piece, ends, self.bits, job, parts)
+        except (InfinitelyManyRoots, Undecided) as error:
+            job.budget.spend(0)
+            if isinstance(error, Undecided) and not is_about_a_tail(error, domain):
+                raise
+            return self._by_widening(piece, samples)
+        return contest.least()
+
+    def _contest(self, piece: Piece, ends: list[Constant]) -> Contest | None:
+        try:
+            return Contest(piece, ends, self.bits, self.job)
+        except Undecided:
+            self.job.budget.spend(0)
+            return None
+
+    def _floor(self, piece: Piece, side: int) -> _Floor | None:
+        """The lower limit toward that end, if it is finite and a rule gives it."""
+        end, factors = piece.domain.end(side), piece.factors
+        value = limit(factors[0][0], side) if end is None and _is_entire(factors) else None
+        value = limit_of(factors, end, side) if value is None else value
+        if isinstance(value, float):
+            if value < 0:
+                raise Unbounded
+            return None
+        if value is not None:
+            at = None if end is None or is_among(end, self.jumps) else constant_box(end, self.bits)
+            return _Floor(known_least(value, at, self.bits)._replace(point=end if at else None))
+        if falls_without_bound(factors, side, self.job):
+            raise Unbounded
+        if compare_scales(scale_of(factors, None, side), {}) or any(asymptote(f, None, side).oscillates for f, n in factors if n < 0):
+            return None
+        return self._floor_of_waves(product(collected((leading_waves(f, side), n) for f, n in factors)), side)
+
+    def _floor_of_waves(self, waves: Sum, side: int) -> _Floor | None:
+        lead = asymptote(waves, None, 1)
+        amplitudes = [part.coefficient or ZERO for part in lead.leading if part.phase]
+        if len(amplitudes) == 1:
+            modulus = functions.sqrt(functions.real(amplitudes[0] * functions.conjugate(amplitudes[0])))
+            return _Floor(known_least(tidy(lead.mean - modulus), None, self.bits))
+        low = self._replace(jumps=())._on_one_period(Piece(LINE, ((waves, 1),)))
+        return None if low is None else _Floor(low._replace(at=None), [(waves if side > 0 else waves.reflected, 1)])
+
+    def _as_infimum(self, piece: Piece, floor: _Floor) -> Least | fmpq | None:
+        """The floor, if f is proved never to go below it; or a point where f does; or None, which says nothing."""
+        (domain, factors), exact = piece, floor.least.exact
+        # Without a closed form, it is enough that f stays above its periodic part.
+        excess = sum_of([factors, negated(floor.wave)]) if exact is None else minus(factors, exact)
+        verdict = decide(excess, domain, self.job)
+        if isinstance(verdict, fmpq):
+            return None if exact is None else verdict
+        at = floor.least.at or some_zero(excess, domain, self.bits, self.job, self.jumps)
+        return None if exact is None and at else floor.least._replace(at=at)
+
+    def _by_widening(self, piece: Piece, samples: list[Sample]) -> Least:
+        """With infinitely many critical points: the infimum on a window, once f is proved no lower outside it."""
+        (domain, factors), reach, centre = piece, fmpq(8), fmpq(samples[0].x.floor() if samples else 0)
+        for _ in range(_MAX_WIDENINGS):
+            part = window(domain, reach, centre)
+            found = self._by_its_ends(Piece(part, factors))
+            excess = minus(factors, ONE * found.box[1] if found.exact is None else found.exact)
+            verdicts = [decide(excess, beyond(part, side), self.job) for side in domain.infinite_sides()]
+            witnesses = [abs(verdict - centre) for verdict in verdicts if isinstance(verdict, fmpq)]
+            if not witnesses:
+                return found._replace(at=found.at or some_zero(excess, domain, self.bits, self.job, self.jumps))
+            if max(witnesses) > _MAX_GROWTH * max(256, reach):
+                break
+            reach = 2 * max(reach, *witnesses).ceil() + fmpq(1)
+        reason = f"the function keeps taking more extreme values beyond {interval_text(*part.inner())}"
+        raise StillOpen(f"{reason}, and no rule gives their limit; ask on a bounded domain", public_interval(*domain.inner()))
+
+
+def _is_entire(factors: Powers) -> bool:
+    return len(factors) == 1 and factors[0][1] == 1 and not factors[0][0].bases

@@ -1,92 +1,225 @@
-"""The integral of a sum between two points: from its antiderivative if it has one, or else by rigorous quadrature."""
+"""∫f and ∫x·f between two points: by a family's formulas, by an antiderivative, or else by quadrature."""
 
 from __future__ import annotations
 
-from flint import acb, arb, fmpq
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
-from gbf_exact.errors import InputError
+from flint import arb, fmpq
+
+from gbf_exact.exact import functions
 from gbf_exact.exact.balls import precision
-from gbf_exact.exact.enclose import real_ball
-from gbf_exact.exact.poly import Constant
+from gbf_exact.exact.poly import ONE, ZERO, Constant, X, total
+from gbf_exact.exact.rationals import log2
+from gbf_exact.exact.zero import sign, tidy
 from gbf_exact.isolate.job import Job
-from gbf_exact.isolate.tails.leading import negligible_from
-from gbf_exact.isolate.witnesses import sample_points
+from gbf_exact.measures.laws import Law, law_of
+from gbf_exact.measures.quadrature import by_quadrature
+from gbf_exact.measures.stretches import IDENTITY, has_divisors, vanishes
+from gbf_exact.measures.values import constant_ball
 from gbf_exact.mixture.caches import remembered
-from gbf_exact.mixture.calculus import antiderivative, limit
+from gbf_exact.mixture.calculus import NoClosedForm, antiderivative, limit, value_at_end
 from gbf_exact.mixture.domain import Domain, bounds
-from gbf_exact.mixture.enclosing import balls_of, continued_value, enclose_at, working_bits
-from gbf_exact.mixture.sums import Sum
-
-_MANY_EVALUATIONS = 10**9  # the budget ends the work, not Arb's own limit
-
-
-def dies_out(f: Sum, side: int) -> bool:
-    """Whether f tends to 0 toward side·∞, which it then does exponentially."""
-    end = limit(f, side)
-    return end is not None and not end
+from gbf_exact.mixture.enclosing import balls_of, working_bits
+from gbf_exact.mixture.formulas import component_formula, component_support
+from gbf_exact.mixture.mixture import Mixture, given_model, pieces
+from gbf_exact.mixture.pieces import Piece, within
+from gbf_exact.mixture.reading import read_constant
+from gbf_exact.mixture.sums import Sum, product
+from gbf_exact.syntax.families import Component
+from gbf_exact.syntax.models import Model
 
 
-def tail_start(f: Sum, side: int, tolerance: arb, job: Job) -> fmpq:
-    """A B > 0 such that ∫|f| beyond side·B is below the tolerance. f must die out there."""
-    return negligible_from(f if side > 0 else f.reflected, tolerance, job.budget)
+@dataclass(frozen=True)
+class Amount:
+    """exact + rest. Whole components and plateaus add up exactly, so that a tail beside them keeps its accuracy."""
+
+    exact: Constant = ZERO
+    rest: arb = arb(0)  # noqa: RUF009 (immutable)
+
+    def __add__(self, other: Amount) -> Amount:
+        return Amount(self.exact + other.exact, self.rest + other.rest)
+
+    def __sub__(self, other: Amount) -> Amount:
+        return Amount(self.exact - other.exact, self.rest - other.rest)
+
+    def times(self, factor: Constant) -> Amount:
+        return Amount(self.exact * factor, self.rest * constant_ball(factor))
+
+    def ball(self) -> arb:
+        return constant_ball(tidy(self.exact)) + self.rest
 
 
-def integral(f: Sum, domain: Domain, accuracy: int, job: Job) -> arb:
-    """∫f over the domain, toward whose infinite ends f must die out. The error falls like 2^-accuracy."""
-    primitives = _primitives(f)
-    if not primitives:
-        return _by_quadrature(f, domain, accuracy, job)
-    job.budget.spend(20 * len(f) * (1 + accuracy // 128) ** 2)
-    with precision(working_bits(f, accuracy, _reach(domain))):
-        values = []
-        for primitive in primitives:
-            lower, upper = (_value_at_end(primitive, domain, side) for side in (-1, 1))
-            values.append(upper - lower)
-        return min(values, key=arb.rad)
+class _Placed(NamedTuple):
+    """A family's law at loc + scale·z."""
+
+    law: Law
+    support: Domain
+    loc: Constant
+    scale: Constant
+
+    def over(self, part: Domain, moment: int, accuracy: int, job: Job) -> Amount:
+        job.budget.spend(60 * (1 + accuracy // 128) ** 2)
+        with precision(accuracy + 32):
+            mass = self._up_to(part, 1, 0) - self._up_to(part, -1, 0)
+            if not moment:
+                return mass
+            return mass.times(self.loc) + (self._up_to(part, 1, 1) - self._up_to(part, -1, 1)).times(self.scale)
+
+    def exactly(self, part: Domain) -> Constant | None:
+        shares = [self._share_below(part, side) for side in (-1, 1)]
+        return None if shares[0] is None or shares[1] is None else shares[1] - shares[0]
+
+    def _share_below(self, part: Domain, side: int) -> Constant | None:
+        x = part.end(side)
+        if x is None or part.same_end(self.support, side):
+            return ONE if side > 0 else ZERO
+        return ONE * functions.HALF if self.law.is_symmetric and not sign(x - self.loc) else None
+
+    def _up_to(self, part: Domain, side: int, moment: int) -> Amount:
+        """The integral of zᵐ·p(z) up to the part's end on that side."""
+        x, share, law = part.end(side), self._share_below(part, side), self.law
+        if share is not None and not moment:
+            return Amount(share)
+        whole = Amount(ZERO, law.mean()) if moment else Amount(ONE)
+        if x is None or part.same_end(self.support, side):
+            return whole if side > 0 else Amount()
+        z = constant_ball(x - self.loc) / constant_ball(self.scale)
+        outward = (sign(x - self.loc) or 1) if law.is_symmetric else 1 if z > law.centre() else -1
+        tail = Amount(ZERO, law.moment(z, outward) if moment else law.mass(z, outward))
+        return whole - tail if outward > 0 else tail
+
+
+class _Formula:
+    """A piece of a function."""
+
+    def __init__(self, piece: Piece):
+        self.support, self.factors = piece
+
+    @cached_property
+    def primitive(self) -> Sum | None:
+        try:
+            return None if has_divisors(self.factors) else antiderivative(product(self.factors))
+        except NoClosedForm:
+            return None
+
+    @cached_property
+    def _moment_primitive(self) -> tuple[Sum, Sum] | None:
+        """(A, B) such that x·A + B is an antiderivative of x·f. With a transform, both keep one."""
+        if self.primitive is not None and self.primitive.transform:
+            linear = self.primitive - Sum.constant(limit(self.primitive, 1) or ZERO)
+            return linear, -antiderivative(linear)
+        plain = _Formula(Piece(self.support, (*self.factors, (IDENTITY, 1)))).primitive
+        return None if plain is None else (Sum(()), plain)
+
+    def over(self, part: Domain, moment: int, accuracy: int, job: Job) -> Amount:
+        primitive = self._moment_primitive if moment else None if self.primitive is None else (Sum(()), self.primitive)
+        if primitive is None:
+            return Amount(ZERO, by_quadrature(Piece(part, self.factors + ((IDENTITY, 1),) * moment), accuracy, job))
+        linear, plain = primitive
+        job.budget.spend(10 * (len(linear) + len(plain)) * (1 + accuracy // 128) ** 2)
+        reach = max(abs(x) for end in (*part, ONE) if end is not None for x in bounds(end))
+        with precision(working_bits(plain, accuracy + 16, reach)):
+            values = []
+            for side, x in zip((-1, 1), part):
+                values.append(Amount(value_at_end(plain, None, side)) if x is None else _at(plain, x))
+                values[-1] += _at(linear, x).times(x) if linear and x is not None else Amount()
+            return values[1] - values[0]
+
+    def exactly(self, part: Domain) -> Constant | None:
+        if self.primitive is None:
+            return None
+        return value_at_end(self.primitive, part.upper, 1) - value_at_end(self.primitive, part.lower, -1)
+
+
+def _at(f: Sum, x: Constant) -> Amount:
+    if f.transform and not x and (not f or f.transform.order_at_zero() > 0):
+        return Amount()
+    polynomial, rest = _with_polynomial_apart(f.facing(x))
+    return Amount(polynomial.at(x), balls_of(rest).value(constant_ball(x)))
 
 
 @remembered
-def _primitives(f: Sum) -> list[Sum]:
-    """Antiderivatives. With steps, one vanishes toward each infinite end, so that nothing cancels in that tail."""
-    try:
-        primitive = antiderivative(f)
-    except InputError:
-        return []
-    top = limit(primitive, 1) if primitive.is_integral else None
-    return [primitive] if top is None else [primitive, primitive - Sum.constant(top)]
+def _with_polynomial_apart(f: Sum) -> tuple[Sum, Sum]:
+    polynomial = Sum(tuple(term for term in f.terms if term.is_polynomial()))
+    return polynomial, Sum(tuple(term for term in f.terms if not term.is_polynomial())) if polynomial else f
 
 
-def _value_at_end(f: Sum, domain: Domain, side: int) -> arb:
-    end = domain.end(side)
-    if end is not None:
-        return balls_of(f).value(_ball(end))
-    value = limit(f, side)
-    assert value is not None, "the integrand dies out"
-    return _ball(value)
+class _Summand(NamedTuple):
+    weight: Constant
+    source: _Placed | _Formula
+    domain: Domain
 
 
-def _ball(constant: Constant) -> arb:
-    return real_ball(constant) if constant else arb(0)
+class Integrand:
+    """A function as a sum of weighted laws and formulas, each 0 outside its domain."""
+
+    def __init__(self, summands: Iterable[_Summand]):
+        self._summands = list(summands)
+
+    @staticmethod
+    def of(f: Mixture, domain: Domain) -> Integrand:
+        """A `mix` is taken by its components."""
+        model = given_model(f)
+        if model is None or model.kind != "mix":
+            return Integrand.of_pieces(within(pieces(f), domain))
+        return Integrand(_components(model, ONE, domain))
+
+    @staticmethod
+    def of_pieces(parts: Iterable[Piece]) -> Integrand:
+        return Integrand(_Summand(ONE, _Formula(part), part.domain) for part in parts if not vanishes(part.factors))
+
+    def __add__(self, other: Integrand) -> Integrand:
+        return Integrand(self._summands + other._summands)
+
+    def times(self, factor: Constant) -> Integrand:
+        return Integrand(summand._replace(weight=summand.weight * factor) for summand in self._summands)
+
+    @property
+    def laws(self) -> list[Law]:
+        return [source.law for _, source, _ in self._summands if isinstance(source, _Placed)]
+
+    @cached_property
+    def needs_quadrature(self) -> bool:
+        return any(isinstance(source, _Formula) and source.primitive is None for _, source, _ in self._summands)
+
+    def over(self, domain: Domain, accuracy: int, job: Job, moment: int = 0) -> Amount:
+        """∫ x^moment·f, for a moment of 0, or of 1 if each law has a mean. The error falls like 2^-accuracy."""
+        with precision(accuracy + 64):
+            found = [source.over(part, moment, accuracy, job).times(weight) for weight, source, part in self._on(domain)]
+            return Amount(total(amount.exact for amount in found), sum((amount.rest for amount in found), arb(0)))
+
+    def exactly(self, domain: Domain) -> Constant | None:
+        """∫f, if it has a closed form."""
+        values = []
+        for weight, source, part in self._on(domain):
+            if (value := source.exactly(part)) is None:
+                return None
+            values.append(value * weight)
+        return tidy(total(values))
+
+    def _on(self, domain: Domain) -> Iterator[_Summand]:
+        cut = (summand._replace(domain=summand.domain.meet(domain)) for summand in self._summands)
+        return (summand for summand in cut if summand.domain.extent() > 0)
 
 
-def _reach(domain: Domain) -> fmpq:
-    return max([fmpq(1), *(abs(x) for end in domain if end is not None for x in bounds(end))])
+def _components(model: Model, factor: Constant, domain: Domain) -> Iterator[_Summand]:
+    for scalar, component in zip(model.fields["weights"], model.fields["components"]):
+        weight, support = read_constant(scalar, "a weight") * factor, component_support(component, "a component")
+        if not weight:
+            continue
+        if isinstance(component, Model) and component.kind == "mix":
+            yield from _components(component, weight, domain.meet(support))
+        elif isinstance(component, Component) and (placed := _placed(component, support)):
+            yield _Summand(weight, placed, domain.meet(support))
+        else:
+            parts = within(component_formula(component, "a component").pieces, domain)
+            yield from Integrand.of_pieces(parts).times(weight)._summands
 
 
-def _by_quadrature(f: Sum, domain: Domain, accuracy: int, job: Job) -> arb:
-    """Arb's Gauss-Legendre rule with proved error, after cutting off tails that are below the tolerance."""
-    size = max(enclose_at(f, x, 32).abs_upper() for x in sample_points(domain))
-    tolerance, missed = (size if size > 0 else arb(1)) * arb(2) ** -accuracy, arb(0)
-    for side in domain.infinite_sides():
-        domain, missed = domain.cut(side, tail_start(f, side, tolerance, job)), missed + tolerance
-    assert domain.lower is not None and domain.upper is not None
-
-    def integrand(z: acb, _: bool) -> acb:
-        job.budget.spend((10 + 10 * len(f)) * (1 + accuracy // 256) ** 2)
-        return continued_value(f, z)
-
-    with precision(working_bits(f, accuracy + 16, _reach(domain))):
-        lower, upper = _ball(domain.lower), _ball(domain.upper)
-        goals = {"rel_tol": arb(2) ** -accuracy, "abs_tol": tolerance * (upper - lower).min(1).abs_upper()}
-        value = acb.integral(integrand, lower, upper, eval_limit=_MANY_EVALUATIONS, use_heap=True, **goals)
-        return value.real + missed * arb(0, 1)
+def _placed(component: Component, support: Domain) -> _Placed | None:
+    loc, scale, *shapes = (read_constant(x, "a parameter") for x in (component.loc, component.scale, *component.shapes))
+    law = law_of(component.family, shapes)
+    return None if law is None else _Placed(law, support, loc, scale)

@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+import math
+from gbf_exact.measures.samples import far_centre
+from gbf_exact.measures.stretches import has_divisors, place_at, stretches, vanishes
+from gbf_exact.measures.values import at_place, closed_form, constant_box, exactly_at
+from gbf_exact.mixture.pieces import Piece, derivative_of, sum_of
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
@@ -14,7 +19,7 @@ from gbf_exact.errors import InfinitelyManyRoots, InputError, Undecided
 from gbf_exact.exact.balls import exact_ends, hull, precision, short_fractions
 from gbf_exact.exact.poly import ONE, Constant
 from gbf_exact.exact.ridders import Box
-from gbf_exact.exact.zero import is_zero, tidy
+from gbf_exact.exact.zero import is_zero, sign, tidy
 from gbf_exact.isolate.facts import Zero, exact_zero
 from gbf_exact.isolate.job import Job
 from gbf_exact.isolate.products import gaps
@@ -27,8 +32,13 @@ from gbf_exact.mixture.domain import Domain, bounds
 from gbf_exact.mixture.enclosing import balls_of, working_bits
 from gbf_exact.mixture.sums import Powers, Sum
 
+_FIRST_ROUND_BITS = 60  # as many as one step from a float's guess gives
 _EXACT_AFTER_BITS = 256  # beyond the accuracy asked for: from here on, a tie or a 0 is likely to be exact
 _PATIENCE_BITS = 8192  # and here the attempt to resolve it ends
+
+
+class Unbounded(Exception):
+    """The function is proved to be unbounded below."""
 
 
 class Least(NamedTuple):
@@ -37,14 +47,11 @@ class Least(NamedTuple):
     box: Box
     at: Box | None
     exact: Constant | None = None
+    point: Constant | None = None  # the place itself, if it is known
 
 
 def known_least(value: Constant, at: Box | None, bits: int) -> Least:
     return Least(constant_box(value, bits), at, value)
-
-
-def constant_box(constant: Constant, bits: int) -> Box:
-    return (fmpq(0), fmpq(0)) if is_zero(constant) else bounds(constant, bits + 8)
 
 
 def window(domain: Domain, reach: fmpq, centre: fmpq | int = 0) -> Domain:
@@ -60,38 +67,39 @@ def beyond(part: Domain, side: int) -> Domain:
     return Domain(part.upper, None) if side > 0 else Domain(None, part.lower)
 
 
-def is_point(domain: Domain) -> bool:
-    lower, upper = domain.inner()
-    return lower is not None and lower == upper
+def some_zero(product: Powers, domain: Domain, bits: int, job: Job, jumps: Sequence[Constant] = ()) -> Box | None:
+    """An enclosure of a zero of the product that is none of the `jumps`, or None once it is proved to have none."""
+    if vanishes(product):
+        x = next(sample_points(domain))
+        return x, x
 
+    def zeros_in(factors: Powers, part: Domain) -> list[Zero]:
+        zeros = (item.zero for item in locate(factors, part, job).located if item.multiplicity > 0)
+        return [zero for zero in zeros if zero.point is None or not is_among(zero.point, jumps)]
 
-def closed_form(place: Zero, job: Job) -> Constant | None:
-    """The point itself, if it can be named."""
-    if place.point is not None:
-        return place.point
-    place = refined(place, 64, job.budget)
-    return next(exact_zeros(place.function, place.lower, place.upper, job.budget), None)
-
-
-def some_zero(product: Powers, domain: Domain, bits: int, job: Job) -> Box | None:
-    """An enclosure of a zero of the product, or None once it is proved to have none."""
-    for f, _ in product:
-        if not f:
-            x = next(sample_points(domain))
-            return x, x
+    for factors in [product] if has_divisors(product) else [[(f, 1)] for f, _ in product]:
         try:
-            located = locate([(f, 1)], domain, job).located
+            zeros = zeros_in(factors, domain)
         except (InfinitelyManyRoots, Undecided) as error:
             job.budget.spend(0)
-            reach, located = fmpq(1), []
-            while not located:
-                if isinstance(error, Undecided) and (error.proved is None or reach > 256):
+            reach, zeros, centre = fmpq(1), [], far_centre([f for f, _ in factors], domain)
+            while not zeros:
+                if isinstance(error, Undecided) and (not is_about_a_tail(error, domain) or reach > 256):
                     raise
-                located, reach = locate([(f, 1)], window(domain, reach), job).located, 4 * reach
-        if located:
-            zero = refined(located[0].zero, bits, job.budget)
-            return zero.lower, zero.upper
+                zeros, reach = zeros_in(factors, window(domain, reach, centre)), 4 * reach
+        if zeros:
+            return refined(zeros[0], bits, job.budget)[1:3]
     return None
+
+
+def is_among(point: Constant, points: Sequence[Constant]) -> bool:
+    return any(not sign(point - other) for other in points)
+
+
+def is_about_a_tail(error: Undecided, domain: Domain) -> bool:
+    """Whether a bounded window may do better."""
+    is_endless = error.where is not None and math.inf in map(abs, error.where)
+    return bool(domain.infinite_sides()) and (error.proved is not None or is_endless)
 
 
 def touching_point(product: Powers, domain: Domain, bits: int, job: Job) -> Box | None:
@@ -103,76 +111,93 @@ def touching_point(product: Powers, domain: Domain, bits: int, job: Job) -> Box 
         return None
 
 
-def least_value(f: Sum, domain: Domain, bits: int, job: Job, parts: Sequence[Domain] = ()) -> Least:
-    """The least value of a non-constant f at its troughs and the finite ends, of which there must be one.
+class Contest:
+    """The places at which a non-constant piece may take its least value: its troughs, and the `ends` given.
 
-    If `parts` of the domain are given, the least value must be taken inside them or at an end of the domain.
-    A place drops out once its value is proved to exceed another's. If several remain and their values are not proved
-    equal, `at` spans them all, for any one of them may be the lowest.
+    Troughs are sought only in the `parts`, if there are any. Raises `Unbounded` if f tends to -∞ at a pole.
     """
-    places = [place for part in parts or [domain] for place in _troughs(f, part, job)]
-    places += [exact_zero(f, end, 0, 1) for end in domain if end is not None]
-    places.sort(key=lambda place: place.lower)
-    accuracy, tried_exactly = bits + 16, False
-    while True:
-        job.budget.spend(len(places) * len(f) * (1 + accuracy // 128))
-        places, least = _lowest(f, [refined(place, accuracy, job.budget) for place in places], accuracy, job)
-        accurate = least.rel_accuracy_bits() > bits + 1 or least.is_zero()
-        if len(places) == 1:
-            if (value := _rational_value(f, places[0], least, job)) is not None:
-                return known_least(ONE * value, _span(places), bits)
-            if accurate:
+
+    def __init__(self, piece: Piece, ends: Sequence[Constant], bits: int, job: Job, parts: Sequence[Domain] = ()):
+        self._piece, self._bits, self._job = piece, bits, job
+        slope = derivative_of(piece.factors)
+        troughs = [place for part in parts or [piece.domain] for place in _troughs(Piece(part, slope), job)]
+        self._places = sorted([*troughs, *map(place_at, ends)], key=lambda place: place.lower)
+        self.lowest = self._narrow(min(_FIRST_ROUND_BITS, bits + 16)) if self._places else arb.pos_inf()
+
+    def _narrow(self, accuracy: int) -> arb:
+        """Drop each place whose value is proved to exceed another's, and return the least value."""
+        factors, job, values = self._piece.factors, self._job, []
+        for i, place in enumerate(self._places):
+            job.budget.spend(sum(len(f) for f, _ in factors) * (1 + accuracy // 128), place.lower, place.upper)
+            self._places[i] = refined(place, accuracy, job.budget)
+            value = at_place(factors, self._places[i], accuracy)
+            values.append(value if value.is_finite() else arb(0, arb.pos_inf()))
+        with precision(accuracy + 64):
+            ceiling = reduce(arb.min, (value.upper() for value in values))
+            kept = [i for i, value in enumerate(values) if not value > ceiling]
+            self._places = [self._places[i] for i in kept]
+            return reduce(arb.min, (values[i] for i in kept))
+
+    def least(self) -> Least:
+        """If several places remain and their values are not proved equal, `at` spans them all, for any one of them
+        may be the lowest."""
+        (domain, factors), bits, job = self._piece, self._bits, self._job
+        accuracy, tried_exactly = bits + 16, False
+        while True:
+            least = self._narrow(accuracy)
+            places, accurate = self._places, least.rel_accuracy_bits() > bits + 1 or least.is_zero()
+            if len(places) == 1:
+                if (value := _rational_value(factors, places[0], least, job)) is not None:
+                    return known_least(ONE * value, _span(places), bits)._replace(point=places[0].point)
+                if accurate:
+                    return Least(exact_ends(least), _span(places), point=places[0].point)
+            if accuracy > bits + _EXACT_AFTER_BITS and least.is_finite() and not tried_exactly:
+                tried_exactly = True
+                patient = replace(job, max_accuracy=bits + _PATIENCE_BITS)
+                for guess in short_fractions(least):
+                    around = domain.meet(Domain.between(*_span(places))) if domain.extent() else domain
+                    if at := touching_point(minus(factors, ONE * guess), around, bits, patient):
+                        return known_least(ONE * guess, at, bits)
+                if accurate and (tie := _proved_tie(self._piece, places, accuracy, job)):
+                    return Least(exact_ends(least), *tie)
+            if accuracy > bits + _PATIENCE_BITS and (accurate or least.rad() < arb(2) ** -(bits + 1)):
                 return Least(exact_ends(least), _span(places))
-        if accuracy > bits + _EXACT_AFTER_BITS and least.is_finite() and not tried_exactly:
-            tried_exactly = True
-            for guess in short_fractions(least):
-                excess = [(f - Sum.constant(ONE * guess), 1)]
-                if at := touching_point(excess, domain, bits, replace(job, max_accuracy=bits + _PATIENCE_BITS)):
-                    return known_least(ONE * guess, at, bits)
-            if accurate and (tie := _proved_tie(f, places, domain, accuracy, job)):
-                return Least(exact_ends(least), *tie)
-        if accuracy > bits + _PATIENCE_BITS and (accurate or least.rad() < arb(2) ** -(bits + 1)):
-            return Least(exact_ends(least), _span(places))
-        accuracy *= 2
+            accuracy *= 2
 
 
-def _troughs(f: Sum, domain: Domain, job: Job) -> list[Zero]:
-    pattern = gaps(locate([(f.derivative(), 1)], domain, job), domain)
-    return [before.right for before, after in pairwise(pattern) if before.right and before.sign < 0 < after.sign]
+def minus(factors: Powers, level: Constant) -> Powers:
+    return sum_of([factors, [(Sum.constant(-level), 1)]]) if level else factors
 
 
-def _lowest(f: Sum, places: list[Zero], accuracy: int, job: Job) -> tuple[list[Zero], arb]:
-    """The places at which f may be least, and that least value."""
-    values = []
-    for place in places:
-        job.budget.spend(0)
-        with precision(working_bits(f, accuracy, max(-place.lower, place.upper))):
-            values.append(balls_of(f).value(hull(place.lower, place.upper)))
-    with precision(accuracy + 64):
-        ceiling = reduce(arb.min, (value.upper() for value in values))
-        kept = [i for i, value in enumerate(values) if not value > ceiling]
-        return [places[i] for i in kept], reduce(arb.min, (values[i] for i in kept))
+def _troughs(slope: Piece, job: Job) -> list[Zero]:
+    found = []
+    for before, after in pairwise(stretches([slope], job)):
+        assert before.right and before.order is not None
+        if before.order < 0 and (before.sign < 0 or after.sign > 0):
+            raise Unbounded
+        found += [before.right] if before.sign < 0 < after.sign else []
+    return found
 
 
 def _span(places: list[Zero]) -> Box:
     return min(place.lower for place in places), max(place.upper for place in places)
 
 
-def _rational_value(f: Sum, place: Zero, value: arb, job: Job) -> fmpq | None:
+def _rational_value(factors: Powers, place: Zero, value: arb, job: Job) -> fmpq | None:
     """f at the place, if that is proved to be rational."""
     guesses = short_fractions(value)
     point = closed_form(place, job) if guesses else place.point
-    if point is None or (f.transform and point):
+    if point is None or (point and any(f.transform for f, _ in factors)):
         return None  # away from 0, sums over algebraic rates are costly and all but never rational
     try:
-        exact = f.at(point)
+        exact = exactly_at(factors, point)
     except InputError:
         return None  # too large to write down
     return next((guess for guess in guesses if is_zero(exact - ONE * guess)), exact.as_rational())
 
 
 def _proved_tie(
-    f: Sum, places: list[Zero], domain: Domain, accuracy: int, job: Job
+    piece: Piece, places: list[Zero], accuracy: int, job: Job
 ) -> tuple[Box, Constant | None] | None:
     """A narrow interval in which f takes the least of its values at the places, and that value if it can be named.
 
@@ -180,16 +205,16 @@ def _proved_tie(
     """
     first = next((place for place in places if place.point is None), places[0])
     with precision(accuracy + 64):
-        images = [image_near([f], (1,), place, first, job) for place in places]
+        images = [image_near([f for f, _ in piece.factors], (1,), place, first, job) for place in places]
     if all(images):
         lower, upper = min(box[0] for box in images if box), max(box[1] for box in images if box)
-        if domain.contains(lower) and domain.contains(upper) and (lower > 0 or upper < 0):
+        if piece.domain.contains(lower) and piece.domain.contains(upper) and (lower > 0 or upper < 0):
             return (lower, upper), None
     values = []
     for place in places:
         if (point := closed_form(place, job)) is None:
             return None
-        values.append(f.at(point))
+        values.append(exactly_at(piece.factors, point))
         if not is_zero(values[-1] - values[0]):
             return None
     return _span(places[:1]), tidy(values[0])

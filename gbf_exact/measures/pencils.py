@@ -5,6 +5,10 @@ from __future__ import annotations
 from bisect import bisect_left
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from gbf_exact.measures.periods import leading_waves
+from gbf_exact.measures.stretches import parts_of, vanishes
+from gbf_exact.mixture.asymptotics import asymptote, compare_scales
+from gbf_exact.mixture.pieces import collected, within
 from typing import NamedTuple
 
 from flint import fmpq
@@ -18,13 +22,13 @@ from gbf_exact.isolate.products import Gap, gaps, point_in
 from gbf_exact.isolate.solver import PROVER, locate
 from gbf_exact.isolate.tails.leading import leading_part
 from gbf_exact.measures.auxiliary import StillOpen, asking_about
-from gbf_exact.measures.least_values import window
-from gbf_exact.measures.samples import far_centre
-from gbf_exact.measures.thresholds import Cluster, clusters, common_value, compare_envelopes
+from gbf_exact.measures.least_values import is_about_a_tail, window
+from gbf_exact.measures.samples import far_centre, shifted
+from gbf_exact.measures.thresholds import Cluster, Pair, clusters, common_value
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.enclosing import sign_at
-from gbf_exact.mixture.mixture import Mixture, expanded
-from gbf_exact.mixture.sums import Sum
+from gbf_exact.mixture.mixture import Mixture, pieces
+from gbf_exact.mixture.sums import Powers, Sum, product
 
 _MAX_WIDENINGS = 7
 _SHORT_TRY = 768  # bits, for a proof that only makes the answer neater
@@ -52,11 +56,12 @@ class _Survey(NamedTuple):
 
 def weights(f: Mixture, g: Mixture, domain: Domain, bits: int, job: Job) -> Weights:
     with asking_about("a combination of the two functions, or their Wronskian", job):
-        pencil = Pencil(expanded(f), expanded(g), domain, bits, job).centred()
+        pencil = Pencil(_pairs(f, g, domain), bits, job).centred()
         try:
             survey = pencil.survey()
         except (InfinitelyManyRoots, Undecided) as error:
-            if isinstance(error, Undecided) and error.proved is None:
+            job.budget.spend(0)
+            if isinstance(error, Undecided) and not is_about_a_tail(error, domain):
                 raise
             allowed = pencil.range_by_widening()
             return Weights(allowed, pencil.simple_ends(allowed), None, None, ENDLESS)
@@ -72,42 +77,62 @@ def weights(f: Mixture, g: Mixture, domain: Domain, bits: int, job: Job) -> Weig
         )
 
 
+def _pairs(f: Mixture, g: Mixture, domain: Domain) -> list[Pair]:
+    """On each part where both have one formula, f and g times a square that clears their divisors. Signs stay."""
+    if domain.extent():
+        parts = [(own.factors, *part) for own in parts_of(f, domain) for part in within(pieces(g), own.domain)]
+    else:
+        parts = [(parts_of(f, domain)[0].factors, *parts_of(g, domain)[0])]
+    pairs = []
+    for first, part, second in parts:
+        powers = sorted(((h, -power + power % 2) for h, power in first + second if power < 0), key=lambda pair: pair[1])
+        square = tuple({h.key: (h, power) for h, power in powers}.values())
+        pairs.append(Pair(*(product(collected(factors + square)) for factors in (first, second)), part))
+    if not pairs:
+        raise InputError("the two functions are real on no common interval")
+    return pairs
+
+
 @dataclass(frozen=True)
 class Pencil:
     """The functions f + αg on a domain. The α that keep them non-negative are allowed, and form a closed interval."""
 
-    f: Sum
-    g: Sum
-    domain: Domain
+    pairs: list[Pair]
     bits: int
     job: Job
 
+    @property
+    def domain(self) -> Domain:
+        return Domain(self.pairs[0].domain.lower, self.pairs[-1].domain.upper)
+
     def centred(self) -> Pencil:
         """Moved along the line so that windows around 0 find what matters, if they will be needed."""
-        if not (self.f.oscillates or self.g.oscillates):
-            return self
-        centre = ONE * far_centre([self.f, self.g], self.domain)
+        sums = [h for pair in self.pairs for h in pair[:2]]
+        centre = ONE * far_centre(sums, self.domain) if any(h.oscillates for h in sums) else ZERO
         if not centre:
             return self
-        domain = Domain(*(None if end is None else end - centre for end in self.domain))
-        return replace(self, f=self.f.composed(X + centre), g=self.g.composed(X + centre), domain=domain)
+        moved = (Pair(f.composed(X + centre), g.composed(X + centre), shifted(part, -centre)) for f, g, part in self.pairs)
+        return replace(self, pairs=list(moved))
 
-    def _member(self, alpha: fmpq | Constant) -> Sum:
-        return self.f + self.g.times(ONE * alpha)
+    def _witness(self, alpha: fmpq, own: int = 1) -> fmpq | None:
+        """A point where own·f + αg < 0, or None once it is proved that there is none."""
+        for f, g, part in self.pairs:
+            if (witness := PROVER.witness(f.times(ONE * own) + g.times(ONE * alpha), part, self.job)) is not None:
+                return witness
+        return None
 
-    def _witness(self, alpha: fmpq) -> fmpq | None:
-        return PROVER.witness(self._member(alpha), self.domain, self.job)
+    def _pattern(self, alpha: fmpq | Constant) -> list[Gap]:
+        return [gap for f, g, part in self.pairs for gap in self._gaps([(f + g.times(ONE * alpha), 1)], part)]
 
-    def _pattern(self, alpha: fmpq | Constant, *others: tuple[Sum, int]) -> list[Gap]:
-        member = self._member(alpha)
-        return gaps(locate([(member, 1), *others], self.domain, self.job), self.domain) if member else []
+    def _gaps(self, factors: Powers, part: Domain) -> list[Gap]:
+        return [] if vanishes(factors) else gaps(locate(factors, part, self.job), part)
 
     def survey(self) -> _Survey:
         """One α speaks for its interval. So the range is the closure of the allowed intervals, or lies in a cluster.
 
         An end that is huge comes out as infinite.
         """
-        cuts, huge = clusters(self.f, self.g, self.domain, self.bits, self.job)
+        cuts, huge = clusters(self.pairs, self.bits, self.job)
         boxes = [None, *(cut.box for cut in cuts), None]
         samples = [_between(below, above) for below, above in pairwise(boxes)]
         patterns = [self._pattern(alpha) for alpha in samples]
@@ -115,6 +140,8 @@ class Pencil:
         allowed = [i for i, pattern in enumerate(patterns) if all(gap.sign > 0 for gap in pattern)]
         if allowed:
             return _Survey((boxes[allowed[0]], boxes[allowed[-1] + 1]), cuts, counts, huge)
+        if any(not g and PROVER.witness(f, part, self.job) is not None for f, g, part in self.pairs):
+            return _Survey(None, cuts, counts, huge)
         # A negative point where side·g < 0 rules out all α further to that side.
         if not all(self._is_negative_where(samples[-(side > 0)], -side) for side in huge):
             raise StillOpen(_HUGE_END)
@@ -172,8 +199,10 @@ class Pencil:
 
     def _is_negative_where(self, alpha: fmpq, side: int) -> bool:
         """Whether f + αg < 0 at some point where g has this sign. The factor g² cuts the gaps at g's zeros."""
-        points = [point_in(gap, self.domain, self.job) for gap in self._pattern(alpha, (self.g, 2)) if gap.sign < 0]
-        signs = {sign_at(self.g, x) for x in points}
+        signs = set()
+        for f, g, part in self.pairs:
+            negative = [gap for gap in self._gaps([(f + g.times(ONE * alpha), 1), (g, 2)], part) if gap.sign < 0]
+            signs |= {sign_at(g, point_in(gap, part, self.job)) for gap in negative}
         if None in signs:
             raise StillOpen("the sign of g between two of its zeros is still open")
         return side in signs
@@ -187,7 +216,8 @@ class Pencil:
         reach = fmpq(8)
         for _ in range(_MAX_WIDENINGS):
             pencils = [self._leading_parts(side, reach) for side in self.domain.infinite_sides()]
-            pencils.append(Pencil(self.f, self.g, window(self.domain, reach), self.bits + 4, self.job))
+            cut = [pair._replace(domain=window(pair.domain, reach)) for pair in self.pairs]
+            pencils.append(Pencil(cut, self.bits + 4, self.job))
             outer: Range = None, None
             for pencil in pencils:
                 if (outer := _intersection(outer, pencil.survey().allowed)) is None:
@@ -201,24 +231,20 @@ class Pencil:
         raise StillOpen("the range keeps shrinking as the window grows; ask on a bounded domain")
 
     def _leading_parts(self, side: int, reach: fmpq) -> Pencil:
-        """The almost periodic A and B with f + αg = envelope·(A + αB + o(1)) toward side·∞, on a window.
+        """The almost periodic A and B with f + αg = scale·(A + αB + o(1)) toward side·∞, on a window.
 
-        If A + αB is negative once, it is so again and again, and then f + αg is too. A function without a leading
-        part is 0, or dies out beside a polynomial.
+        If A + αB is negative once, it is so again and again, and then f + αg is too.
         """
-        leads = [leading_part(h if side > 0 else h.reflected) for h in (self.f, self.g)]
-        order = compare_envelopes(leads[0], leads[1]) if leads[0] and leads[1] else 0
-        parts = [
-            lead._replace(growth=ZERO, degree=0).part(lead.mean, lead.waves) if lead and rank >= 0 else Sum(())
-            for lead, rank in zip(leads, (order, -order))
-        ]
-        return Pencil(parts[0], parts[1], Domain.between(fmpq(0), reach), self.bits + 4, self.job)
+        f, g, _ = self.pairs[-(side > 0)]
+        order = compare_scales(*(asymptote(h, None, side).scale for h in (f, g))) if f and g else 0
+        first, second = (leading_waves(h, side) if h and rank >= 0 else Sum(()) for h, rank in ((f, order), (g, -order)))
+        return Pencil([Pair(first, second, Domain.between(fmpq(0), reach))], self.bits + 4, self.job)
 
     def _confirmed(self, box: Box | None, side: int) -> Box | fmpq | None:
         """The range's end on that side, which is not beyond the box: an enclosure, or None if it is infinite and the
         range is not empty. Or else a point which shows that the window is too small."""
         if box is None:
-            return PROVER.witness(self.g.times(ONE * side), self.domain, self.job)
+            return self._witness(fmpq(side), 0)
         outer, inner = box[::-side]
         inner -= side * max(map(abs, box)) / 2 ** (self.bits + 2)
         # A simple value may be the end itself, and is all that can be allowed if the range is one point.

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from flint import arb, fmpq
 
 from gbf_exact.exact.balls import midpoint, precision
+from gbf_exact.exact.poly import Constant
 from gbf_exact.exact.rationals import snap
 from gbf_exact.isolate.job import Job
 from gbf_exact.isolate.witnesses import sample_points
@@ -81,6 +82,10 @@ def _spots(f: Sum) -> list[tuple[fmpq | None, fmpq]]:
             if 2.0**-1000 < width < 2.0**1000 and (centre is None or abs(centre) < 2.0**1000):
                 spots.append((None if centre is None else midpoint(centre), midpoint(width)))
         return spots
+
+
+def shifted(domain: Domain, shift: Constant) -> Domain:
+    return Domain(*(None if end is None else end + shift for end in domain))
 
 
 def far_centre(functions: Sequence[Sum], domain: Domain) -> fmpq:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from gbf_exact.isolate.witnesses import sample_points
+from gbf_exact.mixture.asymptotics import asymptote, compare_scales, limit_of
 from typing import NamedTuple
 
 from flint import arb, fmpq
@@ -9,7 +12,7 @@ from flint import arb, fmpq
 from gbf_exact.exact.balls import LEAST_BINARY_EXPONENT, exact_ends, precision, sign_of
 from gbf_exact.exact.enclose import real_ball
 from gbf_exact.exact.functions import real, reciprocal
-from gbf_exact.exact.poly import ZERO, Constant
+from gbf_exact.exact.poly import ONE, ZERO, Constant
 from gbf_exact.exact.ridders import Box
 from gbf_exact.exact.zero import is_zero, sign, tidy
 from gbf_exact.isolate.facts import Zero
@@ -20,14 +23,21 @@ from gbf_exact.isolate.solver import locate
 from gbf_exact.isolate.tails.leading import Leading, compare_growth, foremost, leading_part
 from gbf_exact.isolate.touching.exact_points import multiplicity_at
 from gbf_exact.measures.auxiliary import StillOpen
-from gbf_exact.measures.least_values import closed_form
 from gbf_exact.measures.symmetries import image_near
-from gbf_exact.measures.values import value_at
+from gbf_exact.measures.values import accurate_at, closed_form, exactly_at
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.sums import Sum
 
 _EXTRA_BITS = (256, 4096)  # spent in turn on telling a value from 0, or from its neighbour
 _LARGE = arb((1, -LEAST_BINARY_EXPONENT))
+
+
+class Pair(NamedTuple):
+    """f and g on a part of the domain where each is one sum."""
+
+    f: Sum
+    g: Sum
+    domain: Domain
 
 
 class _Ratio(NamedTuple):
@@ -36,6 +46,7 @@ class _Ratio(NamedTuple):
     top: Sum
     bottom: Sum
     place: Zero
+    pair: Pair
 
 
 _Candidate = Constant | _Ratio
@@ -61,14 +72,14 @@ class Cluster(NamedTuple):
         return [member for member in self.members if not isinstance(member, _Ratio)]
 
 
-def clusters(f: Sum, g: Sum, domain: Domain, bits: int, job: Job) -> tuple[list[Cluster], set[int]]:
+def clusters(pairs: Sequence[Pair], bits: int, job: Job) -> tuple[list[Cluster], set[int]]:
     """Disjoint intervals in order, outside which the sign pattern of f + αg does not change with α; and the signs of
     the candidates that are left out, being far beyond them all and too large for fractions.
 
     Away from g's zeros, f + αg vanishes where h = α, and those points move continuously until α meets an extreme value
     of h, a value at a common zero, or a value or limit at an end. Raises `InfinitelyManyRoots` if g or h′ has them.
     """
-    values = [(candidate, _value(candidate, bits, job)) for candidate in _candidates(f, g, domain, job)]
+    values = [(candidate, _value(candidate, bits, job)) for pair in pairs for candidate in _candidates(pair, job)]
     if any(not (abs(value) < _LARGE or abs(value) > 16 * _LARGE) for _, value in values):
         raise StillOpen("a threshold is too large to be written as a fraction")
     found = _merged([_cluster(candidate, value) for candidate, value in values if abs(value) < _LARGE])
@@ -80,7 +91,7 @@ def clusters(f: Sum, g: Sum, domain: Domain, bits: int, job: Job) -> tuple[list[
                 parts.append(cluster)
             elif extra == _EXTRA_BITS[-1] and (value := common_value(cluster.members, job)) is not None:
                 parts.append(_alone(value, bits + _EXTRA_BITS[0], job))
-            elif extra == _EXTRA_BITS[-1] and _are_images(cluster.members, f, g, domain, bits, job):
+            elif extra == _EXTRA_BITS[-1] and _are_images(cluster.members, bits, job):
                 parts.append(cluster._replace(members=cluster.members[:1]))
             else:
                 parts += [_alone(member, bits + extra, job) for member in cluster.members]
@@ -90,7 +101,7 @@ def clusters(f: Sum, g: Sum, domain: Domain, bits: int, job: Job) -> tuple[list[
 
 def _value(candidate: _Candidate, bits: int, job: Job) -> arb:
     if isinstance(candidate, _Ratio):
-        return value_at([(candidate.top, 1), (candidate.bottom, -1)], candidate.place, bits, job).neg(exact=True)
+        return accurate_at([(candidate.top, 1), (candidate.bottom, -1)], candidate.place, bits, job).neg(exact=True)
     with precision(bits + 24):
         return arb(0) if is_zero(candidate) else real_ball(candidate)
 
@@ -114,18 +125,20 @@ def _merged(found: list[Cluster]) -> list[Cluster]:
     return merged
 
 
-def _candidates(f: Sum, g: Sum, domain: Domain, job: Job) -> list[_Candidate]:
+def _candidates(pair: Pair, job: Job) -> list[_Candidate]:
+    f, g, domain = pair
     if not g or not f:
         return [ZERO] if g else []
-    if not (wronskian := _wronskian(f, g)):
+    wronskian = f.derivative() * g - f * g.derivative()  # -g²·h′
+    if not wronskian and f.is_plain and g.is_plain:
         top, bottom = (foremost(h.terms).amplitude().leading() for h in (f, g))
         return [tidy(real(-top * reciprocal(bottom)))]
+    if not wronskian:
+        return [tidy(exactly_at([(-f, 1), (g, -1)], ONE * next(sample_points(domain))))]
     poles = locate([(g, 1)], domain, job).located
     joint = locate([(wronskian, 1), (g, 1)], domain, job).located
     orders = {_index_of(item.zero, joint, job): item.multiplicity for item in poles}
-    ends = [
-        _at_infinity(f, g, side) if end is None else _at_point(f, g, end, job) for side, end in zip((-1, 1), domain)
-    ]
+    ends = [_at_infinity(f, g, side) if end is None else _at_point(f, g, end, side, job) for side, end in zip((-1, 1), domain)]
     candidates: list[_Candidate] = [value for value in ends if value is not None]
     for i, item in enumerate(joint):
         # Where g vanishes to order m and h - h(x) to order k > 0, the Wronskian does to order 2m + k - 1. For an even
@@ -133,13 +146,8 @@ def _candidates(f: Sum, g: Sum, domain: Domain, job: Job) -> list[_Candidate]:
         m = orders.get(i, 0)
         k = item.multiplicity - 3 * m + 1
         if k > 0 and (m % 2 or k % 2 == 0):
-            candidates.append(_Ratio(f.derivative(m), g.derivative(m), item.zero))
+            candidates.append(_Ratio(f.derivative(m), g.derivative(m), item.zero, pair))
     return candidates
-
-
-def _wronskian(f: Sum, g: Sum) -> Sum:
-    """-g²·h′."""
-    return f.derivative() * g - f * g.derivative()
 
 
 def _index_of(zero: Zero, located: list[Located], job: Job) -> int:
@@ -152,8 +160,11 @@ def _index_of(zero: Zero, located: list[Located], job: Job) -> int:
         zero, bits = refined(zero, bits, job.budget), 2 * bits
 
 
-def _at_point(f: Sum, g: Sum, point: Constant, job: Job) -> Constant | None:
-    """The limit of h by l'Hôpital's rule, or None at a pole."""
+def _at_point(f: Sum, g: Sum, point: Constant, side: int, job: Job) -> Constant | None:
+    """The limit of h toward an end, by l'Hôpital's rule unless that is a break; or None if it is infinite."""
+    if f.breaks_at(point) or g.breaks_at(point):
+        limit = limit_of([(f, 1), (g, -1)], point, side)
+        return -limit if isinstance(limit, Constant) else None
     own, order = (multiplicity_at(h, point, job.budget) for h in (f, g))
     if own < order and sign(f.derivative(own).at(point)):
         return None
@@ -165,32 +176,25 @@ def _at_infinity(f: Sum, g: Sum, side: int) -> Constant | None:
     """The limit of h, or None if it is infinite. g and h′ must have finitely many zeros.
 
     Then h is monotone far out, so it has a limit, which any points that go to infinity will show: take some at which
-    the larger leading part stays away from 0. With equal envelopes, a limit α makes the leading part of f + αg vanish,
+    the larger leading part stays away from 0. With equal scales, a limit α makes the leading part of f + αg vanish,
     and so its mean. g's mean is not 0, or g would change sign for ever.
     """
-    top, bottom = (leading_part(h if side > 0 else h.reflected) for h in (f, g))
-    if top is None or bottom is None:
-        # That one is a step that dies out, and the other is a polynomial.
-        return ZERO if top is None else None
-    if order := compare_envelopes(top, bottom):
+    top, bottom = (asymptote(h, None, side) for h in (f, g))
+    if order := compare_scales(top.scale, bottom.scale):
         return None if order > 0 else ZERO
     return tidy(-top.mean * reciprocal(bottom.mean))
 
 
-def compare_envelopes(first: Leading, second: Leading) -> int:
-    """Positive if the first is the larger toward +∞, negative if the second is, and 0 if they are the same."""
-    return compare_growth(first.growth, second.growth) or first.degree - second.degree
-
-
-def _are_images(members: list[_Candidate], f: Sum, g: Sum, domain: Domain, bits: int, job: Job) -> bool:
+def _are_images(members: list[_Candidate], bits: int, job: Job) -> bool:
     """Whether symmetries of h carry the places of all members to one of them, which proves the values equal.
 
     An image in the domain is the place of a candidate with the same value, so it is that of some member.
     """
     ratios = [member for member in members if isinstance(member, _Ratio)]
     places = [refined(ratio.place, bits + _EXTRA_BITS[0], job.budget) for ratio in ratios]
-    if len(places) < len(members):
+    if len(places) < len(members) or any(ratio.pair is not ratios[0].pair for ratio in ratios):
         return False
+    f, g, domain = ratios[0].pair
     target, *others = places
     for place in others:
         with precision(bits + 2 * _EXTRA_BITS[0]):

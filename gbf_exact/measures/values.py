@@ -2,30 +2,80 @@
 
 from __future__ import annotations
 
-from flint import arb
+from flint import arb, fmpq
 
 from gbf_exact.errors import Undecided
 from gbf_exact.exact.balls import hull, precision, sign_of
+from gbf_exact.exact.enclose import real_ball
+from gbf_exact.exact.poly import Constant, ExactPoly
+from gbf_exact.exact.rationals import log2
+from gbf_exact.exact.ridders import Box
+from gbf_exact.exact.zero import is_zero
 from gbf_exact.isolate.facts import Zero
 from gbf_exact.isolate.job import Job
 from gbf_exact.isolate.search.refine import refined
-from gbf_exact.measures.least_values import closed_form
+from gbf_exact.isolate.touching.exact_points import exact_zeros
+from gbf_exact.measures.stretches import is_singular
+from gbf_exact.mixture.asymptotics import limit_of
+from gbf_exact.mixture.domain import bounds
 from gbf_exact.mixture.enclosing import balls_of, vanishes_at, working_bits
 from gbf_exact.mixture.sums import Powers
 
 _PATIENCE_BITS = 4096  # spent on telling a value from 0
 
 
-def value_at(product: Powers, place: Zero, bits: int, job: Job) -> arb:
-    """To relative accuracy, or to absolute accuracy if the value cannot be told from 0.
+def constant_box(constant: Constant, bits: int) -> Box:
+    return (fmpq(0), fmpq(0)) if is_zero(constant) else bounds(constant, bits + 8)
 
-    A factor with a negative power must not vanish at the place.
-    """
+
+def constant_ball(constant: Constant) -> arb:
+    rational = constant.as_rational()
+    return arb(rational) if rational is not None else arb(0) if is_zero(constant) else real_ball(constant)
+
+
+def closed_form(place: Zero, job: Job) -> Constant | None:
+    """The point itself, if it can be named."""
+    if place.point is not None:
+        return place.point
+    place = refined(place, 64, job.budget)
+    return next(exact_zeros(place.function, place.lower, place.upper, job.budget), None)
+
+
+def on_box(product: Powers, lower: fmpq, upper: fmpq, accuracy: int) -> arb:
+    """A ball that holds the product on the interval. It is not finite unless the formula holds on all of it."""
+    with precision(max(working_bits(f, accuracy, max(-lower, upper)) for f, _ in product)):
+        x, value = hull(lower, upper), arb(1)
+        for f, power in product:
+            factor = balls_of(f).value(x)
+            # Arb's power of a ball around 0 is NaN.
+            is_plain = sign_of(factor) or power <= 1
+            value *= factor**power if is_plain else factor.abs_upper() ** power * arb(0, 1)
+        return value
+
+
+def at_place(product: Powers, place: Zero, accuracy: int) -> arb:
+    """The value at a place inside a piece that is no pole, or at an end where the formula holds."""
+    if place.point is None or not is_singular(product, place.point):
+        return on_box(product, place.lower, place.upper, accuracy)
+    with precision(accuracy + 16):
+        return constant_ball(exactly_at(product, place.point))
+
+
+def exactly_at(product: Powers, point: Constant) -> Constant:
+    if len(product) == 1 and product[0][1] == 1:
+        return product[0][0].at(point)
+    value = limit_of(product, point, 1)
+    assert isinstance(value, ExactPoly), "the point is no pole"
+    return value
+
+
+def accurate_at(product: Powers, place: Zero, bits: int, job: Job) -> arb:
+    """To relative accuracy, or to absolute accuracy if the value cannot be told from 0."""
     accuracy, tried_exactly = bits + 16, False
     while accuracy < 4 * job.max_accuracy + 4 * bits:
         job.budget.spend(sum(len(f) for f, _ in product) * (1 + accuracy // 128), place.lower, place.upper)
         place = refined(place, accuracy, job.budget)
-        value = _enclosed(product, place, accuracy)
+        value = at_place(product, place, accuracy)
         if value.is_zero() or (value.is_finite() and value.rel_accuracy_bits() > bits + 2):
             return value
         near_zero = not sign_of(value) and abs(value) < arb(2) ** -(bits + 2)
@@ -39,19 +89,10 @@ def value_at(product: Powers, place: Zero, bits: int, job: Job) -> arb:
     raise Undecided("a value could not be enclosed")
 
 
-def _enclosed(product: Powers, place: Zero, accuracy: int) -> arb:
-    with precision(max(working_bits(f, accuracy, max(-place.lower, place.upper)) for f, _ in product)):
-        x, value = hull(place.lower, place.upper), arb(1)
-        for f, power in product:
-            factor = balls_of(f).value(x)
-            # Arb's power of a ball around 0 is NaN.
-            value *= factor**power if sign_of(factor) or power < 0 else factor.abs_upper() ** power * arb(0, 1)
-        return value
-
-
 def _is_proved_zero(product: Powers, place: Zero, job: Job) -> bool:
+    """Of a product whose ball is finite at the place."""
     numerators = [f for f, power in product if power > 0]
-    if place.multiplicity and any(f.key == place.function.key for f in numerators):
+    if place.point is None and any(f.key == place.function.key for f in numerators):
         return True
     point = closed_form(place, job)
-    return point is not None and any(vanishes_at(f, point) for f in numerators)
+    return point is not None and not is_singular(product, point) and any(vanishes_at(f, point) for f in numerators)

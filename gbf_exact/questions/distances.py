@@ -83,7 +83,7 @@ def _distance(
     found = measure(first, second, ends, check, bits, job)
 
     def again(*path: int | str) -> Again:
-        return Again(question, first, second, path=path, on=ends, check=False, timeout=job.budget.timeout)
+        return Again(question, first, second, path=path, on=ends, check=check, timeout=job.budget.timeout)
 
     # An incomplete list changes with the accuracy.
     refiners = (again("crossings", i) if found.all_crossings else None for i in range(len(found.crossings)))

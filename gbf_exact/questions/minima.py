@@ -65,8 +65,7 @@ def minimum(
 ) -> Minimum:
     """The infimum of f on the closed domain `on`, which defaults to f's support."""
     with working(timeout, progress) as job:
-        function = as_mixture(f)
-        return extremum(Minimum, function, domain_of(function, on), digits, job)
+        return extremum(Minimum, as_mixture(f), on, digits, job)
 
 
 def maximum(
@@ -74,18 +73,18 @@ def maximum(
 ) -> Maximum:
     """The supremum of f on the closed domain `on`, which defaults to f's support."""
     with working(timeout, progress) as job:
-        function = as_mixture(f)
-        return extremum(Maximum, function, domain_of(function, on), digits, job)
+        return extremum(Maximum, as_mixture(f), on, digits, job)
 
 
-def extremum(kind: type[_Kind], f: Mixture, domain: Domain, digits: int, job: Job) -> _Kind:
-    bits, is_minimum = read_digits(digits), kind.side < 0
+def extremum(kind: type[_Kind], f: Mixture, on: Any, digits: int, job: Job) -> _Kind:
+    bits, is_minimum, domain = read_digits(digits), kind.side < 0, domain_of(f, on)
+    ends = None if on is None else domain.texts()
     found = infimum(f if is_minimum else -f, domain, bits, job)
     if found is None:
         return kind(kind.side * math.inf, kind.side * math.inf, None)  # type: ignore[arg-type]
 
     def again(*path: str) -> Again:
-        return Again(minimum if is_minimum else maximum, f, domain.texts(), path=path, timeout=job.budget.timeout)
+        return Again(minimum if is_minimum else maximum, f, ends, path=path, timeout=job.budget.timeout)
 
     lower, upper = sorted(to_fraction(-kind.side * end) for end in found.box)
     at = None if found.at is None else enclosure(*found.at, int(digits), again("at"))

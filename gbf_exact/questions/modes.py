@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+import math
+from fractions import Fraction
+from gbf_exact.questions.zeros import Root, root_from
 from typing import Any, overload
 
 from gbf_exact.displayed import Displayed, displayed
@@ -22,13 +25,34 @@ _MOST_ROWS = 40
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Mode(Enclosure):
-    """The place of a local maximum. `value` is its height."""
+    """The place of a local maximum. `value` is its height, which is infinite at a pole.
+
+    If `flat`, the function is constant from one end of the enclosure to the other, and all those points are modes.
+    """
 
     value: Enclosure
+    flat: bool = False
+    _place: Root | None = None
+
+    def _refined(self, digits: int) -> Enclosure | None:
+        return None if self._place is None else self._place.refine(digits)
+
+    def _equals(self, value: Fraction) -> bool:
+        return self._place is not None and self._place._equals(value)
+
+    def _coincides(self, other: Enclosure) -> bool:
+        theirs = other._place if isinstance(other, Mode) else other
+        return self._place is not None and theirs is not None and self._place._coincides(theirs)
+
+    def __str__(self) -> str:
+        if not self.flat:
+            return number_text(self)
+        lower, upper = (Enclosure(end, end, digits=self.digits) for end in (self.lower, self.upper))
+        return f"from {lower} to {upper}"
 
     def to_dict(self) -> dict[str, Any]:
         """As for an `Enclosure`, whose "value" is the place. "height" is the function's value there."""
-        return super().to_dict() | {"height": self.value.to_dict()}
+        return super().to_dict() | {"height": self.value.to_dict(), "flat": self.flat}
 
 
 @dataclass(frozen=True, repr=False)
@@ -66,8 +90,12 @@ class Modes(Displayed, Sequence[Mode]):
         count, where = len(self), domain_text(self.domain)
         if not count:
             return f"No modes on {where}."
-        rows = abridged([f"  {number_text(mode)}  with the value {mode.value}" for mode in self])
+        rows = abridged([f"  {mode}  with the value {mode.value}" for mode in self])
         return "\n".join([f"{count:,} mode{'s' * (count != 1)} on {where}:", *rows])
+
+
+def infinite(side: int) -> Enclosure:
+    return Enclosure(side * math.inf, side * math.inf)  # type: ignore[arg-type]
 
 
 def abridged(rows: list[str]) -> list[str]:
@@ -81,13 +109,12 @@ def modes(f: Any, on: Any = None, *, digits: int = 17, timeout: float | None = N
     with working(timeout, progress) as job:
         function = as_mixture(f)
         domain = domain_of(function, on)
-        found, ends = peaks(function, domain, bits, job), domain.texts()
-
-    def again(*path: int | str) -> Again:
-        return Again(modes, function, ends, path=path, timeout=timeout)
+        found, ends = peaks(function, domain, bits, job), None if on is None else domain.texts()
 
     listed = []
-    for i, (place, height) in enumerate(found):
-        value = enclosure(*height, digits, again(i, "value"))
-        listed.append(Mode(to_fraction(place.lower), to_fraction(place.upper), value, digits=digits, refiner=again(i)))
+    for i, (place, height, last) in enumerate(found):
+        again = Again(modes, function, ends, path=(i, "value"), timeout=timeout)
+        value = infinite(1) if height is None else enclosure(*height, digits, again)
+        lower, upper = to_fraction(place.lower), to_fraction((last or place).upper)
+        listed.append(Mode(lower, upper, value, last is not None, None if last else root_from(place, 1, digits), digits=digits))
     return Modes(function, domain, tuple(listed))

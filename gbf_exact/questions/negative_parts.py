@@ -16,7 +16,7 @@ from gbf_exact.mixture.mixture import Mixture, domain_of
 from gbf_exact.questions.answers import domain_text
 from gbf_exact.questions.enclosure import Again, Enclosure, enclosure
 from gbf_exact.questions.minima import Minimum, extremum
-from gbf_exact.questions.modes import abridged
+from gbf_exact.questions.modes import abridged, infinite
 from gbf_exact.questions.options import read_digits
 
 
@@ -72,11 +72,12 @@ def negative_part(
         function = as_mixture(f)
         domain = domain_of(function, on)
         found = dips(function, domain, bits, job)
-        least, ends = extremum(Minimum, function, domain, digits, job), domain.texts()
+        ends = None if on is None else domain.texts()
+        least = extremum(Minimum, function, ends, digits, job)
 
     def public(box: Box | None, side: int, *path: int | str) -> Enclosure:
         if box is None:
-            return Enclosure(side * math.inf, side * math.inf)  # type: ignore[arg-type]
+            return infinite(side)
         return enclosure(*box, int(digits), Again(negative_part, function, ends, path=path, timeout=timeout))
 
     intervals = tuple(

@@ -9,9 +9,10 @@ from gbf_exact.errors import InputError
 from gbf_exact.exact.poly import ONE, Constant
 from gbf_exact.exact.zero import sign
 from gbf_exact.isolate.job import working
-from gbf_exact.measures.densities import read_density
-from gbf_exact.measures.least_values import constant_box
-from gbf_exact.measures.quantiles import quantile_of
+from gbf_exact.measures.densities import distribution_of
+from gbf_exact.measures.values import constant_box
+from gbf_exact.measures.quantiles import quantiles_of
+from gbf_exact.questions.modes import infinite
 from gbf_exact.mixture.builders import as_mixture
 from gbf_exact.mixture.reading import read_constant
 from gbf_exact.mixture.writing import real_tree
@@ -41,17 +42,15 @@ def quantile(
         listed = entries(p, "p", MAX_TERMS)
         given = p if listed is None else listed
         probabilities = [] if listed == [] else [_probability(item) for item in read_vector(given, "p", MAX_TERMS)]
-        function = as_mixture(f)
-        density = read_density(function, on, "f", check, job)
-        for probability in probabilities:
-            side = -1 if not sign(probability) else 1 if not sign(probability - ONE) else 0
+        density = distribution_of(f, on, "f", check, job)
+        sides = [-1 if not sign(q) else 1 if not sign(q - ONE) else 0 for q in probabilities]
+        inner = iter(quantiles_of(density, [q for q, side in zip(probabilities, sides) if not side], bits, job))
+        ends = None if on is None else density.domain.texts()
+        for probability, side in zip(probabilities, sides):
             end = density.domain.end(side)
-            if side and end is None:
-                found.append(Enclosure(side * math.inf, side * math.inf))  # type: ignore[arg-type]
-                continue
-            box = constant_box(end, bits) if side and end is not None else quantile_of(density, probability, bits, job)
-            again = Again(quantile, function, _text(probability), density.domain.texts(), check=False, timeout=timeout)
-            found.append(enclosure(*box, int(digits), again))
+            box = next(inner) if not side else None if end is None else constant_box(end, bits)
+            again = Again(quantile, density.function, _text(probability), ends, check=check, timeout=timeout)
+            found.append(infinite(side) if box is None else enclosure(*box, int(digits), again))
     return found[0] if listed is None else tuple(found)
 
 

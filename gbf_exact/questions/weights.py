@@ -11,6 +11,7 @@ from typing import Any
 from flint import fmpq
 
 from gbf_exact.displayed import Displayed, displayed
+from gbf_exact.errors import InputError
 from gbf_exact.exact.decimals import approximate_text, decimal_exponent
 from gbf_exact.exact.rationals import to_fmpq, to_fraction
 from gbf_exact.exact.ridders import Box
@@ -152,8 +153,10 @@ def weight_range(
     bits = read_digits(digits)
     with working(timeout, progress) as job:
         function, other = as_mixture(f), as_mixture(g)
-        domain = domain_of(function if domain_of(function).lower is not None else other, on)
-        found, ends = weights(function, other, domain, bits, job), domain.texts()
+        domain = domain_of(function, on).meet(domain_of(other, on))
+        if domain.extent() < (on is None):
+            raise InputError("the supports of f and g have no interval in common; give a domain with on=")
+        found, ends = weights(function, other, domain, bits, job), None if on is None else domain.texts()
 
     def public(box: Box, *path: int | str) -> Enclosure:
         return enclosure(*box, int(digits), Again(weight_range, function, other, ends, path=path, timeout=timeout))

@@ -1,0 +1,165 @@
+"""Integrals without a closed form: whether they converge, where their ends may be cut off, and Arb's quadrature."""
+
+from __future__ import annotations
+
+from flint import acb, arb, fmpq
+
+from gbf_exact.errors import InputError, Undecided
+from gbf_exact.exact.balls import magnitude, precision
+from gbf_exact.exact.poly import ONE, ZERO, Constant, X
+from gbf_exact.exact.rationals import log2, power_of_two, simplest_fraction
+from gbf_exact.exact.zero import sign
+from gbf_exact.isolate.job import Job
+from gbf_exact.isolate.solver import PROVER, locate
+from gbf_exact.isolate.tails.behaviour import Settled, behaviour_within
+from gbf_exact.isolate.tails.leading import negligible_from
+from gbf_exact.isolate.witnesses import sample_points
+from gbf_exact.measures.auxiliary import StillOpen
+from gbf_exact.measures.samples import far_centre, shifted
+from gbf_exact.measures.stretches import is_singular, vanishes
+from gbf_exact.measures.values import closed_form, constant_ball, on_box
+from gbf_exact.mixture.asymptotics import POWER_OF_L, POWER_OF_T, compare_scales, scale_of
+from gbf_exact.mixture.calculus import decays
+from gbf_exact.mixture.domain import Domain, bounds
+from gbf_exact.mixture.enclosing import continued_value, working_bits
+from gbf_exact.mixture.pieces import Piece, fraction, parts_between
+from gbf_exact.mixture.special.power import Power
+from gbf_exact.mixture.sums import Powers, Sum
+from gbf_exact.mixture.terms import Term
+
+_NO_LIMIT = 10**9  # the budget ends the work, not Arb's own limits
+
+
+class Divergent(InputError):
+    """∫|f| is infinite."""
+
+
+def diverges(piece: Piece, side: int) -> bool:
+    """Whether ∫|f| is infinite toward that end: f's scale is at least 1/(t·log t), or t/log t toward a point.
+
+    Each divisor is at most a constant times its scale, and a numerator's leading waves do not vanish on average.
+    """
+    end = piece.domain.end(side)
+    if vanishes(piece.factors) or dies_out(piece.factors, side) if end is None else not is_singular(piece.factors, end):
+        return False
+    critical = {POWER_OF_T: -ONE if end is None else ONE, POWER_OF_L: -ONE}
+    return compare_scales(scale_of(piece.factors, end, side), critical) >= 0
+
+
+def dies_out(factors: Powers, side: int) -> bool:
+    """Whether this is a product of plain sums whose terms all tend to 0 toward side·∞, or of polynomials with one."""
+    sums = [f for f, _ in factors if not all(term.is_polynomial() for term in f.terms)]
+    is_plain = bool(sums) and all(f.is_plain and power > 0 for f, power in factors)
+    return is_plain and all(decays(t if side > 0 else Term(ONE, t.growth.reflected())) for f in sums for t in f.terms)
+
+
+def shortened(piece: Piece, side: int, tolerance: arb, job: Job) -> Domain:
+    """The piece's domain without a part at that end, on which ∫|f| is below the tolerance.
+
+    The end must be infinite or singular, unless f dies out toward it. An infinite end is cut beyond |x| = 1.
+    """
+    domain = piece.domain if side > 0 else piece.domain.reflected()
+    factors = piece.factors if side > 0 else [(f.reflected, power) for f, power in piece.factors]
+    if dies_out(factors, 1) and (domain.upper is None or not is_singular(factors, domain.upper)):
+        start = negligible_from(fraction(factors)[0], tolerance, job.budget)
+    else:
+        start = _dominated_from(factors, domain, tolerance, job)
+    if domain.upper is None:
+        domain = domain.cut(1, start)
+    elif domain.surrounds(ONE * start):
+        domain = Domain(domain.lower, ONE * start)
+    return domain if side > 0 else domain.reflected()
+
+
+def _dominated_from(factors: Powers, domain: Domain, tolerance: arb, job: Job) -> fmpq:
+    """A point from which on |f| < M toward the upper end, where M = c·ε·x^(-1-ε), or c·ε·(end - x)^(ε-1).
+
+    Beyond x = 1, or within 1 of the end, M has an integral of at most c. And |N/D| < M wherever M·D - N and M·D + N
+    have the same strict sign.
+    """
+    end = domain.upper
+    scale = scale_of(factors, end, 1)
+    room = (-ONE if end is None else ONE) - scale.get(POWER_OF_T, ZERO)
+    is_fast = any(growth > POWER_OF_T and sign(c) for growth, c in scale.items())
+    if not is_fast and sign(room) <= 0:
+        raise StillOpen("an integral converges too slowly, or not at all, toward a break or an end")
+    most = fmpq(1, 3) if is_fast else min(bounds(room)[0] / 8, fmpq(1, 3))
+    epsilon = simplest_fraction(most / 2, most)
+    power = Power(ONE * (-1 - epsilon), X) if end is None else Power(ONE * (epsilon - 1), end - X)
+    size = power_of_two(magnitude(tolerance.abs_lower()) - 1) * epsilon
+    near = domain.meet(Domain(ONE if end is None else end - ONE, end))
+    top, bottom = fraction(factors)
+    bound = Sum((Term(ONE * size, special=(power,)),)) * bottom
+    below, above = (behaviour_within(g, near, job, PROVER) for g in (bound - top, bound + top))
+    if not (isinstance(below, Settled) and isinstance(above, Settled) and below.sign == above.sign):
+        raise StillOpen("no bound is found on the integral toward a break or an end")
+    return max(below.start, above.start)
+
+
+def by_quadrature(piece: Piece, accuracy: int, job: Job) -> arb:
+    """∫f over the piece. The error falls like 2^-accuracy. Raises `Divergent` if ∫|f| is infinite."""
+    parts = [Piece(domain, piece.factors) for domain in parts_between(piece.domain, _divisors_zeros(piece, job))]
+    for part in parts:
+        for side in (-1, 1):
+            if diverges(part, side):
+                raise Divergent(f"the integral diverges toward {part.domain.texts()[side > 0]}")
+    values = [_between_singular_points(part, accuracy, job) for part in parts]
+    with precision(accuracy + 64):
+        return sum(values, arb(0))
+
+
+def _divisors_zeros(piece: Piece, job: Job) -> list[Constant]:
+    divisors = [(f, 1) for f, power in piece.factors if power < 0]
+    points = []
+    for item in locate(divisors, piece.domain, job).located if divisors else ():
+        point = closed_form(item.zero, job)
+        if point is None:
+            near = locate(piece.factors, Domain.between(item.zero.lower, item.zero.upper), job)
+            if any(other.multiplicity < 0 for other in near.located):
+                raise Divergent("the integral diverges at a pole")
+            raise StillOpen("a divisor vanishes at a point that has no closed form; cancel it first")
+        points.append(point)
+    return points
+
+
+def _between_singular_points(piece: Piece, accuracy: int, job: Job) -> arb:
+    """Gauss-Legendre rules with proved error, after cutting off the ends at which the formula fails."""
+    domain, factors = _centred(piece)
+    samples = (on_box(factors, x, x, 48).abs_upper() for x in sample_points(domain))
+    size = max((value for value in samples if value > 0 and value.is_finite()), default=arb(1))
+    length = arb(1) if domain.lower is None or domain.upper is None else constant_ball(domain.upper - domain.lower)
+    tolerance = size.max(arb((1, -(2**16)))) * length.min(1).abs_lower() * arb(2) ** -accuracy
+    missed, depth = arb(0), 0
+    for side, end in zip((-1, 1), tuple(domain)):
+        if end is None or is_singular(factors, end):
+            domain, missed = shortened(Piece(domain, factors), side, tolerance, job), missed + tolerance
+            cut = domain.end(side)
+            depth = depth if end is None or cut is None else max(depth, -log2(bounds(end - cut)[0]))
+    assert domain.lower is not None and domain.upper is not None
+    # Beside a zero of a divisor the numerator cancels.
+    lost = depth * (1 + sum((1 + f.degree) * -power for f, power in factors if power < 0))
+    reach = max(abs(x) for end in (domain.lower, domain.upper, ONE) for x in bounds(end))
+    bits = max(working_bits(f, accuracy + 16 + lost + log2(reach), reach) for f, _ in factors)
+    cost = sum(10 + 10 * len(f) for f, _ in factors) * (1 + bits // 512) ** 2
+
+    def integrand(z: acb, _: bool) -> acb:
+        job.budget.spend(cost)
+        value = acb(1)
+        for f, power in factors:
+            value *= continued_value(f, z) if power == 1 else continued_value(f, z) ** power
+        return value
+
+    with precision(bits):
+        goals = {"rel_tol": arb(2) ** -accuracy, "abs_tol": tolerance, "eval_limit": _NO_LIMIT, "depth_limit": _NO_LIMIT}
+        value = acb.integral(integrand, constant_ball(domain.lower), constant_ball(domain.upper), **goals)
+        if not value.is_finite():
+            raise Undecided("an integral could not be enclosed")
+        return value.real + missed * arb(0, 1)
+
+
+def _centred(piece: Piece) -> Piece:
+    """Moved to near 0, since far from it a polynomial on a wide ball is far too wide."""
+    centre = ONE * far_centre([f for f, _ in piece.factors], piece.domain)
+    if not centre:
+        return piece
+    return Piece(shifted(piece.domain, -centre), tuple((f.composed(X + centre), power) for f, power in piece.factors))
