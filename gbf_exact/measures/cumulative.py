@@ -173,7 +173,11 @@ class Bracket:
             if end is not None and sign(point - end) * side >= 0:
                 self._ends[side] = x
                 return True
-        value = function.signed_value(point, self._accuracy) if insisting or not x else function.value(point, self._accuracy)
+        value = (
+            function.signed_value(point, self._accuracy)
+            if insisting or not x
+            else function.value(point, self._accuracy)
+        )
         if value.is_zero() and self._noise.is_zero():
             self._ends = {-1: x, 1: x}
             return True

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -26,7 +25,6 @@ from gbf_exact.mixture.builders import as_mixture
 from gbf_exact.mixture.calculus import NoClosedForm, integral_from
 from gbf_exact.mixture.domain import Domain, bounds
 from gbf_exact.mixture.enclosing import accurate_value
-from gbf_exact.mixture.formulas import holes
 from gbf_exact.mixture.mixture import Mixture, domain_of, exact_mass, pieces
 from gbf_exact.mixture.pieces import NOTHING, Piece, within
 from gbf_exact.mixture.sums import Sum, product

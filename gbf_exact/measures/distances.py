@@ -2,27 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from flint import arb, fmpq
 
-from gbf_exact.errors import InfinitelyManyRoots, Undecided
+from gbf_exact.errors import Undecided
 from gbf_exact.exact.balls import exact_ends, midpoint, precision, sign_of
 from gbf_exact.exact.functions import reciprocal
 from gbf_exact.exact.poly import ONE, ZERO, Constant
 from gbf_exact.exact.ridders import Box
 from gbf_exact.isolate.job import Job
-from gbf_exact.isolate.search.refine import refined
 from gbf_exact.measures.auxiliary import StillOpen, asking_about
 from gbf_exact.measures.cumulative import Bracket, Cumulative
 from gbf_exact.measures.densities import MASS_TOLERANCE, Distribution, distribution_of, require_nonnegative, total_mass
 from gbf_exact.measures.dips import dips
-from gbf_exact.measures.integrals import Amount, Integrand
+from gbf_exact.measures.integrals import Integrand
 from gbf_exact.measures.normal_distances import absolute_integral, components_of
 from gbf_exact.measures.quadrature import diverges, shortened
-from gbf_exact.measures.stretches import IDENTITY, place_at, stretches, vanishes
+from gbf_exact.measures.stretches import IDENTITY, vanishes
 from gbf_exact.measures.turns import Layout, Turn, Turns
 from gbf_exact.measures.values import constant_ball
 from gbf_exact.mixture.domain import LINE, Domain, bounds
@@ -87,7 +85,9 @@ def _distance(f: Mixture, g: Mixture, moment: int, on: Any, check: bool, bits: i
                 return Separation(None, [], False, normalized)
             patience = _PATIENCE_WITH_QUADRATURE if difference.integral.integrand.needs_quadrature else _PATIENCE_BITS
             try:
-                value, crossings, is_complete = difference.transport(accuracy) if moment else difference.variation(accuracy)
+                value, crossings, is_complete = (
+                    difference.transport(accuracy) if moment else difference.variation(accuracy)
+                )
             except Undecided:
                 # Nearly equal densities cancel beyond what the search was allowed.
                 job.budget.spend(0)
@@ -181,7 +181,11 @@ class _Difference:
             if not self._is_exact:
                 window, error = self._bounded(window, error, accuracy)
             inside = [turn for turn in layout.turns if window.surrounds(turn.point)]
-            marks = [self._end(window, -1, accuracy), *(self._mark(t, accuracy) for t in inside), self._end(window, 1, accuracy)]
+            marks = [
+                self._end(window, -1, accuracy),
+                *(self._mark(t, accuracy) for t in inside),
+                self._end(window, 1, accuracy),
+            ]
             cuts, crossings, is_complete = [marks[0]], [], layout.is_complete and self._is_exact
             last_sign = self._sign(marks[0])
             for before, after in pairwise(marks):
@@ -209,10 +213,15 @@ class _Difference:
         """
         ends, tolerance = [], arb(2) ** -accuracy
         for side in (-1, 1):
-            end, outer = self.integral.domain.end(side), [d.parts(self.integral.domain)[-(side > 0)] for d in self._pair]
+            end, outer = (
+                self.integral.domain.end(side),
+                [d.parts(self.integral.domain)[-(side > 0)] for d in self._pair],
+            )
             if end is None:
                 cuts = [
-                    piece.domain.cut(side, fmpq(1)) if vanishes(piece.factors) else shortened(_weighted(piece), side, tolerance, self._job)
+                    piece.domain.cut(side, fmpq(1))
+                    if vanishes(piece.factors)
+                    else shortened(_weighted(piece), side, tolerance, self._job)
                     for piece in outer
                 ]
                 end = ONE * side * max(max(bounds((cut.end(side) or ONE) * side)) for cut in cuts)
@@ -246,7 +255,9 @@ class _Difference:
     def _area(self, first: _Mark, last: _Mark, accuracy: int) -> arb:
         """∫E = [x·E] - ∫x·h. Toward an infinite end, x·E tends to 0."""
         moment = self._moments.over(Domain(first.point, last.point), accuracy, self._job, 1).ball()
-        lower, upper = (arb(0) if mark.point is None else constant_ball(mark.point) * mark.value for mark in (first, last))
+        lower, upper = (
+            arb(0) if mark.point is None else constant_ball(mark.point) * mark.value for mark in (first, last)
+        )
         return upper - lower - moment
 
     def crossings_in_closed_form(self, bits: int) -> list[Box] | None:

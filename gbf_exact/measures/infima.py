@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from flint import arb, fmpq
@@ -17,11 +18,20 @@ from gbf_exact.isolate.solver import decide
 from gbf_exact.isolate.witnesses import sample_points
 from gbf_exact.measures.auxiliary import StillOpen, asking_about
 from gbf_exact.measures.least_values import (
-    Contest, Least, Unbounded, beyond, is_about_a_tail, is_among, known_least, minus, some_zero, touching_point, window,
+    Contest,
+    Least,
+    Unbounded,
+    beyond,
+    is_about_a_tail,
+    is_among,
+    known_least,
+    minus,
+    some_zero,
+    touching_point,
+    window,
 )
 from gbf_exact.measures.low_parts import low_parts
 from gbf_exact.measures.periods import falls_without_bound, leading_waves, period_of
-from gbf_exact.measures.quadrature import dies_out
 from gbf_exact.measures.samples import Sample, sampled
 from gbf_exact.measures.stretches import has_divisors, is_singular, parts_of, vanishes
 from gbf_exact.measures.values import constant_box, exactly_at
@@ -40,7 +50,7 @@ _TIE_BITS = (256, 2048)  # spent in turn on parting the infima of two pieces
 def infimum(f: Mixture, domain: Domain, bits: int, job: Job) -> Least | None:
     """None if f is unbounded below. At a jump f has no value, so its limits there are not attained."""
     parts = parts_of(f, domain)
-    shared = [(a, b, a.domain.upper) for a, b in zip(parts, parts[1:]) if a.domain.meet(b.domain).extent() == 0]
+    shared = [(a, b, a.domain.upper) for a, b in pairwise(parts) if a.domain.meet(b.domain).extent() == 0]
     with asking_about("the derivative, or the distance from a level", job):
         jumps = [point for a, b, point in shared if point is not None and value_at([a, b], point) is None]
         try:
@@ -64,7 +74,7 @@ def _without_ties(found: list[tuple[Piece, Least]]) -> list[tuple[Piece, Least]]
 
 
 def _are_tied(first: tuple[Piece, Least], second: tuple[Piece, Least]) -> bool:
-    """Their infima are equal constants or are taken at the same point, or one piece is the mirror image of the other."""
+    """Their infima are equal constants or are taken at one point, or the pieces are mirror images."""
     (one, ours), (other, theirs) = first, second
     if ours.exact is not None and theirs.exact is not None and is_zero(ours.exact - theirs.exact):
         return True
@@ -145,7 +155,11 @@ class _Search(NamedTuple):
         contest = None if oscillates else self._contest(piece, ends)
         lowest = contest.lowest if contest else samples[0].value if samples else arb.nan()
         for floor in floors:
-            if contest and lowest > floor.value and all(other.value > floor.value for other in floors if other is not floor):
+            if (
+                contest
+                and lowest > floor.value
+                and all(other.value > floor.value for other in floors if other is not floor)
+            ):
                 return floor.least
             verdict = None if lowest < floor.value else self._as_infimum(piece, floor)
             if isinstance(verdict, Least):
@@ -183,7 +197,9 @@ class _Search(NamedTuple):
             return _Floor(known_least(value, at, self.bits)._replace(point=end if at else None))
         if falls_without_bound(factors, side, self.job):
             raise Unbounded
-        if compare_scales(scale_of(factors, None, side), {}) or any(asymptote(f, None, side).oscillates for f, n in factors if n < 0):
+        if compare_scales(scale_of(factors, None, side), {}) or any(
+            asymptote(f, None, side).oscillates for f, n in factors if n < 0
+        ):
             return None
         return self._floor_of_waves(product(collected((leading_waves(f, side), n) for f, n in factors)), side)
 
@@ -222,7 +238,9 @@ class _Search(NamedTuple):
                 break
             reach = 2 * max(reach, *witnesses).ceil() + fmpq(1)
         reason = f"the function keeps taking more extreme values beyond {interval_text(*part.inner())}"
-        raise StillOpen(f"{reason}, and no rule gives their limit; ask on a bounded domain", public_interval(*domain.inner()))
+        raise StillOpen(
+            f"{reason}, and no rule gives their limit; ask on a bounded domain", public_interval(*domain.inner())
+        )
 
 
 def _is_entire(factors: Powers) -> bool:

@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from flint import arb, fmpq
+from flint import arb
 
 from gbf_exact.exact import functions
 from gbf_exact.exact.balls import precision
-from gbf_exact.exact.poly import ONE, ZERO, Constant, X, total
-from gbf_exact.exact.rationals import log2
+from gbf_exact.exact.poly import ONE, ZERO, Constant, total
 from gbf_exact.exact.zero import sign, tidy
 from gbf_exact.isolate.job import Job
 from gbf_exact.measures.laws import Law, law_of
@@ -188,7 +187,9 @@ class Integrand:
     def over(self, domain: Domain, accuracy: int, job: Job, moment: int = 0) -> Amount:
         """∫ x^moment·f, for a moment of 0, or of 1 if each law has a mean. The error falls like 2^-accuracy."""
         with precision(accuracy + 64):
-            found = [source.over(part, moment, accuracy, job).times(weight) for weight, source, part in self._on(domain)]
+            found = [
+                source.over(part, moment, accuracy, job).times(weight) for weight, source, part in self._on(domain)
+            ]
             return Amount(total(amount.exact for amount in found), sum((amount.rest for amount in found), arb(0)))
 
     def exactly(self, domain: Domain) -> Constant | None:

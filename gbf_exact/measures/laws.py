@@ -9,10 +9,10 @@ from abc import ABC, abstractmethod
 
 from flint import acb, arb, fmpq
 
-from gbf_exact.deadlines import tick
 from gbf_exact.exact.balls import erfc
-from gbf_exact.exact.poly import ONE, ZERO, Constant
+from gbf_exact.exact.poly import ONE, Constant
 from gbf_exact.exact.zero import sign
+from gbf_exact.measures.quadrature import integrated
 from gbf_exact.measures.values import constant_ball
 
 
@@ -212,11 +212,8 @@ class _SkewNormal(Law):
         """Φ(z) - 2T(z, a) on the left, with Owen's 2T(z, a) = exp(-z²/2)/π·∫₀ᵃ exp(-z²t²/2)/(1 + t²) dt."""
         rate = acb(-z * z / 2)
 
-        def integrand(t: acb, _: bool) -> acb:
-            tick()
-            return (rate * t * t).exp() / (1 + t * t)
-
-        owen = rate.real.exp() * acb.integral(integrand, 0, self.shapes[0]).real / arb.pi()
+        area = integrated(lambda t: (rate * t * t).exp() / (1 + t * t), arb(0), self.shapes[0])
+        owen = rate.real.exp() * area / arb.pi()
         return _normal_tail(z, side) + side * owen
 
     def moment(self, z: arb, side: int) -> arb:

@@ -3,10 +3,6 @@
 from __future__ import annotations
 
 import math
-from gbf_exact.measures.samples import far_centre
-from gbf_exact.measures.stretches import has_divisors, place_at, stretches, vanishes
-from gbf_exact.measures.values import at_place, closed_form, constant_box, exactly_at
-from gbf_exact.mixture.pieces import Piece, derivative_of, sum_of
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
@@ -16,20 +12,21 @@ from typing import NamedTuple
 from flint import arb, fmpq
 
 from gbf_exact.errors import InfinitelyManyRoots, InputError, Undecided
-from gbf_exact.exact.balls import exact_ends, hull, precision, short_fractions
+from gbf_exact.exact.balls import exact_ends, precision, short_fractions
 from gbf_exact.exact.poly import ONE, Constant
 from gbf_exact.exact.ridders import Box
 from gbf_exact.exact.zero import is_zero, sign, tidy
-from gbf_exact.isolate.facts import Zero, exact_zero
+from gbf_exact.isolate.facts import Zero
 from gbf_exact.isolate.job import Job
-from gbf_exact.isolate.products import gaps
 from gbf_exact.isolate.search.refine import refined
 from gbf_exact.isolate.solver import decide, locate
-from gbf_exact.isolate.touching.exact_points import exact_zeros
 from gbf_exact.isolate.witnesses import sample_points
+from gbf_exact.measures.samples import far_centre
+from gbf_exact.measures.stretches import has_divisors, place_at, stretches, vanishes
 from gbf_exact.measures.symmetries import image_near
-from gbf_exact.mixture.domain import Domain, bounds
-from gbf_exact.mixture.enclosing import balls_of, working_bits
+from gbf_exact.measures.values import at_place, closed_form, constant_box, exactly_at
+from gbf_exact.mixture.domain import Domain
+from gbf_exact.mixture.pieces import Piece, derivative_of, fraction, sum_of
 from gbf_exact.mixture.sums import Powers, Sum
 
 _FIRST_ROUND_BITS = 60  # as many as one step from a float's guess gives
@@ -196,16 +193,14 @@ def _rational_value(factors: Powers, place: Zero, value: arb, job: Job) -> fmpq 
     return next((guess for guess in guesses if is_zero(exact - ONE * guess)), exact.as_rational())
 
 
-def _proved_tie(
-    piece: Piece, places: list[Zero], accuracy: int, job: Job
-) -> tuple[Box, Constant | None] | None:
+def _proved_tie(piece: Piece, places: list[Zero], accuracy: int, job: Job) -> tuple[Box, Constant | None] | None:
     """A narrow interval in which f takes the least of its values at the places, and that value if it can be named.
 
     Either all values are proved equal, or a symmetry of f carries each place into the interval.
     """
     first = next((place for place in places if place.point is None), places[0])
     with precision(accuracy + 64):
-        images = [image_near([f for f, _ in piece.factors], (1,), place, first, job) for place in places]
+        images = [image_near(fraction(piece.factors), (1, -1), place, first, job) for place in places]
     if all(images):
         lower, upper = min(box[0] for box in images if box), max(box[1] for box in images if box)
         if piece.domain.contains(lower) and piece.domain.contains(upper) and (lower > 0 or upper < 0):

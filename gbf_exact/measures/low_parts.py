@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import reduce
 
 from flint import arb
@@ -37,7 +36,11 @@ def low_parts(f: Sum, domain: Domain, samples: list[Sample], floors: list[arb], 
     top = exact_ends(lowest)[1]
     level = shortest_decimal(top + midpoint(room) / 128, top + midpoint(room) / 64)
     # Without its transform, f keeps its terms as they are.
-    below = [gap for gap in gaps(locate([(Sum(f.terms) - Sum.constant(ONE * level), 1)], domain, job), domain) if gap.sign < 0]
+    below = [
+        gap
+        for gap in gaps(locate([(Sum(f.terms) - Sum.constant(ONE * level), 1)], domain, job), domain)
+        if gap.sign < 0
+    ]
     if len(below) > _MOST_PARTS:
         below = [Gap(below[0].left, below[-1].right, -1)]
     return [_outer_ends(gap, domain, job) for gap in below]
@@ -49,5 +52,3 @@ def _outer_ends(gap: Gap, domain: Domain, job: Job) -> Domain:
     lower = ONE * left.lower if left and domain.contains(left.lower) else domain.lower
     upper = ONE * right.upper if right and domain.contains(right.upper) else domain.upper
     return Domain(lower, upper)
-
-

@@ -5,10 +5,6 @@ from __future__ import annotations
 from bisect import bisect_left
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from gbf_exact.measures.periods import leading_waves
-from gbf_exact.measures.stretches import parts_of, vanishes
-from gbf_exact.mixture.asymptotics import asymptote, compare_scales
-from gbf_exact.mixture.pieces import collected, within
 from typing import NamedTuple
 
 from flint import fmpq
@@ -20,14 +16,17 @@ from gbf_exact.exact.ridders import Box
 from gbf_exact.isolate.job import Job, interval_text
 from gbf_exact.isolate.products import Gap, gaps, point_in
 from gbf_exact.isolate.solver import PROVER, locate
-from gbf_exact.isolate.tails.leading import leading_part
 from gbf_exact.measures.auxiliary import StillOpen, asking_about
 from gbf_exact.measures.least_values import is_about_a_tail, window
+from gbf_exact.measures.periods import leading_waves
 from gbf_exact.measures.samples import far_centre, shifted
+from gbf_exact.measures.stretches import parts_of, vanishes
 from gbf_exact.measures.thresholds import Cluster, Pair, clusters, common_value
+from gbf_exact.mixture.asymptotics import asymptote, compare_scales
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.enclosing import sign_at
 from gbf_exact.mixture.mixture import Mixture, pieces
+from gbf_exact.mixture.pieces import collected, within
 from gbf_exact.mixture.sums import Powers, Sum, product
 
 _MAX_WIDENINGS = 7
@@ -111,7 +110,9 @@ class Pencil:
         centre = ONE * far_centre(sums, self.domain) if any(h.oscillates for h in sums) else ZERO
         if not centre:
             return self
-        moved = (Pair(f.composed(X + centre), g.composed(X + centre), shifted(part, -centre)) for f, g, part in self.pairs)
+        moved = (
+            Pair(f.composed(X + centre), g.composed(X + centre), shifted(part, -centre)) for f, g, part in self.pairs
+        )
         return replace(self, pairs=list(moved))
 
     def _witness(self, alpha: fmpq, own: int = 1) -> fmpq | None:
@@ -237,7 +238,9 @@ class Pencil:
         """
         f, g, _ = self.pairs[-(side > 0)]
         order = compare_scales(*(asymptote(h, None, side).scale for h in (f, g))) if f and g else 0
-        first, second = (leading_waves(h, side) if h and rank >= 0 else Sum(()) for h, rank in ((f, order), (g, -order)))
+        first, second = (
+            leading_waves(h, side) if h and rank >= 0 else Sum(()) for h, rank in ((f, order), (g, -order))
+        )
         return Pencil([Pair(first, second, Domain.between(fmpq(0), reach))], self.bits + 4, self.job)
 
     def _confirmed(self, box: Box | None, side: int) -> Box | fmpq | None:

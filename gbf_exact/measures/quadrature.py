@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from flint import acb, arb, fmpq
 
+from gbf_exact.deadlines import tick
 from gbf_exact.errors import InputError, Undecided
 from gbf_exact.exact.balls import magnitude, precision
 from gbf_exact.exact.poly import ONE, ZERO, Constant, X
@@ -142,7 +145,7 @@ def _between_singular_points(piece: Piece, accuracy: int, job: Job) -> arb:
     bits = max(working_bits(f, accuracy + 16 + lost + log2(reach), reach) for f, _ in factors)
     cost = sum(10 + 10 * len(f) for f, _ in factors) * (1 + bits // 512) ** 2
 
-    def integrand(z: acb, _: bool) -> acb:
+    def integrand(z: acb) -> acb:
         job.budget.spend(cost)
         value = acb(1)
         for f, power in factors:
@@ -150,11 +153,32 @@ def _between_singular_points(piece: Piece, accuracy: int, job: Job) -> arb:
         return value
 
     with precision(bits):
-        goals = {"rel_tol": arb(2) ** -accuracy, "abs_tol": tolerance, "eval_limit": _NO_LIMIT, "depth_limit": _NO_LIMIT}
-        value = acb.integral(integrand, constant_ball(domain.lower), constant_ball(domain.upper), **goals)
+        ends = constant_ball(domain.lower), constant_ball(domain.upper)
+        value = integrated(integrand, *ends, rel_tol=arb(2) ** -accuracy, abs_tol=tolerance)
         if not value.is_finite():
             raise Undecided("an integral could not be enclosed")
-        return value.real + missed * arb(0, 1)
+        return value + missed * arb(0, 1)
+
+
+def integrated(function: Callable[[acb], acb], lower: arb, upper: arb, **goals: arb) -> arb:
+    """The real part of Arb's integral. `function` must be NaN on a ball unless it is analytic there.
+
+    python-flint cannot carry an exception out of the integrand, so it is held while Arb winds down on zeros.
+    """
+    held: list[BaseException] = []
+
+    def guarded(z: acb, _: bool) -> acb:
+        try:
+            tick()
+            return acb(0) if held else function(z)
+        except BaseException as error:
+            held.append(error)
+            return acb(0)
+
+    value = acb.integral(guarded, lower, upper, eval_limit=_NO_LIMIT, depth_limit=_NO_LIMIT, **goals)
+    if held:
+        raise held[0]
+    return value.real
 
 
 def _centred(piece: Piece) -> Piece:

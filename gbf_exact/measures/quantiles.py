@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Sequence
 
-from flint import arb, fmpq
+from flint import arb
 
 from gbf_exact.exact.balls import sign_of
 from gbf_exact.exact.poly import ONE, Constant
@@ -37,9 +37,7 @@ def quantiles_of(density: Distribution, probabilities: Sequence[Constant], bits:
         return [_first_reaching(density, p, turns, window, bits, job) for p in probabilities]
 
 
-def _first_reaching(
-    density: Distribution, p: Constant, turns: list[Turn], window: Domain, bits: int, job: Job
-) -> Box:
+def _first_reaching(density: Distribution, p: Constant, turns: list[Turn], window: Domain, bits: int, job: Job) -> Box:
     function = density.cumulative(job, p)
 
     def excess(turn: Turn) -> int:

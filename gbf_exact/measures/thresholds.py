@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from gbf_exact.isolate.witnesses import sample_points
-from gbf_exact.mixture.asymptotics import asymptote, compare_scales, limit_of
 from typing import NamedTuple
 
 from flint import arb, fmpq
@@ -20,11 +18,13 @@ from gbf_exact.isolate.job import Job
 from gbf_exact.isolate.products import Located
 from gbf_exact.isolate.search.refine import refined
 from gbf_exact.isolate.solver import locate
-from gbf_exact.isolate.tails.leading import Leading, compare_growth, foremost, leading_part
+from gbf_exact.isolate.tails.leading import foremost
 from gbf_exact.isolate.touching.exact_points import multiplicity_at
+from gbf_exact.isolate.witnesses import sample_points
 from gbf_exact.measures.auxiliary import StillOpen
 from gbf_exact.measures.symmetries import image_near
 from gbf_exact.measures.values import accurate_at, closed_form, exactly_at
+from gbf_exact.mixture.asymptotics import asymptote, compare_scales, limit_of
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.sums import Sum
 
@@ -138,7 +138,10 @@ def _candidates(pair: Pair, job: Job) -> list[_Candidate]:
     poles = locate([(g, 1)], domain, job).located
     joint = locate([(wronskian, 1), (g, 1)], domain, job).located
     orders = {_index_of(item.zero, joint, job): item.multiplicity for item in poles}
-    ends = [_at_infinity(f, g, side) if end is None else _at_point(f, g, end, side, job) for side, end in zip((-1, 1), domain)]
+    ends = [
+        _at_infinity(f, g, side) if end is None else _at_point(f, g, end, side, job)
+        for side, end in zip((-1, 1), domain)
+    ]
     candidates: list[_Candidate] = [value for value in ends if value is not None]
     for i, item in enumerate(joint):
         # Where g vanishes to order m and h - h(x) to order k > 0, the Wronskian does to order 2m + k - 1. For an even

@@ -11,15 +11,13 @@ from flint import arb, fmpq
 
 from gbf_exact.errors import InfinitelyManyRoots, Undecided
 from gbf_exact.exact.poly import Constant
-from gbf_exact.exact.zero import sign
 from gbf_exact.isolate.facts import Unresolved, Zero
 from gbf_exact.isolate.job import Job
 from gbf_exact.isolate.search.refine import refined
 from gbf_exact.isolate.solver import PROVER
 from gbf_exact.isolate.sum_zeros import explore, tails_of, window_of
-from gbf_exact.isolate.tails.behaviour import Settled
 from gbf_exact.measures.quadrature import dies_out, shortened
-from gbf_exact.measures.stretches import IDENTITY, Stretch, place_at, stretches, vanishes
+from gbf_exact.measures.stretches import IDENTITY, Stretch, place_at, stretches
 from gbf_exact.measures.values import on_box
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.pieces import Piece
@@ -56,12 +54,15 @@ class Turns:
 
     def __init__(self, parts: Sequence[Piece], moment: int, job: Job):
         self._parts, self._moment, self._job = list(parts), moment, job
-        self._patterns = [self._pattern(part) for part in parts]
-        self.is_complete = None not in self._patterns
+        self._patterns = [self._pattern(part, _RESOLUTION) for part in parts]
 
-    def _pattern(self, part: Piece) -> list[Stretch] | None:
+    @property
+    def is_complete(self) -> bool:
+        return None not in self._patterns
+
+    def _pattern(self, part: Piece, resolution: int) -> list[Stretch] | None:
         """None if a zero will not resolve, or if h goes on oscillating where it is far too small to matter."""
-        job = replace(self._job, max_accuracy=_RESOLUTION)
+        job = replace(self._job, max_accuracy=resolution)
         try:
             return None if self._oscillates_in_vain(part, job) else stretches([part], job)
         except (InfinitelyManyRoots, Undecided):
@@ -91,13 +92,19 @@ class Turns:
 
     def at(self, accuracy: int) -> Layout:
         """Zeros that resolve get `accuracy` - 16 relative bits."""
+        if 4 * accuracy > _RESOLUTION:
+            self._patterns = [
+                known or self._pattern(part, 4 * accuracy) for part, known in zip(self._parts, self._patterns)
+            ]
         turns: list[Turn] = []
         windows, missed, last_sign = [], arb(0), 0
         for part, pattern in zip(self._parts, self._patterns):
             window, outside = self._window(part, accuracy) if pattern is None else (part.domain, arb(0))
             first_sign = pattern[0].sign if pattern else 0
             if windows and part.domain.lower is not None:
-                turns.append(self._turn(part.factors, place_at(part.domain.lower), accuracy, last_sign * first_sign < 0))
+                turns.append(
+                    self._turn(part.factors, place_at(part.domain.lower), accuracy, last_sign * first_sign < 0)
+                )
             if pattern is None:
                 turns += self._searched(Piece(window, part.factors), accuracy)
             for i, (before, after) in enumerate(pairwise(pattern or ())):

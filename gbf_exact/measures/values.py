@@ -8,7 +8,6 @@ from gbf_exact.errors import Undecided
 from gbf_exact.exact.balls import hull, precision, sign_of
 from gbf_exact.exact.enclose import real_ball
 from gbf_exact.exact.poly import Constant, ExactPoly
-from gbf_exact.exact.rationals import log2
 from gbf_exact.exact.ridders import Box
 from gbf_exact.exact.zero import is_zero
 from gbf_exact.isolate.facts import Zero
@@ -48,8 +47,10 @@ def on_box(product: Powers, lower: fmpq, upper: fmpq, accuracy: int) -> arb:
         for f, power in product:
             factor = balls_of(f).value(x)
             # Arb's power of a ball around 0 is NaN.
-            is_plain = sign_of(factor) or power <= 1
-            value *= factor**power if is_plain else factor.abs_upper() ** power * arb(0, 1)
+            if power > 1 and not sign_of(factor):
+                value *= factor.abs_upper() ** power * arb(0, 1)
+            else:
+                value *= factor if power == 1 else factor**power
         return value
 
 

@@ -10,7 +10,6 @@ from gbf_exact.exact.rationals import to_fraction
 from gbf_exact.isolate.job import Job, working
 from gbf_exact.measures.infima import infimum
 from gbf_exact.mixture.builders import as_mixture
-from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.mixture import Mixture, domain_of
 from gbf_exact.questions.enclosure import Again, Enclosure, enclosure, number_text
 from gbf_exact.questions.options import read_digits

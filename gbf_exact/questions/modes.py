@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-import math
 from fractions import Fraction
-from gbf_exact.questions.zeros import Root, root_from
 from typing import Any, overload
 
 from gbf_exact.displayed import Displayed, displayed
@@ -19,6 +18,7 @@ from gbf_exact.mixture.mixture import Mixture, domain_of
 from gbf_exact.questions.answers import domain_text
 from gbf_exact.questions.enclosure import Again, Enclosure, as_array, enclosure, number_text
 from gbf_exact.questions.options import read_digits
+from gbf_exact.questions.zeros import Root, root_from
 
 _MOST_ROWS = 40
 
@@ -116,5 +116,7 @@ def modes(f: Any, on: Any = None, *, digits: int = 17, timeout: float | None = N
         again = Again(modes, function, ends, path=(i, "value"), timeout=timeout)
         value = infinite(1) if height is None else enclosure(*height, digits, again)
         lower, upper = to_fraction(place.lower), to_fraction((last or place).upper)
-        listed.append(Mode(lower, upper, value, last is not None, None if last else root_from(place, 1, digits), digits=digits))
+        listed.append(
+            Mode(lower, upper, value, last is not None, None if last else root_from(place, 1, digits), digits=digits)
+        )
     return Modes(function, domain, tuple(listed))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 from gbf_exact.errors import InputError
@@ -10,13 +9,12 @@ from gbf_exact.exact.poly import ONE, Constant
 from gbf_exact.exact.zero import sign
 from gbf_exact.isolate.job import working
 from gbf_exact.measures.densities import distribution_of
-from gbf_exact.measures.values import constant_box
 from gbf_exact.measures.quantiles import quantiles_of
-from gbf_exact.questions.modes import infinite
-from gbf_exact.mixture.builders import as_mixture
+from gbf_exact.measures.values import constant_box
 from gbf_exact.mixture.reading import read_constant
 from gbf_exact.mixture.writing import real_tree
 from gbf_exact.questions.enclosure import Again, Enclosure, enclosure
+from gbf_exact.questions.modes import infinite
 from gbf_exact.questions.options import read_digits
 from gbf_exact.syntax.arrays import entries, read_vector
 from gbf_exact.syntax.limits import MAX_TERMS
