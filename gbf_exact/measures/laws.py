@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 
 from flint import acb, arb, fmpq
 
-from gbf_exact.exact.balls import erfc
+from gbf_exact.exact.balls import current_precision, erfc
 from gbf_exact.exact.poly import ONE, Constant
 from gbf_exact.exact.zero import sign
 from gbf_exact.measures.quadrature import integrated
@@ -210,11 +210,28 @@ class _SkewNormal(Law):
 
     def mass(self, z: arb, side: int) -> arb:
         """Φ(z) - 2T(z, a) on the left, with Owen's 2T(z, a) = exp(-z²/2)/π·∫₀ᵃ exp(-z²t²/2)/(1 + t²) dt."""
+        if self.shapes[0] * side < 0 and z * side * abs(self.shapes[0]) > 1:
+            return self._light_tail(z * z, abs(self.shapes[0]))
         rate = acb(-z * z / 2)
 
         area = integrated(lambda t: (rate * t * t).exp() / (1 + t * t), arb(0), self.shapes[0])
         owen = rate.real.exp() * area / arb.pi()
         return _normal_tail(z, side) + side * owen
+
+    @staticmethod
+    def _light_tail(square: arb, a: arb) -> arb:
+        """There that difference cancels. It is Owen's integral from |a| to ∞, taken here in v = z²·a·(t - a).
+
+        The integrand is below exp(-v), which bounds what lies beyond the last v.
+        """
+        unit, last, least = 1 / (square * a), arb(current_precision()), 1 + a * a
+
+        def integrand(v: acb) -> acb:
+            t = a + v * unit
+            return (-v - v * v * unit / (2 * a)).exp() * least / (1 + t * t)
+
+        area = integrated(integrand, arb(0), last) + (-last).exp() * arb(0, 1)
+        return (-square * least / 2).exp() * area * unit / (least * arb.pi())
 
     def moment(self, z: arb, side: int) -> arb:
         (a,) = self.shapes

@@ -15,7 +15,7 @@ from gbf_exact.measures.peaks import peaks
 from gbf_exact.mixture.builders import as_mixture
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.mixture import Mixture, domain_of
-from gbf_exact.questions.answers import domain_text
+from gbf_exact.questions.answers import where_text
 from gbf_exact.questions.enclosure import Again, Enclosure, as_array, enclosure, number_text
 from gbf_exact.questions.options import read_digits
 from gbf_exact.questions.zeros import Root, root_from
@@ -87,7 +87,7 @@ class Modes(Displayed, Sequence[Mode]):
         return {"function": self.function.to_dict(), "on": list(self.domain.texts()), "modes": listed}
 
     def __str__(self) -> str:
-        count, where = len(self), domain_text(self.domain)
+        count, where = len(self), where_text(self.function, self.domain)
         if not count:
             return f"No modes on {where}."
         rows = abridged([f"  {mode}  with the value {mode.value}" for mode in self])

@@ -12,7 +12,7 @@ from gbf_exact.measures.dips import dips
 from gbf_exact.mixture.builders import as_mixture
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.mixture import Mixture, domain_of
-from gbf_exact.questions.answers import domain_text
+from gbf_exact.questions.answers import where_text
 from gbf_exact.questions.enclosure import Again, Enclosure, enclosure
 from gbf_exact.questions.minima import Minimum, extremum
 from gbf_exact.questions.modes import abridged, infinite
@@ -53,7 +53,7 @@ class NegativePart(Displayed):
         }
 
     def __str__(self) -> str:
-        count, where = len(self.intervals), domain_text(self.domain)
+        count, where = len(self.intervals), where_text(self.function, self.domain)
         if not self:
             return f"The function is nowhere negative on {where}.\n{self.minimum}"
         rows = abridged([f"  from {lower} to {upper}" for lower, upper in self.intervals])

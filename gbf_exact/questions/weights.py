@@ -20,7 +20,7 @@ from gbf_exact.measures.pencils import ENDLESS, weights
 from gbf_exact.mixture.builders import as_mixture
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.mixture import Mixture, domain_of
-from gbf_exact.questions.answers import domain_text
+from gbf_exact.questions.answers import domain_text, where_text
 from gbf_exact.questions.enclosure import Again, Enclosure, enclosure
 from gbf_exact.questions.options import read_digits
 from gbf_exact.syntax.numbers import rational_text
@@ -48,6 +48,13 @@ class WeightRange(Displayed):
     @property
     def domain(self) -> Domain:
         return self._domain
+
+    @property
+    def where(self) -> str:
+        """The domain in words."""
+        whole = domain_text(self._domain)
+        is_whole = all(where_text(h, self._domain) == whole for h in (self.function, self.other))
+        return whole if is_whole else f"the intervals of {whole} where f and g are real"
 
     @property
     def why_unlisted(self) -> str | None:
@@ -83,7 +90,7 @@ class WeightRange(Displayed):
         }
 
     def __str__(self) -> str:
-        lines = [f"f + alpha*g >= 0 on {domain_text(self._domain)} for {safe_text(self)}."]
+        lines = [f"f + alpha*g >= 0 on {self.where} for {safe_text(self)}."]
         if self.nonnegative and not self.safe:
             lines.append(f"No decimal is proved to be such an alpha; {self.nonnegative[0]} is only near.")
         if self.why_unlisted:

@@ -68,6 +68,8 @@ SINE_AREA = "(1 + exp(-pi))/(1 - exp(-pi))/2"  # ∫exp(-x)·|sin x|
         (W, normal(0, 1), normal("1e-30", 1), None, "mpf('1e-30')"),
         (W, normal(0, 1), normal(0, "1 + 1e-300"), None, "mpf('1e-300')*sqrt(2/pi)"),
         (W, "exp(-x)", "exp(-x)*(1 + 1e-30*(sin(x) - cos(x)))", HALF_LINE, f"{SINE_AREA}/10**30"),
+        # No antiderivative in the class.
+        (W, "4*x^3*exp(-x^4)", "64*x^3*exp(-16*x^4)", HALF_LINE, "gamma(1.25)/2"),
         # The mass is 1 to 200,000 digits, but not exactly.
         (W, normal(0, 1), normal(1, 2), (-1000, 1000), SCALED),
     ],
@@ -121,8 +123,6 @@ def test_refusals():
         W(gbf.gaussian_mixture(["1.0000011"], [0], sigmas=[1]), normal(1, 2))
     with pytest.raises(gbf.InputError, match="on="):
         W("exp(-x)", "2*exp(-2*x)")
-    with pytest.raises(gbf.InputError, match="closed form"):
-        W("4*x^3*exp(-x^4)", "exp(-x)", on=HALF_LINE)
     with pytest.raises(gbf.Undecided, match="timeout"):
         W(normal(0, 1), normal(1, 2), timeout=0)
 
