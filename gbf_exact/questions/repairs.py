@@ -290,7 +290,7 @@ def _checked_domain(domain: Domain, functions: dict[str, Mixture]) -> Domain:
 
 
 def _require_finite(functions: dict[str, Mixture], domain: Domain, job: Job, count: int, squares: bool) -> None:
-    advice = "Give a domain that stops short of that, as with on=(0, 10)"
+    advice = "Give a domain that stops short of that"
     for name, g in functions.items():
         parts = tuple(within(pieces(g), domain))
         if squares and (place := divergence(parts, job, power=2)):

@@ -13,7 +13,7 @@ from flint import fmpq_poly
 from gbf_exact.errors import InputError
 from gbf_exact.exact import functions
 from gbf_exact.exact.algebraic import irreducible_factors
-from gbf_exact.exact.poly import ONE, ZERO, Constant, ExactPoly, I, X
+from gbf_exact.exact.poly import ONE, SQRT_PI, ZERO, Constant, ExactPoly, I, X
 from gbf_exact.exact.zero import tidy
 from gbf_exact.mixture.domain import HALF_LINE, LINE, Domain
 from gbf_exact.mixture.formulas import Formula, model_of
@@ -21,7 +21,7 @@ from gbf_exact.mixture.mixture import Mixture, domain_of, from_model, given_mode
 from gbf_exact.mixture.pieces import NOTHING, Factors, Piece, Pieces, collected, sum_of, within
 from gbf_exact.mixture.reading import read_constant
 from gbf_exact.mixture.sums import Sum, product
-from gbf_exact.mixture.terms import Term
+from gbf_exact.mixture.terms import Term, as_gaussian, gaussian_term
 from gbf_exact.mixture.transforms import Transform
 from gbf_exact.mixture.writing import product_tree
 from gbf_exact.repairs import models
@@ -115,18 +115,23 @@ def _monomials(parts: Sequence[Piece]) -> list[_Monomial]:
 
 
 def _single_powers(term: Term) -> Iterator[tuple[Term, Constant]]:
-    """An irrational factor of the whole polynomial, such as that of normpdf, stays with the functions.
+    """The factor of normpdf, or else an irrational factor of the whole polynomial, stays with the functions.
 
     A wave has a cosine and a sine, since Re (a + ib)·e^(iφ) = a·cos φ - b·sin φ.
     """
-    is_scaled = len(term.coefficient.parts) == 1 and not term.phase
-    unit = ExactPoly.monomial(next(iter(term.coefficient.parts))) if is_scaled else ONE
-    polynomial = ExactPoly.rational(*term.coefficient.parts.values()) if is_scaled else term.coefficient
+    unit, polynomial = ONE, term.coefficient
+    gaussian = as_gaussian(Term(term.coefficient, term.growth)) if (SQRT_PI,) in polynomial.atoms() else None
+    if gaussian and (SQRT_PI,) not in gaussian.weight.atoms():
+        density = gaussian_term(ONE, gaussian.mean, gaussian.variance)
+        term, unit, polynomial = term._replace(growth=density.growth), density.coefficient, gaussian.weight
+    elif len(polynomial.parts) == 1 and not term.phase:
+        ((monomial, rational),) = polynomial.parts.items()
+        unit, polynomial = ExactPoly.monomial(monomial), ExactPoly.rational(rational)
     require_few(polynomial.degree() + 1)
     for k in range(polynomial.degree() + 1):
         yield term._replace(coefficient=unit * X**k), tidy(functions.real(polynomial[k]))
         if term.phase:
-            yield term._replace(coefficient=-I * X**k), tidy(-functions.imaginary(polynomial[k]))
+            yield term._replace(coefficient=-I * unit * X**k), tidy(-functions.imaginary(polynomial[k]))
 
 
 def _function(f: Mixture, parts: Sequence[Piece], monomials: list[_Monomial], weights: Sequence[Constant]) -> Mixture:

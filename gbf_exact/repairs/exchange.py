@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from math import log10
 from typing import NamedTuple
 
-from flint import arb, fmpq
+from flint import arb, arb_mat, fmpq
 
 from gbf_exact.errors import Undecided
 from gbf_exact.exact.balls import current_precision, exact_ends, midpoint, precision, short_fractions
@@ -174,8 +173,8 @@ class _Search:
         for witness in self._witnesses[self._sampled :]:
             self._samples.add_witness(witness)
         samples, self._sampled = list(self._samples), len(self._witnesses)
-        size = sum((abs(w) * norm for w, norm in zip(self._frame.origin.entries(), self._objective.norms)), arb(0))
-        size = size.mid() if size > 0 else arb(1)
+        size = self._size(self._frame.origin)
+        size = size if size > 0 else arb(1)
         programme = Programme(self._frame, samples, size * arb(2) ** -current_precision())
         if programme.unit > size * arb(2) ** (64 - current_precision()):
             return programme
@@ -184,14 +183,21 @@ class _Search:
             raise TooFewBits
         return Programme(self._frame, samples, (size * 1e-12).mid())
 
+    def _size(self, weights: arb_mat) -> arb:
+        return sum((abs(w) * norm for w, norm in zip(weights.entries(), self._objective.norms)), arb(0)).mid()
+
     def _roundings(
         self, programme: Programme, inner: Optimum, margin: float, ceiling: float
     ) -> Iterator[list[Constant]]:
         """Weights that are near enough and not yet tried, shortest first, up to some that keep part of the margin."""
-        rounded = self._equations.rounding(self._frame.weights(inner.z, programme.unit))
-        step = decimal_step(midpoint(programme.unit * (1 + ceiling**0.5) / self._objective.norms[0])) * 100
+        unrounded = self._frame.weights(inner.z, programme.unit)
+        rounded = self._equations.rounding(unrounded)
+        coarsest = self._size(unrounded) + programme.unit
+        finest = programme.unit * (margin or NOISE) / 10 ** (4 + self._equations.spare_digits)
+        step, last = (decimal_step(midpoint(size / self._objective.norms[0])) for size in (100 * coarsest, finest))
         gambles = 0
-        for _ in range(self._equations.spare_digits + 8 - int(log10(margin or NOISE))):
+        while step > last:
+            self._job.budget.spend(100 + 20 * len(self._objective.norms))
             weights, step = rounded(step), step / 10
             z = self._frame.coordinates(column(map(ball, weights)), programme.unit)
             key, slacks = tuple(weight.key for weight in weights), programme.slacks(z)

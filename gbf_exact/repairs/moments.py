@@ -27,14 +27,10 @@ from gbf_exact.syntax.models import Model
 def exact_moment(f: Mixture, domain: Domain, order: int) -> Constant | None:
     """∫x^order·f over the domain, which must converge absolutely. None if no closed form is found."""
     model = given_model(f)
-    if model is not None and model.kind == "mix":
-        laws = model.fields["components"]
-    elif model is not None and model.kind == "gaussian_mixture" and "sigmas" in model.fields and domain.same_as(LINE):
-        laws = [Component("norm", (), *pair) for pair in zip(model.fields["means"], model.fields["sigmas"])]
-    else:
+    if model is None or model.kind != "mix":
         return _sum([_of_piece(piece, order) for piece in within(pieces(f), domain)])
     shares = []
-    for scalar, law in zip(model.fields["weights"], laws):
+    for scalar, law in zip(model.fields["weights"], model.fields["components"]):
         weight = read_constant(scalar, "a weight")
         moment = _of_component(law, domain, order) if weight else ZERO
         shares.append(None if moment is None else moment * weight)
@@ -71,12 +67,23 @@ def _of_piece(piece: Piece, order: int) -> Constant | None:
     f = product(factors)
     if f.transform and f.transform.denominator[0] and domain.same_as(HALF_LINE):
         return _of_transform(f.transform, order)
-    gammas = [_of_gamma_term(term, order) for term in f.terms] if not f.is_plain and domain.same_as(HALF_LINE) else None
-    return _sum(gammas) if gammas else piecewise_mass((Piece(domain, ((_times_x(f, order), 1),)),), domain)
+    if not f.is_plain and domain.same_as(HALF_LINE):
+        return _sum([_of_gamma_term(term, order) for term in f.terms])
+    weighted = Sum(tuple(term.times(X**order) for term in f.terms))
+    if f.is_plain and domain.same_as(LINE):
+        return _sum(list(map(_of_gaussian_term, weighted.terms)))
+    return piecewise_mass((Piece(domain, ((weighted, 1),)),), domain)
 
 
-def _times_x(f: Sum, order: int) -> Sum:
-    return Sum(tuple(term.times(X**order) for term in f.terms))
+def _of_gaussian_term(term: Term) -> Constant | None:
+    """Its integral over the line. A wave moves the mean into the complex plane."""
+    if term.growth.degree() != 2 or term.phase.degree() > 1:
+        return None
+    exponent, variance = term.exponent(), functions.reciprocal(term.growth[2] * -2)
+    mean = tidy(exponent[1] * variance)
+    centred = term.coefficient(X + mean)
+    expectation = total(centred[k] * _normal(k) * variance ** (k // 2) for k in range(0, centred.degree() + 1, 2))
+    return functions.real(expectation * functions.exp(exponent(mean)) * functions.sqrt(variance * PI * 2))
 
 
 def _of_transform(transform: Transform, order: int) -> Constant:

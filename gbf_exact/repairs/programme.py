@@ -82,7 +82,8 @@ class Programme:
 
     def __init__(self, frame: Frame, samples: Sequence[Sample], least_unit: arb):
         self.frame, self._samples = frame, samples
-        floor = frame.objective.at(frame.origin).mid().max(0)
+        floor = frame.objective.at(frame.origin)
+        floor = floor.mid() if floor > 0 else arb(0)
         self.unit = max([least_unit, floor.sqrt().mid(), *(-sample.offset for sample in samples)])
         self.floor = float(floor / self.unit**2)
         self.normals = np.array([sample.normal for sample in samples]) @ frame.directions
