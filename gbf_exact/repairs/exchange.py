@@ -23,6 +23,7 @@ from gbf_exact.repairs.samples import Samples
 
 MAX_BITS = 4096
 _MAX_ROUNDS = 80
+_PATIENCE = 10  # in rounds; a steep slope can look like a dip for ever
 _MAX_PROOFS = 24  # for one goal
 _MAX_GAMBLES = 2  # in one round, proofs of short weights that keep no margin
 _GOALS = (1e-2, 1e-6, 1e-9)  # passed on the way, so that a budget that runs out finds a valid function in hand
@@ -158,7 +159,8 @@ class _Search:
             allowance = goal * (square if is_resolved else max(square, 1))
             inner, margin = programme.tightened(optimum, allowance)
             slacks = programme.slacks(inner.z) - margin * programme.lengths / 2
-            if self._samples.add_at_dips(slacks, -NOISE):
+            seems_to_dip = self._samples.add_at_dips(slacks, -NOISE)
+            if seems_to_dip and (turn + 1) % _PATIENCE:
                 continue
             ceiling = optimum.z @ optimum.z + 1.5 * allowance
             candidates = list(self._roundings(programme, inner, margin, ceiling))
@@ -166,7 +168,7 @@ class _Search:
                 proofs += 1
                 if self._offer(weights, self._objective.at(column(map(ball, weights)))):
                     return
-            if not candidates or proofs >= _MAX_PROOFS:
+            if not (candidates or seems_to_dip) or proofs >= _MAX_PROOFS:
                 return
 
     def _programme(self) -> Programme:

@@ -102,7 +102,7 @@ class Programme:
             return Optimum(np.zeros(self.normals.shape[1]), np.zeros(len(offsets)))
         for _ in range(3):
             solution, residual = self._least_distance(offsets / scale)
-            if residual < 1e-14:
+            if residual < 1e-12:
                 return None
             if residual > 1e-2:
                 break
@@ -112,7 +112,8 @@ class Programme:
         multipliers = solution * scale / residual**2
         z, active = self.normals.T @ multipliers, multipliers > 0
         z -= np.linalg.lstsq(self.normals[active], self.normals[active] @ z + offsets[active], rcond=1e-11)[0]
-        return Optimum(z, multipliers)
+        is_feasible = (self.normals @ z + offsets).min() > -1e-6 * (scale + np.linalg.norm(z))
+        return Optimum(z, multipliers) if is_feasible else None
 
     def _least_distance(self, offsets: Array) -> tuple[Array, float]:
         """Lawson and Hanson's reduction: y ≥ 0 that brings (normalsᵀy, -offsets·y) nearest to (0, 1), and how near."""
