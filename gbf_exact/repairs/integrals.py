@@ -13,7 +13,7 @@ from gbf_exact.exact.poly import ONE, ZERO, Constant, ExactPoly, total
 from gbf_exact.exact.zero import is_zero, tidy
 from gbf_exact.isolate.job import Job
 from gbf_exact.isolate.solver import locate
-from gbf_exact.measures.integrals import integral
+from gbf_exact.measures.quadrature import by_quadrature
 from gbf_exact.mixture.asymptotics import POWER_OF_L, POWER_OF_T, compare_scales, scale_of
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.pieces import Factors, Piece, Pieces
@@ -111,7 +111,7 @@ class Integrals:
         return value
 
     def _by_quadrature(self, factors: Factors, domain: Domain) -> arb:
-        return integral(product(factors), domain, current_precision() // 2, self._job)
+        return by_quadrature(Piece(domain, factors), current_precision() // 2, self._job)
 
     def _closed_form(self, first: _Piece, second: _Piece, domain: Domain) -> arb | None:
         if first.terms is None or second.terms is None:
