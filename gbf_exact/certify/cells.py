@@ -1,4 +1,4 @@
-"""The cells of a certificate's chart: the adaptive search again, with the zeros known and by the checker's rules."""
+"""The cells of a certificate's chart, laid around the zeros that the search found to pass the checker's tests."""
 
 from __future__ import annotations
 
@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 from flint import arb_poly, fmpq, fmpq_poly
 
+from gbf_exact.certify.planning import ORDER, planner_of
 from gbf_exact.errors import Undecided
 from gbf_exact.exact.balls import current_precision, midpoint, precision, sign_of
 from gbf_exact.exact.decimals import rounded_outward
 from gbf_exact.exact.poly import Constant
-from gbf_exact.exact.rationals import log2, snap
+from gbf_exact.exact.rationals import decimal_step, log2, nearest_integer, snap
 from gbf_exact.exact.ridders import Box
 from gbf_exact.exact.zero import sign
 from gbf_exact.isolate.facts import Zero
@@ -20,7 +21,7 @@ from gbf_exact.isolate.job import Job, interval_text
 from gbf_exact.isolate.search.cells import Cell, Examination
 from gbf_exact.isolate.search.refine import refined
 from gbf_exact.isolate.touching.exact_points import surround
-from gbf_exact.mixture.domain import bounds, public_interval
+from gbf_exact.mixture.domain import Domain, bounds, public_interval
 from gbf_exact.mixture.enclosing import MAX_ACCURACY, balls_of, enclose_at, working_bits
 from gbf_exact.mixture.sums import Sum
 
@@ -132,6 +133,31 @@ class Covering:
         return CoveredCell(cell.upper, pivot, cell.order, max(found.bits + SPARE_BITS, bits), cell.cutoff, zero, needed)
 
     def _cover(self, lower: fmpq, upper: fmpq) -> None:
+        f, planner = self._function, planner_of(self._function)
+        if planner is None or max(-lower, upper) > 10**30:
+            return self._cover_in_balls(lower, upper)
+        zeros = self._simple[self._done : bisect(self._simple, upper, key=lambda zero: zero.lower)]
+        for plan in planner.cells(lower, upper, zeros, self._job.budget):
+            if plan.pivot is None:
+                self._cover_in_balls(plan.lower, plan.upper)
+                continue
+            zero, bits = None, 0
+            if plan.zero is not None:
+                zero = self._stated(zeros[plan.zero], plan.lower, plan.upper)
+                bits = max(int(plan.flatness) - log2(zero.upper - zero.lower), 0) + 16
+            with precision(192):
+                pivot = tuple(self._pivot(f, plan.pivot).coeffs()[1:])
+            self.cells.append(CoveredCell(plan.upper, pivot, ORDER, 64, plan.cutoff, zero, bits))
+
+    def _stated(self, zero: Zero, lower: fmpq, upper: fmpq) -> Zero:
+        """Takes the next simple zero, which is in that cell. One too near 0 for decimals is stated roughly."""
+        self._done += 1
+        rough = sorted((fmpq(0), _NEAR_ZERO if zero.upper > 0 else -_NEAR_ZERO))
+        is_tiny = lower <= rough[0] <= zero.lower <= zero.upper <= rough[1] <= upper
+        box = rough if is_tiny and max(-zero.lower, zero.upper) < _NEAR_ZERO**2 else stated_box(zero)
+        return zero._replace(lower=box[0], upper=box[1])
+
+    def _cover_in_balls(self, lower: fmpq, upper: fmpq) -> None:
         f, pending = self._function, [Cell(lower, upper, accuracy=24, order=8)]
         while pending:
             cell = pending.pop()
@@ -144,13 +170,7 @@ class Covering:
             elif count == 0 and f.steps and found.direction():
                 self.cells.append(self._covered(f, found, None, max(bits_for_sign(f, x) for x in cell[:2])))
             elif count == 1 and found.direction():
-                zero = self._simple[self._done]
-                # A zero too near 0 for a certificate's decimals is stated roughly.
-                rough = sorted((fmpq(0), _NEAR_ZERO if zero.upper > 0 else -_NEAR_ZERO))
-                is_tiny = cell.lower <= rough[0] <= zero.lower <= zero.upper <= rough[1] <= cell.upper
-                box = rough if is_tiny and max(-zero.lower, zero.upper) < _NEAR_ZERO**2 else stated_box(zero)
-                self.cells.append(self._covered(f, found, zero._replace(lower=box[0], upper=box[1])))
-                self._done += 1
+                self.cells.append(self._covered(f, found, self._stated(self._simple[self._done], *cell[:2])))
             else:
                 pending += reversed(self._clear_of_zeros(found.successors()))
 
@@ -187,3 +207,23 @@ def separated(zeros: list[Zero], job: Job) -> list[Zero]:
             zeros[i : i + 2] = (tighter(zero, job, factor) for zero in zeros[i : i + 2])
             factor *= 2
     return zeros
+
+
+def on_a_grid(zeros: list[Zero], bits: int, domain: Domain, job: Job) -> list[Zero]:
+    """All the zeros in a domain, well apart, to this relative accuracy.
+
+    Where there is room, an interval is widened to a decimal grid. It then depends on the zero alone, and not on the
+    starting points with which one machine refined it.
+    """
+    zeros = separated([refined(zero, bits + 10, job.budget) for zero in zeros], job)
+    first, last = domain.inner()
+    before, after = [first, *(zero.upper for zero in zeros)], [*(zero.lower for zero in zeros[1:]), last]
+    result = []
+    for zero, *limits in zip(zeros, before, after):
+        if zero.point is None and zero.lower * zero.upper > 0:
+            step = decimal_step(abs(zero.lower) / 2 ** (bits + 2))
+            centre = nearest_integer(zero.lower / step) * step
+            if zero.upper < centre + step and all(x is None or abs(x - centre) > 200 * step for x in limits):
+                zero = zero._replace(lower=centre - step, upper=centre + step)
+        result.append(zero)
+    return result

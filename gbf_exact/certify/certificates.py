@@ -1,19 +1,20 @@
 """Writing certificates, in the format of docs/certificates.md.
 
-The question is asked again by the adaptive search, in balls alone, so the bytes depend neither on the method that
-answered it nor on the machine's floating-point library.
+The zeros are those of the adaptive search, which runs again only if the result did not keep them or came from the other
+method. So the bytes do not depend on the method.
 """
 
 from __future__ import annotations
 
-from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
 from flint import fmpq, fmpq_poly
 
-from gbf_exact.certify.cells import SPARE_BITS, CoveredCell, Covering, bits_for_sign, separated
+from gbf_exact.certify.cells import SPARE_BITS, CoveredCell, Covering, bits_for_sign, on_a_grid
+from gbf_exact.certify.planning import planner_of
+from gbf_exact.errors import InputError, Undecided
 from gbf_exact.exact.decimals import exact_text
 from gbf_exact.exact.poly import ONE, ExactPoly
 from gbf_exact.exact.ridders import Box
@@ -28,6 +29,7 @@ from gbf_exact.isolate.tails.behaviour import ONE_PERIOD, Settled, behaviour
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.enclosing import working_bits
 from gbf_exact.mixture.mixture import Mixture, factors, model_for, tree_of
+from gbf_exact.mixture.positive_systems import is_positive_system
 from gbf_exact.mixture.reading import read_constant
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.writing import real_tree, root_approximations, sum_tree
@@ -36,16 +38,20 @@ from gbf_exact.syntax.models import Model
 from gbf_exact.syntax.printing import to_text
 
 Json = dict[str, Any]
-# A certificate has more cells than the search, and none of them goes through the float filter.
+# A certificate's cells cost more than those of the search.
 _WORK = 10 * DEFAULT_WORK
+_POSITIVE = {"rule": "positive"}
+_SMALL_ORDER = 10  # Up to here a positive system is quickly proved by the rules of version 1.
 _X = tree.Variable("x")
 
 
-def roots_certificate(f: Mixture, domain: Domain, bits: int, timeout: float | None) -> Json:
+def roots_certificate(
+    f: Mixture, domain: Domain, bits: int, timeout: float | None, found: ProductZeros | None = None
+) -> Json:
     with working(timeout, work=_WORK) as job:
         writer = _Writer(job)
-        found = locate(factors(f), domain, writer.job, partial(refined, bits=bits + 2, budget=job.budget))
-        step, boxes = writer.product_zeros(found)
+        found = found or locate(factors(f), domain, job, partial(refined, bits=bits, budget=job.budget))
+        step, boxes = writer.product_zeros(found, bits)
         claimed = [
             {"lower": exact_text(lower), "upper": exact_text(upper), "multiplicity": item.multiplicity}
             for (lower, upper), item in zip(boxes, found.located)
@@ -56,9 +62,15 @@ def roots_certificate(f: Mixture, domain: Domain, bits: int, timeout: float | No
 def nonnegative_certificate(f: Mixture, domain: Domain, timeout: float | None) -> Json:
     with working(timeout, work=_WORK) as job:
         writer = _Writer(job)
-        return writer.envelope(
-            f, domain, {"kind": "nonnegative"}, writer.argument(decide(factors(f), domain, writer.job))
-        )
+        claim = {"kind": "nonnegative"}
+        is_positive = is_positive_system(f, domain)
+        if not is_positive or len(model_for(f).fields["A"]) <= _SMALL_ORDER:
+            try:
+                return writer.envelope(f, domain, claim, writer.argument(decide(factors(f), domain, job)))
+            except (InputError, Undecided):
+                if not is_positive:
+                    raise
+        return _Writer(job).envelope(f, domain, claim, dict(_POSITIVE))
 
 
 def witness_certificate(f: Mixture, domain: Domain, witness: fmpq) -> Json:
@@ -71,12 +83,12 @@ class _Writer:
     """Turns arguments into steps, and collects the polynomials whose roots they mention."""
 
     def __init__(self, job: Job):
-        self.job = replace(job, float_filter=False)
+        self.job = job
         self._polynomials: set[tuple[int, ...]] = set()
 
     def envelope(self, f: Mixture, domain: Domain, claim: Json, step: Json) -> Json:
         model = model_for(f)
-        if model.kind in ("laplace", "state_space", "phase_type"):
+        if model.kind in ("laplace", "state_space", "phase_type") and step != _POSITIVE:
             transform = factors(f)[0][0].transform
             if transform is None or not all(isinstance(scalar, Fraction) for scalar in _scalars(model)):
                 # The checker reads only rational systems.
@@ -96,7 +108,7 @@ class _Writer:
         ]
         return {
             "format": "gbf-certificate",
-            "version": 1,
+            "version": 2 if step == _POSITIVE else 1,
             "statement": {"function": model.to_dict(), "on": ends, "claim": claim},
             "proof": {"polynomials": polynomials, "step": step},
         }
@@ -120,11 +132,12 @@ class _Writer:
             return {"rule": "product", "factorisation": self._factorisation(argument.factorisation), "groups": groups}
         if isinstance(argument, ProductZeros):
             return self.product_zeros(argument)[0]
-        return self._chart(argument, [refined(zero, 16, self.job.budget) for zero in argument.zeros])[0]
+        return self._chart(argument, on_a_grid(argument.zeros, 16, argument.domain, self.job))[0]
 
-    def product_zeros(self, found: ProductZeros) -> tuple[Json, list[Box]]:
+    def product_zeros(self, found: ProductZeros, bits: int = 16) -> tuple[Json, list[Box]]:
         """The step, and an interval for each zero of the product that holds those which the charts state for it."""
-        apart = separated([refined(item.zero, 16, self.job.budget) for item in found.located], self.job)
+        domain = next(iter(found.of_factors.values())).domain
+        apart = on_a_grid([item.zero for item in found.located], max(bits, 16), domain, self.job)
         charts, boxes = [], [[] for _ in apart]  # type: ignore[var-annotated]
         for index, chart in found.of_factors.items():
             places = [k for k, item in enumerate(found.located) if index in item.zeros]
@@ -147,9 +160,10 @@ class _Writer:
 
     def _chart(self, chart: SumZeros, zeros: list[Zero]) -> tuple[Json, list[Box]]:
         f, domain = chart.function, chart.domain
-        mirrored = [None if domain.end(side) is not None else f.reflected if side < 0 else f for side in (-1, 1)]
-        tails = Tails(*(None if g is None else behaviour(g, self.job, PROVER) for g in mirrored))
-        left, right = (None if g is None else self._tail(g, tail) for g, tail in zip(mirrored, tails))  # type: ignore[arg-type]
+        (left, left_end), (right, right_end) = (
+            self._toward(f, side) if domain.end(side) is None else (None, None) for side in (-1, 1)
+        )
+        tails = Tails(left_end, right_end)
         lower, upper = window_of(domain, tails)
         if (left or right) and sign(upper - lower) <= 0:
             start, cells = (lower if left else upper).as_rational(), []
@@ -176,6 +190,15 @@ class _Writer:
             else:
                 entry.append(root | {"point": self._text(real_tree(zero.point)), "multiplicity": zero.multiplicity})
         return entry
+
+    def _toward(self, f: Sum, side: int) -> tuple[Json, Settled]:
+        planner = planner_of(f)
+        if planner and (planned := planner.tail(side)):
+            return {"bits": 64}, Settled(*planned)
+        g = f.reflected if side < 0 else f
+        tail = behaviour(g, self.job, PROVER)
+        assert isinstance(tail, Settled), "the search has settled this tail"
+        return self._tail(g, tail), tail
 
     def _tail(self, f: Sum, tail: Settled) -> Json:
         # An oscillation may come within 2⁻⁵¹² of the mean, or as near as its share says.

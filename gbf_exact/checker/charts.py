@@ -14,6 +14,7 @@ from gbf_exact.checker.factorisations import final_factors
 from gbf_exact.checker.functions import Reader
 from gbf_exact.checker.limits import MAX_CUTOFF, MAX_MULTIPLICITY, MAX_TAYLOR_ORDER, inside, require
 from gbf_exact.checker.signs import Settings, Signs
+from gbf_exact.checker.steps import signs_of
 from gbf_exact.checker.sums import Product, Sum, expand
 from gbf_exact.checker.tails import Prove, tail_sign
 from gbf_exact.syntax.limits import MAX_EXPONENT_DEGREE
@@ -61,11 +62,11 @@ def _cells(reader: Reader, f: Sum, domain: Domain, step: Any, prove: Prove) -> C
         [fields.rational(r, "a pivot") for r in fields.items(p, "a pivot")] for p in fields.items(pivots, "pivots")
     ]
     require(all(len(pivot) <= MAX_EXPONENT_DEGREE for pivot in pivots), "the degree of a pivot is too high")
-    lower, signs, zeros = fields.rational(start, "start"), Signs(f), []
+    lower, signs, zeros = fields.rational(start, "start"), signs_of(f), []
     ends: list[int] = []  # The signs at the ends of the tails and cells, from left to right.
     with inside("left tail"):
         if left is not None:
-            ends.append(tail_sign(reader, f.reflected(), -lower, left, prove))
+            ends.append(tail_sign(reader, signs, -1, -lower, left, prove))
         else:
             require(domain.lower is not None and sign(domain.lower - number(lower)) >= 0, "the domain needs one")
     for index, cell in enumerate(fields.items(cells, "cells")):
@@ -90,7 +91,7 @@ def _cells(reader: Reader, f: Sum, domain: Domain, step: Any, prove: Prove) -> C
             lower = upper
     with inside("right tail"):
         if right is not None:
-            ends.append(tail_sign(reader, f, lower, right, prove))
+            ends.append(tail_sign(reader, signs, 1, lower, right, prove))
         else:
             require(domain.upper is not None and sign(number(lower) - domain.upper) >= 0, "the domain needs one")
     require(ends, "there is neither a cell nor a tail")
@@ -111,7 +112,7 @@ def _root(
     if not exact:
         require(start <= lower < upper <= end, "the root's interval is not within the cell")
         require(signs.is_monotone(start, end, settings), "the slope test fails")
-        before, after = (signs.at(x, fields.precision(values[2])) for x in (lower, upper))
+        before, after = signs.at_ends(lower, upper, fields.precision(values[2]))
         require(before * after < 0, "the signs at the ends of the root's interval are not shown to be opposite")
         return before, Zero(number(lower), number(upper), 1, False)
     point = reader.scalar(read_scalar(fields.text(values[2], "the point"), "the point"))

@@ -12,7 +12,7 @@ from gbf_exact.checker.equality import sign
 from gbf_exact.checker.factorisations import final_factors
 from gbf_exact.checker.functions import Reader
 from gbf_exact.checker.limits import inside, require
-from gbf_exact.checker.signs import Signs
+from gbf_exact.checker.steps import signs_of
 from gbf_exact.checker.sums import Product, add, constant, expand
 from gbf_exact.syntax.models import Model
 
@@ -54,7 +54,7 @@ def _check_witness(f: Product, domain: Domain, witness: Any, step: Any) -> None:
     require(domain.holds(number(x)), "it is not in the domain")
     s = 1
     for factor, power in f:
-        s *= Signs(factor).at(x, bits) ** power
+        s *= signs_of(factor).at(x, bits) ** power
     require(s < 0, "the function is not shown to be negative there")
 
 
@@ -82,7 +82,7 @@ def check_nonnegative(reader: Reader, f: Product, domain: Domain, step: Any) -> 
     with inside(rule):
         if rule == "zero":
             fields.record(step, "rule")
-            require(any(not (factor.terms or factor.steps) for factor, _ in f), "the function is not shown to be 0")
+            require(any(not factor.terms for factor, _ in f), "the function is not shown to be 0")
         elif rule == "product":
             _check_product(reader, f, domain, step)
         else:

@@ -37,10 +37,13 @@ class Atom(NamedTuple):
 
 Monomial = frozenset[tuple[Atom, Fraction]]
 EMPTY: Monomial = frozenset()
+_NOUGHT = Fraction(0)
 
 
 class Constant:
     """Σ coefficient·monomial. `==` and `bool` look at the spelling alone."""
+
+    _hash: int | None = None
 
     def __init__(self, terms: Iterable[tuple[Monomial, Fraction]]):
         collected: dict[Monomial, Fraction] = {}
@@ -49,16 +52,16 @@ class Constant:
                 spend(4, length(collected[monomial]))
                 c += collected[monomial]
             collected[monomial] = c
-        self.terms = {monomial: c for monomial, c in collected.items() if c}
-        self.length = max(map(length, self.terms.values()), default=0)
-        spend(4 + len(collected))
+        self.terms = collected if all(collected.values()) else {monomial: c for monomial, c in collected.items() if c}
+        # The value, if it is spelled as a rational number.
+        self.rational: Fraction | None = None if any(self.terms) else self.terms.get(EMPTY, _NOUGHT)
+        self.length = max([0, *map(length, self.terms.values())])
+        spend(3 + len(collected))
         require(self.length <= MAX_CONSTANT_BITS, "a constant is too long")
 
-    @cached_property
-    def _hash(self) -> int:
-        return hash(frozenset((monomial, c.numerator, c.denominator) for monomial, c in self.terms.items()))
-
     def __hash__(self) -> int:
+        if self._hash is None:
+            self._hash = hash(frozenset([(monomial, *c.as_integer_ratio()) for monomial, c in self.terms.items()]))
         return self._hash
 
     def __eq__(self, other: object) -> bool:
@@ -75,16 +78,11 @@ class Constant:
     def __bool__(self) -> bool:
         return bool(self.terms)
 
-    @property
-    def rational(self) -> Fraction | None:
-        """The value, if it is spelled as a rational number."""
-        return None if any(self.terms) else self.terms.get(EMPTY, Fraction(0))
-
     def __add__(self, other: Constant) -> Constant:
         return total((self, other))
 
     def __neg__(self) -> Constant:
-        return Constant((monomial, -c) for monomial, c in self.terms.items())
+        return Constant([(monomial, -c) for monomial, c in self.terms.items()])
 
     def __sub__(self, other: Constant) -> Constant:
         return self + -other
@@ -107,17 +105,18 @@ class Constant:
 
     @cached_property
     def conjugate(self) -> Constant:
-        return self.substitute(_conjugate) if any(self.terms) else self
+        is_real = all(_is_real(base) for monomial in self.terms for base, _ in monomial)
+        return self if is_real else self.substitute(_conjugate)
 
     def parts(self) -> tuple[Constant, Constant]:
         """The real and the imaginary part."""
-        if self.conjugate == self:
+        if self.rational is not None or self.conjugate == self:
             return self, ZERO
         return (self + self.conjugate) * HALF, (self.conjugate - self) * IMAGINARY * HALF
 
 
 def number(value: Fraction | int) -> Constant:
-    return Constant([(EMPTY, Fraction(value))])
+    return Constant([(EMPTY, value if isinstance(value, Fraction) else Fraction(value))])
 
 
 def total(constants: Iterable[Constant]) -> Constant:
@@ -149,6 +148,13 @@ def _reduced(factors: list[tuple[Atom, Fraction]], coefficient: Fraction) -> tup
             require(abs(p.numerator) <= MAX_POWER * p.denominator, "a power is too large")
         require(length(p) <= MAX_CONSTANT_BITS, "an exponent is too long")
     return frozenset(pair for pair in powers.items() if pair[1]), coefficient
+
+
+def _is_real(base: Atom) -> bool:
+    """Whether the atom is real by its form."""
+    if base.kind in (Kind.EXP, Kind.BASE):
+        return bool(base.argument.rational is not None or base.argument.conjugate is base.argument)
+    return base.kind not in (Kind.UNIT, Kind.ROOT)
 
 
 def _conjugate(base: Atom, p: Fraction) -> Constant:
@@ -247,6 +253,12 @@ def log(c: Constant) -> Constant:
     return total(logs)
 
 
+def normal_height(weight: Fraction, variance: Fraction, exponent: Fraction) -> Constant:
+    """weight·exp(exponent)/√(2π·variance) for a positive variance, spelled without any work on the square root."""
+    powers = [(Atom(Kind.PI), _MINUS_HALF), (Atom(Kind.BASE, number(2 * variance)), _MINUS_HALF)]
+    return Constant([(frozenset([*powers, (Atom(Kind.EXP, ONE), exponent)] if exponent else powers), weight)])
+
+
 def horner(coefficients: Sequence[Constant], x: Constant) -> Constant:
     """Σ coefficients[k]·xᵏ."""
     value = ZERO
@@ -255,7 +267,8 @@ def horner(coefficients: Sequence[Constant], x: Constant) -> Constant:
     return value
 
 
-HALF = Fraction(1, 2)
+HALF, _MINUS_HALF = Fraction(1, 2), Fraction(-1, 2)
 ZERO, ONE = number(0), number(1)
 PI, IMAGINARY = atom(Kind.PI), atom(Kind.UNIT, 0, HALF)
 I_PI = IMAGINARY * PI
+ROOT_HALF, DENSITY_AT_ZERO = power(number(HALF), HALF), power(PI * 2, -HALF)

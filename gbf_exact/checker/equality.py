@@ -33,11 +33,15 @@ from gbf_exact.checker.limits import MAX_DECISION_BITS, require, spend
 from gbf_exact.checker.polynomials import common_denominator, divide
 from gbf_exact.checker.values import box, enclose
 
+_NEVER_ZERO = (Kind.PI, Kind.UNIT, Kind.RADICAL, Kind.BASE, Kind.EXP)
+
 
 def is_zero(c: Constant) -> bool:
     """Whether c = 0 is proved. A false answer proves nothing."""
     if c.rational is not None:
         return not c
+    if len(c.terms) == 1 and all(base.kind in _NEVER_ZERO for monomial in c.terms for base, _ in monomial):
+        return False
     if box(c, 256).excludes_zero() or box(c, 512).excludes_zero():
         return False
     c = _cleared(_respelled(c), lambda base: not _is_algebraic(base))
@@ -60,7 +64,7 @@ def is_nonzero(c: Constant) -> bool:
 def sign(c: Constant) -> int:
     """The sign of a real constant."""
     if c.rational is not None:
-        return (c.rational > 0) - (c.rational < 0)
+        return (c.rational.numerator > 0) - (c.rational.numerator < 0)
     if is_zero(c):
         return 0
     bits = 256
@@ -68,6 +72,26 @@ def sign(c: Constant) -> int:
         bits *= 2
         require(bits <= MAX_DECISION_BITS, "the sign of a constant cannot be decided")
     return found
+
+
+def real(c: Constant) -> Constant:
+    re, im = c.parts()
+    require(is_zero(im), "a constant is not proved to be real")
+    return re
+
+
+def positive(c: Constant) -> Constant:
+    c = real(c)
+    require(sign(c) > 0, "a constant that must be positive is not")
+    return c
+
+
+def compare(a: Constant, b: Constant) -> int:
+    """The sign of a − b, for real constants."""
+    if a.rational is not None and b.rational is not None:
+        spend(2, max(a.length, b.length))
+        return -1 if a.rational < b.rational else int(a.rational != b.rational)
+    return sign(a - b)
 
 
 def guess_ratio(a: Constant, b: Constant, denominator: int) -> Fraction | None:
@@ -84,20 +108,28 @@ class Spellings:
     """Maps constants that are proved equal to the first of them that it saw."""
 
     def __init__(self) -> None:
-        self._known: dict[Constant, Constant] = {}
+        self._known: dict[Constant, Constant] = {ZERO: ZERO, ONE: ONE}
         self._near: dict[Any, list[Constant]] = defaultdict(list)
-        self.first(ZERO)
-        self.first(ONE)
+        self._unsorted = [ZERO, ONE]  # Rational numbers differ from each other, so they need no enclosure yet.
 
     def first(self, c: Constant) -> Constant:
-        if c not in self._known:
-            # Only constants with the same leading digits are compared. The offset moves short numbers off the grid.
-            re, im = enclose(c, 128)
-            near = self._near[(re + im * 5 / 7 + enclose(PI, 128).re).at(80).low]
-            self._known[c] = next((other for other in near if is_zero(c - other)), c)
-            if self._known[c] is c:
-                near.append(c)
+        if c in self._known:
+            return self._known[c]
+        if c.rational is not None and not self._near:
+            self._unsorted.append(c)
+            return self._known.setdefault(c, c)
+        while self._unsorted:
+            self._neighbours(self._unsorted[-1]).append(self._unsorted.pop())
+        near = self._neighbours(c)
+        self._known[c] = next((other for other in near if is_zero(c - other)), c)
+        if self._known[c] is c:
+            near.append(c)
         return self._known[c]
+
+    def _neighbours(self, c: Constant) -> list[Constant]:
+        """Those seen with the same leading digits. The offset moves short numbers off the grid."""
+        re, im = enclose(c, 128)
+        return self._near[(re + im * 5 / 7 + enclose(PI, 128).re).at(80).low]
 
 
 def _powers(c: Constant) -> Iterator[tuple[Atom, Fraction]]:

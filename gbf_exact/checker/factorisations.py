@@ -57,7 +57,7 @@ def _profile(f: Sum) -> _Profile | None:
 
     def rank(shape: Shape) -> tuple[Any, ...]:
         parts = [part.fixed(40)[0] for q in shape.exponent for part in enclose(q, 128)]
-        return *parts, *[0] * (2 * width - len(parts)), shape.degree, hash(shape.steps)
+        return *parts, *[0] * (2 * width - len(parts)), shape.degree, hash(shape.factors)
 
     monomials = f.merged.monomials
     width = max((len(shape.exponent) for shape in monomials), default=0)

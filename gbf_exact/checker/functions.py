@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import reduce
 from math import factorial
@@ -9,7 +10,8 @@ from typing import Any
 
 from gbf_exact.checker import constants, sums
 from gbf_exact.checker.constants import HALF, IMAGINARY, ONE, PI, ZERO, Constant, number, power
-from gbf_exact.checker.equality import is_nonzero, is_zero, sign
+from gbf_exact.checker.equality import is_nonzero, is_zero, positive, real
+from gbf_exact.checker.factors import normal_distribution
 from gbf_exact.checker.fields import text
 from gbf_exact.checker.limits import require
 from gbf_exact.checker.polynomials import trim
@@ -24,18 +26,6 @@ from gbf_exact.syntax.parser import parse_expression
 NAMED = {"pi": PI, "e": constants.exp(ONE), "I": IMAGINARY}
 
 
-def real(c: Constant) -> Constant:
-    re, im = c.parts()
-    require(is_zero(im), "a constant is not proved to be real")
-    return re
-
-
-def positive(c: Constant) -> Constant:
-    c = real(c)
-    require(sign(c) > 0, "a constant that must be positive is not")
-    return c
-
-
 def _constant(f: Sum) -> Constant:
     first, *rest = f.coefficients()
     require(all(map(is_zero, rest)), "a constant is needed")
@@ -47,7 +37,7 @@ def _exponential(f: Sum) -> tuple[Constant, Sum]:
     monomials = list((f if len(f.monomials) == 1 else f.merged).monomials.items())
     require(len(monomials) == 1, "a divisor or a base must be a non-zero constant or a single exponential")
     shape, c = monomials[0]
-    require(not shape.degree and not shape.steps, "a divisor or a base must be a constant or a single exponential")
+    require(shape == Shape(exponent=shape.exponent), "a divisor or a base must be a constant or a single exponential")
     require(is_nonzero(c), "a divisor or a base is not proved to be non-zero")
     return c, polynomial((ZERO, *shape.exponent))
 
@@ -98,14 +88,9 @@ class Reader:
         if model.kind == "expression":
             return self._real_product(fields["expression"])
         if model.kind == "gaussian_mixture":
-            sigmas = [positive(self.scalar(value)) for value in fields.get("sigmas", ())]
-            sigmas += [power(positive(self.scalar(value)), HALF) for value in fields.get("variances", ())]
-            parts = []
-            for weight, mean, sigma in zip(fields["weights"], fields["means"], sigmas, strict=True):
-                inverse = power(sigma, -1)
-                z = polynomial((-self.scalar(mean) * inverse, inverse))
-                parts.append(sums.normal_density(z) * (self.scalar(weight) * inverse))
-            return [(sums.add(parts), 1)]
+            key = "sigmas" if "sigmas" in fields else "variances"
+            columns = zip(fields["weights"], fields["means"], fields[key], strict=True)
+            return [(Sum(pair for row in columns for pair in self._gaussian(*row, key == "sigmas")), 1)]
         if model.kind == "erlang_mixture":
             monomials = []
             for weight, m, value in zip(fields["weights"], fields["shapes"], fields["rates"], strict=True):
@@ -123,6 +108,17 @@ class Reader:
                 b, c = [-sum(row, Fraction(0)) for row in matrix], _rationals(fields["alpha"])
             top, bottom = matrix_transform(matrix, b, c)
         return [(inverse_transform(top, bottom, self._listed), 1)]
+
+    def _gaussian(self, weight: Any, mean: Any, spread: Any, is_sigma: bool) -> Iterable[tuple[Shape, Constant]]:
+        if isinstance(weight, Fraction) and isinstance(mean, Fraction) and isinstance(spread, Fraction):
+            require(spread > 0, "a constant that must be positive is not")
+            variance = spread * spread if is_sigma else spread
+            rate = mean / variance
+            shape = Shape(exponent=(number(rate), number(-HALF / variance)))
+            return [(shape, constants.normal_height(weight, variance, rate * mean / -2))]
+        inverse = power(positive(self.scalar(spread)), -1 if is_sigma else -HALF)
+        z = polynomial((-self.scalar(mean) * inverse, inverse))
+        return (sums.normal_density(z) * (self.scalar(weight) * inverse)).monomials.items()
 
     def _real_product(self, node: tree.Node) -> Product:
         """Splits the top of a tree into real factors. Factors that are not real must multiply to one that is."""
@@ -182,10 +178,12 @@ def _constant_power(exponent: Sum) -> int:
 def _distribution(z: Sum) -> Sum:
     b, a, *rest = (*z.coefficients(), ZERO)
     require(all(map(is_zero, rest)), "the argument of Φ or erf must be linear")
-    return sums.normal_distribution(real(a), real(b))
+    return normal_distribution(real(a), real(b))
 
 
 def _call(name: str, u: Sum, *parameters: Sum) -> Sum:
+    if name in ("normpdf", "cos", "sin", "cosh", "sinh", "exp"):
+        require(u.is_polynomial(), "a polynomial is needed")
     if name in ("normpdf", "normcdf"):
         inverse = power(positive(_constant(parameters[1])), -1)
         z = (u - parameters[0]) * inverse
@@ -201,7 +199,7 @@ def _call(name: str, u: Sum, *parameters: Sum) -> Sum:
     if name == "log":
         return constant(constants.log(positive(_constant(u))))
     if name == "erf":
-        return _distribution(u * (sums.ROOT_HALF * 2)) * number(2) - constant(ONE)
+        return _distribution(u * (constants.ROOT_HALF * 2)) * number(2) - constant(ONE)
     if name == "re":
         return u.real_part()
     raise InvalidCertificate(f"the function {name} is unknown")

@@ -190,17 +190,19 @@ class Box(NamedTuple):
 
     @staticmethod
     def real(re: Interval) -> Box:
-        return Box(re, Interval.dyadic(0, 0, 0, re.bits))
+        return Box(re, Interval((0, 0), (0, 0), re.bits))
 
     def plus(self, other: Box) -> Box:
         return Box(self.re + other.re, self.im + other.im)
 
     def times(self, other: Box) -> Box:
         if other.im.is_zero():
-            return Box(self.re * other.re, self.im * other.re)
+            return Box(self.re * other.re, self.im if self.im.is_zero() else self.im * other.re)
         return Box(self.re * other.re - self.im * other.im, self.re * other.im + self.im * other.re)
 
     def power(self, n: int) -> Box:
+        if n < 0 and self.im.is_zero():
+            return Box(1 / self.re, self.im).power(-n)
         if n < 0:
             square = abs(self.re) * abs(self.re) + abs(self.im) * abs(self.im)
             return Box(self.re / square, -self.im / square).power(-n)

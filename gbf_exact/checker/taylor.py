@@ -1,186 +1,179 @@
-"""The Taylor model of a sum on a cell, in integers with explicit error terms.
-
-‖·‖ is the sum of the moduli of the coefficients of a series in t. It bounds the series for |t| ≤ 1, and ‖AB‖ ≤ ‖A‖‖B‖.
-A *unit* is 2^−w. Floats only sort terms into classes, each of which is sound for any term that it is given.
-"""
+"""The Taylor model of a sum on a cell, in integers with explicit error terms. `cells` has the notation."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from itertools import zip_longest
-from math import isqrt, lcm, log
+from math import log
 from typing import NamedTuple
 
-from gbf_exact.checker import elementary
-from gbf_exact.checker.constants import ZERO, Constant
-from gbf_exact.checker.intervals import Box, Interval
-from gbf_exact.checker.limits import MAX_BITS, require, spend
+from gbf_exact.checker import columns, elementary
+from gbf_exact.checker.cells import Batch, Cell, Local, slope_of
+from gbf_exact.checker.columns import Column, Integers, Series, added, moduli
+from gbf_exact.checker.intervals import Interval
+from gbf_exact.checker.limits import spend
 from gbf_exact.checker.sums import Term
-from gbf_exact.checker.values import enclose, exp_box
 
-ROUGH = 40  # The precision of error bounds.
-Integers = list[int]
-
-
-class Cell:
-    """The interval of x = (centre + radius·t)/denominator, for |t| ≤ 1."""
-
-    def __init__(self, lower: Fraction, upper: Fraction):
-        self.denominator = 2 * lcm(lower.denominator, upper.denominator)
-        self.centre = int((upper + lower) * self.denominator / 2)
-        self.radius = int((upper - lower) * self.denominator / 2)
-        size = (abs(self.centre) + self.radius).bit_length() - self.denominator.bit_length()
-        self.reach = max(size + 1, 0)  # |x| ≤ 2^reach
-        self.spread = (abs(size) | 7) + 1  # The bits that each power of x may cost.
-        self.length = self.denominator.bit_length() + self.reach
-
-    def shift(self, p: Integers) -> Integers:
-        """The coefficients in t of p(x), rounded down."""
-        if len(p) <= 1:
-            return p
-        result, scale, centre, radius = [p[-1]], 1, self.centre, self.radius
-        for coefficient in p[-2::-1]:
-            scale *= self.denominator
-            result = [a * centre + b * radius for a, b in zip([*result, 0], [0, *result])]
-            result[0] += coefficient * scale
-        return [a // scale for a in result]
-
-    def error(self, error: int, count: int) -> int:
-        """Bounds ‖·‖ of the error after `shift`, for `count` complex coefficients that each erred by `error`."""
-        return count * ((error << self.reach * (count - 1)) + 2)
+ROUGH = 32  # The precision of error bounds.
+TINY = 11  # A term that is e^TINY times smaller than negligible is only counted.
 
 
-class Rounded(NamedTuple):
-    """A term as Re (p + i·ip)(x)·exp((q + i·iq)(x)·2^−scale), with bounds on the error of each coefficient."""
-
-    p: Integers
-    ip: Integers
-    p_error: int
-    q: Integers
-    iq: Integers
-    q_error: int
-    extra: int  # scale − w
-
-
-def _integers(values: Sequence[Interval], scale: int) -> tuple[Integers, int]:
-    """The values times 2^scale, rounded down, and a bound on the error of each."""
-    ends = [value.fixed(scale) for value in values]
-    return [low for low, _ in ends], max((high - low for low, high in ends), default=0)
-
-
-def _absolute(c: Constant, scale: int) -> Interval:
-    """Encloses a real constant to about 2^−scale."""
-    extra = max(enclose(c, 32).re.magnitude(), 0)
-    require(extra <= MAX_BITS, "an exponent is too large")
-    return enclose(c, scale + extra).re
-
-
-def _round(term: Term, w: int, spread: int) -> Rounded:
-    """The term in integers, with enough bits for cells on which each power of x costs `spread` of them."""
-    bits = w + spread * (len(term.amplitude) - 1)
-    extra = spread * max(len(term.growth), len(term.phase))
-    boxes = [enclose(c, bits) for c in term.amplitude]
-    # The amplitude is scaled to integers, and the exponent's constant term makes up for it.
-    shift = bits - max(part.magnitude() for box in boxes for part in box if not part.is_zero())
-    offset = elementary.log2(w + extra + shift.bit_length()) * -shift
-    p, p_error = _integers([box.re for box in boxes], shift)
-    ip, ip_error = _integers([box.im for box in boxes] if term.phase else [], shift)
-    q, q_error = _integers([offset, *(_absolute(c, w + extra) for c in term.growth)], w + extra)
-    iq, iq_error = _integers([_absolute(c, w + extra) for c in (ZERO, *term.phase) if term.phase], w + extra)
-    return Rounded(p, ip, p_error + ip_error, q, iq, q_error + iq_error, extra)
-
-
-def _moduli(re: Integers, im: Integers) -> Integers:
-    """Upper bounds of the moduli of the coefficients."""
-    if not im:
-        return [abs(a) for a in re]
-    return [isqrt(a * a + b * b) + 1 if b else abs(a) for a, b in zip_longest(re, im, fillvalue=0)]
-
-
-def _slope(moduli: Integers) -> int:
-    """‖p′‖, from the moduli of the coefficients of p."""
-    return sum([k * a for k, a in enumerate(moduli)])
-
-
-def peak(d: Integers) -> int:
-    """An upper bound of a real polynomial for |t| ≤ 1.
+def peak(d: Series) -> Column:
+    """Upper bounds of real polynomials for |t| ≤ 1.
 
     If d₁ ≥ 0 then d′ ≥ −deficit, where deficit = Σ_(i≥2) i|dᵢ| − |d₁|, so d(t) ≤ d(1) + 2·max(deficit, 0); likewise for
     d₁ ≤ 0. The other bound takes each power of t on its own.
     """
+    sizes = moduli(d[1:], [])
     if len(d) <= 2:
-        return d[0] + sum(map(abs, d[1:]))
-    deficit = _slope(_moduli(d, [])) - 2 * abs(d[1])
-    from_ends = sum(d[::2]) + abs(sum(d[1::2])) + 2 * max(deficit, 0)
-    return min(from_ends, d[0] + sum(map(abs, d[1::2])) + sum([a for a in d[2::2] if a > 0]))
+        return d[0] + added(sizes)
+    deficit = added([size * i for i, size in enumerate(sizes[1:], 2)]) - sizes[0]
+    from_ends = added(d[::2]) + abs(added(d[1::2])) + deficit.at_least(0) * 2
+    return from_ends.at_most(added([d[0], *sizes[::2], *(a.at_least(0) for a in d[2::2])]))
 
 
-class Local:
-    """A term on a cell, divided by exp(pivot): Re A(t)·exp(D(t)), where D = d + i·id exactly, in units.
+def log_above(n: Column, w: int) -> Column:
+    """Upper bounds of log n, in units, by the number of bits of n."""
+    return n.lengths() * ((6_931_471_806 << w) // 10**10 + 1)
 
-    If the amplitude is within e of P = p + i·ip and the exponent within η ≤ 1 of D, in norm, then A is the amplitude
-    times exp(exponent − D). So ‖A − P‖ ≤ e + 2η(‖P‖ + e) ≤ `fuzz`, and
-    ‖A′ − P′‖ ≤ (deg P + 2 deg D)·fuzz ≤ `slope_fuzz`.
-    """
 
-    def __init__(self, term: Rounded, cell: Cell, pivot: Integers, w: int):
-        self.w = w
-        self.p, self.ip = cell.shift(term.p), cell.shift(term.ip)
-        self.d = [(a >> term.extra) - r for a, r in zip_longest(cell.shift(term.q), pivot, fillvalue=0)]
-        self.id = [a >> term.extra for a in cell.shift(term.iq)]
-        count = max(len(term.q), len(term.iq))
-        eta = (cell.error(term.q_error, count) >> term.extra) + 2 * count + 1
-        if eta >= 1 << w:
-            raise ArithmeticError("the precision is too low for an exponent")
-        moduli, error = _moduli(self.p, self.ip), cell.error(term.p_error, len(term.p))
-        self.fuzz = error + (2 * eta * (sum(moduli) + error) >> w) + 1
-        self.slope_fuzz = (len(moduli) + 2 * count) * self.fuzz
-        self.norm = sum(moduli) + self.fuzz  # ≥ ‖A‖
-        self.slope_norm = _slope(moduli) + self.slope_fuzz  # ≥ ‖A′‖
-        self.rates = _moduli(self.d, self.id)
-        self.speed = _slope(self.rates)  # ≥ S, in units
-        self.steepness = self.slope_norm + (self.norm * self.speed >> w) + 1  # ≥ ‖A′‖ + ‖A‖S
-        self.peak = peak(self.d)
+def _log_near(n: Column, w: int) -> Column:
+    """Estimates of log n, in units."""
+    return Column([int(log(entry) * 2**20) for entry in n]) << w - 20
 
-    def log_size(self, factor: int, exponent: int) -> int:
-        """An estimate of log(factor) + exponent, in units."""
-        return exponent + (int(log(factor) * 2**30) << self.w - 30)
 
-    def side(self) -> int:
-        """The sign of the term, if it is real and its amplitude is plainly of one sign; otherwise 0."""
-        return 0 if self.id or 2 * abs(self.p[0]) <= self.norm else 1 if self.p[0] > 0 else -1
+class Bounds(NamedTuple):
+    """Each term is at most V = norm·exp(top), and its derivative at most W = steepness·exp(top)."""
 
-    def series(self, order: int, level: int) -> tuple[Integers, int, int]:
-        """T, and bounds on g − T and g′ − T′, in units, for g = the term times exp(−level). Needs S < 0.54·order.
+    terms: Local
+    w: int
+    speed: Column  # ≥ S = ‖D′‖
+    steepness: Column
+    top: Column
 
-        The recurrence for exp D starts within 2·`error` units and each step rounds by under 2. Such an error spreads
-        by a factor of at most e^S ≤ 2^order, so the computed series is within `drift` of the true one, in norm.
+    @staticmethod
+    def of(terms: Local, w: int) -> Bounds:
+        speed = slope_of(moduli(terms.d, terms.id)) or terms.norm * 0
+        steepness = terms.slope_norm + (terms.norm * (speed + terms.d_slope_error) >> w) + 1
+        return Bounds(terms, w, speed, steepness, peak(terms.d) + terms.d_error)
+
+    def where(self, flags: Column) -> Bounds:
+        return Bounds(self.terms.where(flags), self.w, *(c.where(flags) for c in (self.speed, self.steepness, self.top)))
+
+    def log_above(self) -> Column:
+        """Upper bounds of log(V + W)."""
+        return self.top + log_above(self.terms.norm + self.steepness, self.w)
+
+    def log_near(self) -> Column:
+        return self.top + _log_near(self.terms.norm + self.steepness, self.w)
+
+    def can_expand(self, order: int) -> Column:
+        """Flags the terms with S < 0.54·order and |δ| < 1/2."""
+        return self.speed.is_below((61 * order << self.w) // 113) * self.terms.d_error.is_below(1 << self.w - 1)
+
+    def totals(self, flags: Column, level: int) -> list[Interval]:
+        """Bounds in units on how far the flagged terms, times exp(−level), go below 0 and above it, and on their slope.
+
+        A real term whose amplitude has 2|P₀| > norm keeps the sign of P₀.
         """
-        w, k = self.w, self.norm.bit_length()  # P is divided by 2ᵏ and the series is multiplied by it.
-        spend(order * (len(self.rates) + len(self.p) + 3), max(w, k))
-        start = self.d[0] - level, self.id[0] if self.id else 0
-        bits = max(w, *map(int.bit_length, start))
-        (a, b), error = _integers(exp_box(Box(*(Interval.dyadic(a, a, -w, bits) for a in start))), w + k)
-        re, im = [a], [b]
-        steps = [(i, i * a, i * b) for i, (a, b) in enumerate(zip_longest(self.d, self.id, fillvalue=0)) if i]
-        for n in range(1, order):
-            x = y = 0
-            for i, a, b in steps[:n]:
-                x, y = x + a * re[n - i] - b * im[n - i], y + a * im[n - i] + b * re[n - i]
-            re.append((x >> w) // n)
+        below, above, slope = [_rough(0)] * 3
+        first, norm = self.terms.p[0].where(flags), self.terms.norm.where(flags)
+        steepness, top = self.steepness.where(flags), self.top.where(flags)
+        sides = [0 if self.terms.id or 2 * abs(a) <= n else 1 if a > 0 else -1 for a, n in zip(first, norm)]
+        for side in set(sides):
+            members = [other == side for other in sides]
+            value, change = _weighted(top.where(members) - level, self.w, norm.where(members), steepness.where(members))
+            below, above = below if side > 0 else below + value, above if side < 0 else above + value
+            slope += change
+        return [below, above, slope]
+
+
+def _weighted(heights: Column, w: int, *weights: Column) -> list[Interval]:
+    """For each column of weights ≥ 0, an upper bound of Σ weight·exp(height), in units as the heights are."""
+    highest, length = max(heights), max(max(column.lengths()) for column in weights)
+    m, k, error = columns.exp(((heights - highest >> w - ROUGH) + 1).at_least(-(length + ROUGH << ROUGH)), ROUGH)
+    depth = -min(k)
+    spend(len(heights), length)
+    factors, scale = m + error << k + depth, _exp_above(highest, w).scaled(w - ROUGH - depth)
+    return [scale * column.dot(factors) for column in weights]
+
+
+def _exp_above(height: int, w: int) -> Interval:
+    bits = ROUGH + min(max(height.bit_length() - w, 0), 2 * ROUGH)
+    return elementary.exp(Interval.dyadic(height, height, -w, bits).upper())
+
+
+def _first_coefficients(terms: Local, shifts: Column, w: int) -> tuple[Column, Column | None, Column]:
+    """The real and imaginary parts of 2^shift·exp D(0) in units, and a bound on the sum of their errors."""
+    m, k, error = columns.exp(terms.d[0], w)
+    k += shifts
+    up, down = k.at_least(0), (k * -1).at_least(0)
+    size, errors = m << up >> down, (up * 0 + error << up) + 1
+    if not terms.id:
+        return size, None, errors
+    cosines, sines, widths = [], [], []
+    for angle in terms.id[0]:
+        turned = elementary.cos_sin(Interval.dyadic(angle, angle, -w, max(w, angle.bit_length())))
+        (cos, cos_above), (sin, sin_above) = (part.fixed(w) for part in turned)
+        cosines.append(cos)
+        sines.append(sin)
+        widths.append(cos_above - cos + sin_above - sin)
+    return size * Column(cosines) >> w, size * Column(sines) >> w, errors * 2 + (size * Column(widths) >> w) + 3
+
+
+def _exp_series(terms: Local, start: Column, start_im: Column | None, order: int, w: int) -> tuple[Series, Series]:
+    """The real and imaginary parts of E, by n·eₙ = Σ i·Dᵢ·eₙ₋ᵢ."""
+    re, im = [start], [] if start_im is None else [start_im]
+    slopes, turns = ([a * i for i, a in enumerate(part) if i] for part in (terms.d, terms.id))
+    for n in range(1, order if slopes else 1):
+        x = added([a * e for a, e in zip(slopes, re[::-1])])
+        if im:
+            x -= added([b * e for b, e in zip(turns, im[::-1])])
+            y = added([a * e for a, e in [*zip(slopes, im[::-1]), *zip(turns, re[::-1])]])
             im.append((y >> w) // n)
-        drift = (2 * error + 2 * order) << order
-        last = _moduli(re[: -len(self.rates) : -1], im[: -len(self.rates) : -1])
-        u = sum([i * rate * (sum(last[:i]) + drift) for i, rate in enumerate(self.rates)])
-        tau = u // ((order << w) - self.speed) + 1 + drift
-        product = [0] * (order + len(self.p) - 1)
-        for j, (a, b) in enumerate(zip_longest(self.p, self.ip, fillvalue=0)):
-            product[j : j + order] = [t + a * x - b * y for t, x, y in zip(product[j : j + order], re, im)]
-        size = sum(map(abs, re + im))
-        value = self.norm * tau + self.fuzz * size
-        slope = (self.slope_norm + order * self.norm) * tau + (self.slope_fuzz + order * self.fuzz) * size
-        return [t >> k for t in product], (value >> k) + len(product) + 1, (slope >> k) + len(product) ** 2 + 1
+        re.append((x >> w) // n)
+    return re, im
+
+
+def series(terms: Local, order: int, w: int) -> tuple[Integers, int, int]:
+    """T, and bounds on g − T and g′ − T′, in units, for the sum g of the terms. Needs S < 0.54·order and |δ| < 1/2.
+
+    Each A·exp δ is within `fuzz` of P, as |exp δ − 1| ≤ |δ| + |δ|². It is divided by a power of two that brings it
+    below 1, and exp D is multiplied by that. The recurrence for exp D starts within `error` units and each step
+    rounds by under 2. Such an error spreads by a factor of at most e^S ≤ 2^spread, so E is within `drift` of the true
+    beginning of the series, in norm.
+    """
+    count, k = len(terms.p), terms.norm.lengths()
+    spend((len(k) + 8) * order * (len(terms.d) + count) * (1 + 3 * bool(terms.id)) // 4, max(w, *k))
+    change = terms.d_error + (terms.d_error * terms.d_error >> w) + 1
+    fuzz = terms.p_error + (change * terms.norm >> w) + 1
+    tilt = (change + (1 << w)) * terms.d_slope_error * terms.norm >> w
+    slope_fuzz = terms.p_slope_error + (change * terms.slope_norm + tilt >> w) + 2
+    p, ip = ([a << w >> k for a in part] for part in (terms.p, terms.ip))
+    norm, fuzz = ((a << w >> k) + (2 * count + 1) for a in (terms.norm, fuzz))
+    slope_norm, slope_fuzz = ((a << w >> k) + (2 * count**2 + 1) for a in (terms.slope_norm, slope_fuzz))
+
+    start, start_im, error = _first_coefficients(terms, k, w)
+    re, im = _exp_series(terms, start, start_im, order, w)
+    rates = moduli(terms.d, terms.id)
+    speed = slope_of(rates) or k * 0
+    spread = (speed * 3 >> w + 1) + 1
+    drift = error + 2 * order << spread
+    size = added(moduli(re[:1], im[:1])) + error << spread  # ≥ |exp D|, and S·size ≥ |(exp D)′|
+    carried, u = drift, k * 0
+    for i, rate in enumerate(rates[1:], 1):
+        carried += added(moduli(re[-i:][:1], im[-i:][:1])) if i <= order else 0
+        u += rate * carried * i
+    tau = u // (speed * -1 + (order << w)) + drift + 1
+
+    product = [0] * (order + count - 1)
+    for part, factors, sign in ((p, re, 1), (ip, im, -1)):
+        for j, a in enumerate(part):
+            for n, e in enumerate(factors, j):
+                product[n] += sign * a.dot(e)
+    value = norm.dot(tau) + fuzz.dot(size)
+    slope = slope_norm.dot(tau) + slope_fuzz.dot(size) + order * value
+    return [t >> w for t in product], (value >> w) + len(product) + 1, (slope >> w) + len(product) ** 2 + 1
 
 
 def bernstein_range(p: Integers) -> tuple[int, int]:
@@ -198,52 +191,46 @@ def bernstein_range(p: Integers) -> tuple[int, int]:
 
 
 class Model:
-    """T − below ≤ g ≤ T + above and |g′ − T′| ≤ slope on a cell, in units, where g = Σ terms·exp(−pivot − level).
+    """T − below ≤ g ≤ T + above and |g′ − T′| ≤ slope on a cell, in units, where g = Σ terms·exp(−level).
 
-    A term that is not expanded is at most V = ‖A‖·exp(peak), and its derivative at most W = (‖A′‖ + ‖A‖S)·exp(peak).
+    Each term is expanded, bounded or only counted. Estimates choose the level and which terms are worth expanding;
+    the model holds for any such choice.
     """
 
-    def __init__(self, terms: list[Rounded], cell: Cell, pivot: Sequence[Fraction], order: int, w: int, cutoff: int):
-        degree = max((len(term.p) for term in terms), default=1) - 1
-        for count in (degree + 1, max([len(pivot), *(max(len(term.q), len(term.iq)) for term in terms)])):
-            spend((len(terms) + 1) * (10 + count**2), isqrt((w + count * cell.length) * max(w, cell.length)))
-        # Any real polynomial serves as a pivot, so its rounding is no error.
-        extra = cell.reach * len(pivot)
-        self.pivot = [
-            a >> extra for a in cell.shift([0, *((r.numerator << w + extra) // r.denominator for r in pivot)])
-        ]
-        self.w, self.polynomial = w, [0] * (order + degree)
-        local = [Local(term, cell, self.pivot, w) for term in terms]
-        sizes = [term.log_size(term.norm, term.d[0]) for term in local]
-        epsilon = max(sizes, default=0) - (cutoff << w)
-        bounds = [term.log_size(term.norm + term.steepness, term.peak) for term in local]
-        expanded = [bound > epsilon and 113 * term.speed < 61 * order << w for term, bound in zip(local, bounds)]
-        self.level = max([size for size, flag in zip(sizes, expanded) if flag] or sizes or [0])
+    def __init__(self, groups: list[Local], order: int, w: int, cutoff: int):
+        self.w, self.polynomial = w, [0] * (order + max((len(terms.p) for terms in groups), default=1) - 1)
+        largest = max((max(terms.d[0] + log_above(terms.norm, w)) for terms in groups), default=0)
+        tiny = largest - (cutoff + TINY << w)
+        bounds = [Bounds.of(terms, w) for terms in groups]
+        kept = [bound.where(flags) for bound in bounds if any(flags := bound.log_above().exceeds(tiny))]
 
-        value = slope = tiny = 0
-        tiny_bits = _binary(epsilon - self.level, w) - 16
-        self.below = self.above = self.slope = _rough(0)
-        for term, flag in zip(local, expanded):
-            if flag:
-                series, value_error, slope_error = term.series(order, self.level)
-                self.polynomial[: len(series)] = map(int.__add__, self.polynomial, series)
-                value, slope = value + value_error, slope + slope_error
-            elif (term.norm + term.steepness).bit_length() + _binary(term.peak - self.level, w) <= tiny_bits:
-                tiny += 1  # V + W ≤ 2^tiny_bits
-            else:
-                height = term.peak - self.level
-                bits = ROUGH + min(max(height.bit_length() - w, 0), ROUGH)
-                factor = exp_box(Box.real(Interval.dyadic(height, height, -w, bits).upper())).re.scaled(w)
-                self.below += factor * (0 if term.side() > 0 else term.norm)
-                self.above += factor * (0 if term.side() < 0 else term.norm)
-                self.slope += factor * term.steepness
-        small = _rough(tiny).scaled(tiny_bits + w)
-        self.below, self.above = self.below + small + value, self.above + small + value
-        self.slope += small + slope
+        sizes = [bound.terms.d[0] + _log_near(bound.terms.norm, w) for bound in kept]
+        epsilon = max(map(max, sizes), default=0) - (cutoff << w)
+        expanded = [bound.log_near().exceeds(epsilon) * bound.can_expand(order) for bound in kept]
+        self.level = max((a for size, flags in zip(sizes, expanded) for a in size.where(flags)), default=largest)
+
+        counted = sum(len(bound.top) for bound in bounds) - sum(map(len, sizes))
+        small = _exp_above(tiny - self.level, w).scaled(w) * counted if counted else _rough(0)
+        self.below = self.above = self.slope = small
+        for bound, flags in zip(kept, expanded):
+            if not all(flags):
+                self._add(*bound.totals(flags.is_below(1), self.level))
+            if any(flags):
+                chosen = bound.terms.where(flags)
+                part, value, slope = series(chosen._replace(d=[chosen.d[0] - self.level, *chosen.d[1:]]), order, w)
+                self.polynomial[: len(part)] = map(int.__add__, self.polynomial, part)
+                self._add(value, value, slope)
+
+    def _add(self, below: Interval | int, above: Interval | int, slope: Interval | int) -> None:
+        self.below, self.above, self.slope = self.below + below, self.above + above, self.slope + slope
 
     def sign(self) -> int:
         """The strict sign of g on the whole cell, or 0 if the model does not show one."""
         return _sign(self.polynomial, self.below, self.above)
+
+    def sign_at(self, t: int) -> int:
+        """The same at an end of the cell, t = ±1."""
+        return _sign([sum(self.polynomial[::2]) + t * sum(self.polynomial[1::2])], self.below, self.above)
 
     def is_monotone(self) -> bool:
         """Whether g′ is shown to have no zero on the cell."""
@@ -255,19 +242,14 @@ class Model:
         values = Interval.dyadic(first - rest, first + rest, 0, self.w)
         return (values - self.below).up_to(values + self.above).scaled(-self.w)
 
-    def scale(self) -> Interval:
-        """Encloses exp(M + level), where M is the bound of the pivot on the cell: exact for a cell of one point."""
-        height = peak(self.pivot) + self.level
-        return exp_box(Box.real(Interval.dyadic(height, height, -self.w, max(height.bit_length(), self.w)))).re
+    def scale(self, pivot: Integers) -> Interval:
+        """Encloses exp(M + level), where M is the bound of the pivot on the cell."""
+        height = peak(columns.stacked([pivot]))[0] + self.level
+        return elementary.exp(Interval.dyadic(height, height, -self.w, max(height.bit_length(), self.w)))
 
 
 def _rough(n: int) -> Interval:
     return Interval.dyadic(n, n, 0, ROUGH)
-
-
-def _binary(exponent: int, w: int) -> int:
-    """An integer b with exp(exponent units) ≤ 2ᵇ, since 1.442695 < 1/log 2 < 1.442696."""
-    return (exponent * (1442696 if exponent > 0 else 1442695) >> w) // 10**6 + 1
 
 
 def _sign(p: Integers, below: Interval, above: Interval) -> int:
@@ -276,15 +258,29 @@ def _sign(p: Integers, below: Interval, above: Interval) -> int:
     return 1 if (below - least).sign() < 0 else -1 if (above + most).sign() < 0 else 0
 
 
+def rounded_pivot(cell: Cell, pivot: Sequence[Fraction], w: int) -> Integers:
+    """The pivot in t, in units. Any real polynomial serves as a pivot, so its rounding is no error."""
+    cell.pay(1, len(pivot), w)
+    extra = cell.reach * len(pivot)
+    return [a >> extra for a in cell.shift([0, *((r.numerator << w + extra) // r.denominator for r in pivot)])]
+
+
 class Modeller:
     """Builds models of one list of terms, rounding their coefficients once for each precision."""
 
     def __init__(self, terms: list[Term]):
-        self._terms = terms
-        self._rounded: dict[tuple[int, int], list[Rounded]] = {}
+        self._groups = [group for waves in (False, True) if (group := [t for t in terms if bool(t.phase) == waves])]
+        self._least_spread = 24 if all(len(term.amplitude) < 4 for term in terms) else 0  # One rounding then serves all.
+        self._batches: dict[tuple[int, int], list[Batch]] = {}
+
+    def batches(self, w: int, spread: int) -> list[Batch]:
+        spread = max(spread, self._least_spread)
+        if (w, spread) not in self._batches:
+            self._batches[w, spread] = [Batch(group, w, spread) for group in self._groups]
+        return self._batches[w, spread]
 
     def model(self, cell: Cell, pivot: Sequence[Fraction], order: int, bits: int, cutoff: int) -> Model:
-        key = w, spread = (bits + order + 32 | 63) + 1, cell.spread
-        if key not in self._rounded:
-            self._rounded[key] = [_round(term, w, spread) for term in self._terms]
-        return Model(self._rounded[key], cell, pivot, order, w, cutoff)
+        """The model of the sum divided by exp(rounded pivot)."""
+        w = (bits + order + 32 | 63) + 1
+        divisor = rounded_pivot(cell, pivot, w)
+        return Model([batch.on(cell, divisor) for batch in self.batches(w, cell.spread)], order, w, cutoff)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 from gbf_exact.checker import elementary
 from gbf_exact.checker.constants import Atom, Constant, Kind, total
@@ -30,10 +30,10 @@ def _power(base: Atom, p: Fraction, bits: int) -> Box:
     kind, argument = base
     if kind == Kind.ROOT and p > 1:
         return _power(base, Fraction(p // 2), bits).times(_power(base, p - p // 2, bits))
-    exponent = Interval.between(p, p, bits)
     if kind == Kind.UNIT:
         zero = Interval.between(0, 0, bits)
-        return Box(zero, zero + 1) if 2 * p == 1 else exp_box(Box(zero, exponent * elementary.pi(bits)))
+        angle = Interval.between(p, p, bits) * elementary.pi(bits)
+        return Box(zero, zero + 1) if 2 * p == 1 else exp_box(Box(zero, angle))
     if kind == Kind.PI:
         value = Box.real(elementary.pi(bits))
     elif kind == Kind.RADICAL:
@@ -45,14 +45,14 @@ def _power(base: Atom, p: Fraction, bits: int) -> Box:
     else:
         value = Box.real((elementary.log if kind == Kind.LOG else elementary.erfc)(box(argument, bits).re))
     if p.denominator > 2:
-        return exp_box(Box.real(exponent * elementary.log(value.re)))
+        return exp_box(Box.real(Interval.between(p, p, bits) * elementary.log(value.re)))
     return (value if p.denominator == 1 else Box.real(value.re.sqrt())).power(p.numerator)
 
 
 @lru_cache(maxsize=16384)
 def box(c: Constant, bits: int) -> Box:
     """Encloses a constant, working with the given precision."""
-    result = Box.real(Interval.between(0, 0, bits))
+    boxes = []
     for monomial, coefficient in c.terms.items():
         term = Box.real(Interval.between(coefficient, coefficient, bits))
         for base, p in monomial:
@@ -62,10 +62,9 @@ def box(c: Constant, bits: int) -> Box:
                 except ArithmeticError:  # A divisor or the argument of a logarithm is too close to 0 to tell.
                     require(bits < MAX_BITS, "a constant cannot be evaluated")
                     return box(c, 2 * bits)
-        if exponent := total(base.argument * p for base, p in monomial if base.kind == Kind.EXP):
-            term = term.times(exponential(exponent, bits))
-        result = result.plus(term)
-    return result
+        exponents = [base.argument * p for base, p in monomial if base.kind == Kind.EXP]
+        boxes.append(term.times(exponential(total(exponents), bits)) if exponents else term)
+    return reduce(Box.plus, boxes) if boxes else Box.real(Interval.between(0, 0, bits))
 
 
 def enclose(c: Constant, bits: int) -> Box:
@@ -73,7 +72,8 @@ def enclose(c: Constant, bits: int) -> Box:
     working = max(256, 1 << (bits + 16).bit_length())  # Few distinct precisions make the caches effective.
     while True:
         value = box(c, working)
-        error, size = value.re.width() + value.im.width(), abs(value.re) + abs(value.im)
-        if working > 2 * bits + 4096 or (error.scaled(bits) - size).sign() < 0 or size.is_zero():
+        parts = [part for part in value if not part.is_zero()]
+        size = max([part.magnitude() for part in parts], default=0)
+        if working > 2 * bits + 4096 or all(high - low <= 2 for low, high in (p.fixed(bits + 1 - size) for p in parts)):
             return Box(value.re.at(bits), value.im.at(bits))
         working *= 2

@@ -477,4 +477,4 @@ print(*sorted({name.split(".")[1] for name in sys.modules if name.startswith("gb
 """
     text = json.dumps(list(GENUINE.values()))
     result = subprocess.run([sys.executable, "-c", script], input=text, capture_output=True, text=True, check=True)
-    assert result.stdout.split() == ["checker", "errors", "syntax"]
+    assert result.stdout.split() == ["checker", "deadlines", "errors", "syntax"]

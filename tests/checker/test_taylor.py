@@ -6,9 +6,11 @@ from fractions import Fraction
 import mpmath
 import pytest
 
+from gbf_exact.checker.cells import Cell
+from gbf_exact.checker.columns import Column, exp, stacked
 from gbf_exact.checker.functions import Reader
 from gbf_exact.checker.sums import expand
-from gbf_exact.checker.taylor import Cell, Modeller, bernstein_range, peak
+from gbf_exact.checker.taylor import Modeller, bernstein_range, peak, rounded_pivot
 
 
 def real(x):
@@ -41,15 +43,17 @@ def test_models_hold_their_functions(seed):
             centre, radius = numbers(1)[0], Fraction(1, generator.choice([1, 3, 10, 100, 10**6]))
             pivot = generator.choice([[], terms[0][1][1:], numbers(2)])
             settings = generator.choice([2, 5, 16, 40]), generator.choice([1, 64]), generator.choice([0, 5, 200])
-            model = modeller.model(Cell(centre - radius, centre + radius), pivot, *settings)
+            cell = Cell(centre - radius, centre + radius)
+            model = modeller.model(cell, pivot, *settings)
+            divisor = rounded_pivot(cell, pivot, model.w)
 
-            def g(t, centre=centre, radius=radius, model=model):
+            def g(t, centre=centre, radius=radius, model=model, divisor=divisor):
                 x = real(centre) + real(radius) * t
                 total = sum(
                     value(map(real, p), x) * mpmath.exp(value(map(real, q), x)) * mpmath.cos(value(map(real, r), x))
                     for p, q, r in terms
                 )
-                return total * mpmath.exp(-(value(model.pivot, t) + model.level) / 2**model.w) * 2**model.w
+                return total * mpmath.exp(-(value(divisor, t) + model.level) / 2**model.w) * 2**model.w
 
             slopes = [k * c for k, c in enumerate(model.polynomial)][1:]
             for t in map(mpmath.mpf, (-1, -0.4, 0, 0.9, 1)):
@@ -63,5 +67,16 @@ def test_bounds_of_polynomials():
     for _ in range(200):
         p = [generator.randint(-1000, 1000) // (k + 1) ** 2 for k in range(generator.randint(1, 7))]
         least, most = bernstein_range(p)
-        assert all(least <= value(p, Fraction(k, 8)) <= min(most, peak(p)) for k in range(-8, 9))
+        assert all(least <= value(p, Fraction(k, 8)) <= min(most, peak(stacked([p]))[0]) for k in range(-8, 9))
     assert bernstein_range([0, 0, 100]) == (-100, 101)
+
+
+@pytest.mark.parametrize("w", [16, 32, 64, 128, 700])
+def test_columns_of_exponentials(w):
+    generator = random.Random(w)
+    x = Column([0, 1, -1, *(generator.randint(-(2**size), 2**size) for size in (w - 9, w, w + 5, w + 70) * 30)])
+    mantissas, exponents, error = exp(x, w)
+    assert error < 100
+    with mpmath.workprec(w + 200):
+        for entry, m, k in zip(x, mantissas, exponents):
+            assert abs(mpmath.ldexp(mpmath.exp(mpmath.ldexp(entry, -w)), w - k) - m) <= error
