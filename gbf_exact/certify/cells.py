@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from flint import arb_poly, fmpq, fmpq_poly
 
+from gbf_exact.certify.integrals import IntegralExamination
 from gbf_exact.certify.planning import ORDER, planner_of
 from gbf_exact.errors import Undecided
 from gbf_exact.exact.balls import current_precision, midpoint, precision, sign_of
@@ -111,11 +112,12 @@ class Covering:
 
     def _examine(self, f: Sum, cell: Cell) -> Examination:
         whole = cell._replace(live=None, negligible=())
-        return Examination(f, whole, self._job.budget, lambda index: arb_poly(self._pivot(f, index)))
+        examine = IntegralExamination if f.is_integral else Examination
+        return examine(f, whole, self._job.budget, lambda index: arb_poly(self._pivot(f, index)))
 
     def _pivot(self, f: Sum, index: int) -> fmpq_poly:
         """A rational polynomial that is, or is very near to, the term's growth without its constant."""
-        modelled = f.derivative() if f.steps else f
+        modelled = f.derivative() if f.is_integral else f
         key = id(modelled), index, current_precision()
         if key not in self._pivots:
             growth = modelled.terms[index].growth.without_constant().over_rationals()
@@ -167,7 +169,7 @@ class Covering:
             found = self._examine(f, cell)
             if count == 0 and found.sign():
                 self.cells.append(self._covered(f, found, None))
-            elif count == 0 and f.steps and found.direction():
+            elif count == 0 and f.is_integral and found.direction():
                 self.cells.append(self._covered(f, found, None, max(bits_for_sign(f, x) for x in cell[:2])))
             elif count == 1 and found.direction():
                 self.cells.append(self._covered(f, found, self._stated(self._simple[self._done], *cell[:2])))

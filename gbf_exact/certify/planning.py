@@ -6,9 +6,8 @@ room for the rounding of floats, and a cell where that is in doubt is handed on 
 
 from __future__ import annotations
 
-
 from functools import cache
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from math import comb
 from typing import Any, NamedTuple
 
@@ -150,14 +149,16 @@ class Planner:
         """The cells, with pairs of neighbours made one where that passes too."""
         pairs = {
             i: Plan(a.lower, b.upper, b.zero if a.zero is None else a.zero, max(a.cutoff, b.cutoff))
-            for i, (a, b) in enumerate(zip(plans, plans[1:]))
+            for i, (a, b) in enumerate(pairwise(plans))
             if None not in (a.pivot, b.pivot) and None in (a.zero, b.zero)
         }
         verdicts = dict(zip(pairs, self._verdicts(list(pairs.values()), budget)))
         result, i = [], 0
         while i < len(plans):
             joins = i in pairs and verdicts[i].passes
-            result.append(pairs[i]._replace(pivot=verdicts[i].pivot, flatness=verdicts[i].flatness) if joins else plans[i])
+            result.append(
+                pairs[i]._replace(pivot=verdicts[i].pivot, flatness=verdicts[i].flatness) if joins else plans[i]
+            )
             i += 1 + joins
         return result
 
@@ -165,7 +166,9 @@ class Planner:
         size, verdicts = max(_BLOCK // self._p.size, 1), []
         for block in (plans[i : i + size] for i in range(0, len(plans), size)):
             budget.spend(300 + len(block) * (30 + self._p.size // 4), block[0].lower, block[-1].upper)
-            rows = [(float((a + b) / 2), float((b - a) / 2), cutoff, zero is not None) for a, b, zero, cutoff, *_ in block]
+            rows = [
+                (float((a + b) / 2), float((b - a) / 2), cutoff, zero is not None) for a, b, zero, cutoff, *_ in block
+            ]
             with np.errstate(all="ignore"):
                 verdicts += map(_Verdict._make, zip(*(a.tolist() for a in self._judge(*np.array(rows).T))))
         return verdicts
@@ -238,7 +241,9 @@ def _around(plan: Plan, point: fmpq, shrink: int) -> Plan:
     else:
         left, right = left / shrink, right / shrink
     lower = plan.lower if point - left == plan.lower else snap(point - left, left / 16)
-    return plan._replace(lower=lower, upper=plan.upper if point + right == plan.upper else snap(point + right, right / 16))
+    return plan._replace(
+        lower=lower, upper=plan.upper if point + right == plan.upper else snap(point + right, right / 16)
+    )
 
 
 def _room(plan: Plan, zero: Zero) -> float:
@@ -249,11 +254,11 @@ def _room(plan: Plan, zero: Zero) -> float:
 @remembered
 def planner_of(f: Sum) -> Planner | None:
     """None for a sum that floats cannot hold, or that is too short for them to pay."""
-    if f.steps or len(f.terms) < 3 or f.degree > _MOST_DEGREE:
+    if not f.is_plain or len(f) < 3 or f.degree > _MOST_DEGREE:
         return None
     amplitudes, exponents = [], []
     with precision(128):
-        for coefficient, growth, phase in balls_of(f).terms:
+        for coefficient, growth, phase, *_ in balls_of(f).terms:
             coefficients = coefficient.coeffs()
             size = max([c.abs_upper() for c in coefficients])
             if any(c.rad() > size * 2.0**-60 for c in coefficients):

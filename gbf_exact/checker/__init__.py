@@ -8,6 +8,7 @@ Read from the top down. Each layer may take the docstrings of the next on trust.
 4. Exact constants: `constants`, `equality`, `values`, `polynomials`.
 5. Enclosures: `elementary`, `intervals`.
 
+Several variables have rules of their own: `multivariate`, `multivariate_cells`, `multivariate_terms`.
 `envelope`, `fields`, `limits` and `statement` handle input and output. Calls of `spend` only meter the work, and
 `inside` only names the step that fails: neither bears on soundness.
 """

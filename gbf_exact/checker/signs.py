@@ -59,7 +59,9 @@ class Signs:
 
     def is_monotone(self, lower: Fraction, upper: Fraction, settings: Settings) -> bool:
         """The slope test: f, divided by a positive function, has a derivative with no zero on the cell."""
-        return bool(cheapest(lambda b: self.model(lower, upper, settings._replace(bits=b)).is_monotone(), settings.bits))
+        return bool(
+            cheapest(lambda b: self.model(lower, upper, settings._replace(bits=b)).is_monotone(), settings.bits)
+        )
 
     def model(self, lower: Fraction, upper: Fraction, settings: Settings) -> Model:
         return self.modeller.model(Cell(lower, upper), *settings)

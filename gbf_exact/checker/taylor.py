@@ -58,7 +58,9 @@ class Bounds(NamedTuple):
         return Bounds(terms, w, speed, steepness, peak(terms.d) + terms.d_error)
 
     def where(self, flags: Column) -> Bounds:
-        return Bounds(self.terms.where(flags), self.w, *(c.where(flags) for c in (self.speed, self.steepness, self.top)))
+        return Bounds(
+            self.terms.where(flags), self.w, *(c.where(flags) for c in (self.speed, self.steepness, self.top))
+        )
 
     def log_above(self) -> Column:
         """Upper bounds of log(V + W)."""
@@ -270,7 +272,9 @@ class Modeller:
 
     def __init__(self, terms: list[Term]):
         self._groups = [group for waves in (False, True) if (group := [t for t in terms if bool(t.phase) == waves])]
-        self._least_spread = 24 if all(len(term.amplitude) < 4 for term in terms) else 0  # One rounding then serves all.
+        self._least_spread = (
+            24 if all(len(term.amplitude) < 4 for term in terms) else 0
+        )  # One rounding then serves all.
         self._batches: dict[tuple[int, int], list[Batch]] = {}
 
     def batches(self, w: int, spread: int) -> list[Batch]:
