@@ -7,7 +7,7 @@ from typing import Any
 
 from gbf_exact.errors import GBFError, InputError
 from gbf_exact.isolate.job import working
-from gbf_exact.measures.densities import read_density
+from gbf_exact.measures.densities import distribution_of
 from gbf_exact.questions.proofs import Proof
 
 
@@ -34,4 +34,4 @@ def to_scipy(f: Any, *, on: Any = None, check: bool = True, timeout: float | Non
             on, check = f.domain.texts(), False
         f = f.function
     with working(timeout) as job:
-        return MixtureDistribution.of(read_density(f, on, "f", check, job))()
+        return MixtureDistribution.of(distribution_of(f, on, "f", check, job))()

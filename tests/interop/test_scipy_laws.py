@@ -7,6 +7,7 @@ import pytest
 import gbf_exact as gbf
 
 stats = pytest.importorskip("scipy.stats")
+special = pytest.importorskip("scipy.special")
 pytestmark = pytest.mark.filterwarnings("error")
 HALF_LINE = (0, "inf")
 
@@ -54,6 +55,45 @@ def test_signed_separated_and_touching_densities(f, on, mean, variance):
     # A sample is the quantile of a uniform number.
     uniform = np.random.default_rng(2).uniform(size=(50, 40))
     np.testing.assert_allclose(law.cdf(law.rvs((50, 40), np.random.default_rng(2))), uniform, atol=1e-9, rtol=0)
+
+
+@pytest.mark.parametrize(
+    "known",
+    [
+        stats.gamma(0.3, 0, 1e-5),
+        stats.t(2.5, 100),
+        stats.cauchy(),
+        stats.lognorm(1.5, 0, 1e6),
+        stats.beta(0.5, 0.2),
+        stats.laplace(3),
+    ],
+    ids=lambda law: law.dist.name,
+)
+def test_agrees_with_the_families(known):
+    law = pickle.loads(pickle.dumps(gbf.to_scipy(known)))
+    x = known.ppf([1e-12, 1e-3, 0.3, 0.5, 0.9])
+    for name in ("pdf", "cdf", "sf", "logpdf", "logcdf"):
+        np.testing.assert_allclose(getattr(law, name)(x), getattr(known, name)(x), rtol=1e-9, atol=1e-15)
+    np.testing.assert_allclose(law.ppf(known.cdf(x)), x, rtol=1e-9, atol=1e-25 * abs(x).max() + 1e-15 * (x[0] < 0))
+    np.testing.assert_allclose(law.stats("mv"), known.stats("mv"), rtol=1e-7)
+    uniform = np.random.default_rng(2).uniform(size=300)
+    draws = law.rvs(300, np.random.default_rng(2))
+    inside = draws < known.support()[1] - 1e-6
+    np.testing.assert_allclose(known.cdf(draws[inside]), uniform[inside], atol=1e-9, rtol=0)
+
+
+def test_a_signed_mix_with_a_spike_and_a_formula_without_an_integral():
+    weights, parts = (
+        np.array([1.2, -0.3, 0.1]),
+        [stats.gamma(2.5, scale=2), stats.gamma(3.7), stats.lognorm(1e-4, scale=7)],
+    )
+    law, x = gbf.mix(weights, parts).to_scipy(), np.linspace(0.01, 60, 500)
+    for name in ("cdf", "sf"):
+        truth = weights @ [getattr(part, name)(x) for part in parts]
+        np.testing.assert_allclose(getattr(law, name)(x), truth, rtol=1e-11)
+    assert law.logsf(4000) == pytest.approx(np.log(1.2 * 2000**1.5 / special.gamma(2.5)) - 2000 + 1.5 / 2000, abs=1e-6)
+    semicircle = gbf.to_scipy("2/pi*sqrt(1 - x^2)")
+    assert (semicircle.var(), semicircle.cdf(0.3)) == pytest.approx((0.25, stats.semicircular.cdf(0.3)))
 
 
 def test_logarithms_keep_their_digits_in_both_tails():
