@@ -18,10 +18,9 @@ from gbf_exact.display.sampling import Window, from_balls
 from gbf_exact.display.scales import Options
 from gbf_exact.exact.rationals import to_fmpq
 from gbf_exact.isolate.piecewise import piece_around
-from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.enclosing import accurate_value
 from gbf_exact.mixture.mixture import Mixture, domain_of, pieces
-from gbf_exact.questions.answers import domain_text
+from gbf_exact.questions.answers import where_text
 from gbf_exact.questions.enclosure import Enclosure, number_text
 from gbf_exact.questions.modes import Modes
 from gbf_exact.questions.negative_parts import NegativePart
@@ -62,7 +61,7 @@ def _decorate_roots(found: Roots, graph: Graph) -> Caption:
         _shade(graph, [gap for gap, sign in zip(pairwise(cuts), found.signs) if sign == side], side, name)
     kinds = ["sign change" if root.changes_sign else "touching root" for root in found]
     note = mark_points(graph, "root", places, [0.0] * len(places), kinds)
-    return Caption(f"{plural(len(found), 'root') if found else 'No roots'} on {_where(found.domain)}", note)
+    return Caption(f"{plural(len(found), 'root') if found else 'No roots'} on {_where(found)}", note)
 
 
 def draw_proof(ax: Any, proof: Proof, options: Options) -> None:
@@ -73,7 +72,7 @@ def draw_proof(ax: Any, proof: Proof, options: Options) -> None:
 def _decorate_proof(proof: Proof, graph: Graph) -> Caption:
     if proof.witness is None:
         _shade(graph, [graph.ends], 1)
-        return Caption(f"Proved: f ≥ 0 on {_where(proof.domain)}")
+        return Caption(f"Proved: f ≥ 0 on {_where(proof)}")
     _fill(graph, -1)
     place = float(Enclosure(proof.witness, proof.witness))
     # At the exact witness, since the dip may be narrower than the spacing of floats.
@@ -93,7 +92,7 @@ def draw_modes(ax: Any, found: Modes, options: Options) -> None:
 def _decorate_modes(found: Modes, graph: Graph) -> Caption:
     places, heights = [float(mode) for mode in found], [_height(graph, mode.value) for mode in found]
     note = mark_points(graph, "mode", places, heights, ["mode"] * len(found))
-    return Caption(f"{plural(len(found), 'mode') if found else 'No modes'} on {_where(found.domain)}", note)
+    return Caption(f"{plural(len(found), 'mode') if found else 'No modes'} on {_where(found)}", note)
 
 
 def draw_negative_part(ax: Any, part: NegativePart, options: Options) -> None:
@@ -106,7 +105,7 @@ def draw_negative_part(ax: Any, part: NegativePart, options: Options) -> None:
 def _decorate_negative_part(part: NegativePart, graph: Graph) -> Caption:
     if not part:
         _shade(graph, [graph.ends], 1)
-        return Caption(f"Nowhere negative on {_where(part.domain)}")
+        return Caption(f"Nowhere negative on {_where(part)}")
     spans, (lower, upper) = [(float(a), float(b)) for a, b in part.intervals], graph.view.window
     _shade(graph, spans, -1, "f < 0")
     if part.minimum.at is not None:
@@ -125,8 +124,8 @@ def _height(graph: Graph, value: Enclosure) -> float:
     return float(graph.heights(from_balls([arb(to_fmpq(value.lower)).union(to_fmpq(value.upper))]))[0])
 
 
-def _where(domain: Domain) -> str:
-    return short_text(domain_text(domain), 40)
+def _where(result: Roots | Proof | Modes | NegativePart) -> str:
+    return short_text(where_text(result.function, result.domain))
 
 
 def _fill(graph: Graph, side: int) -> None:

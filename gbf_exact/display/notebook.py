@@ -9,8 +9,10 @@ from typing import Any
 from gbf_exact.display.abridging import brief_latex, ends_of, in_symbols, name_latex, plural, short_text
 from gbf_exact.display.chains import chain_steps
 from gbf_exact.display.formulas import domain_latex, function_latex
+from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.mixture import Mixture, variable_of
 from gbf_exact.mixture.writing import real_tree
+from gbf_exact.questions.answers import domain_text, where_text
 from gbf_exact.questions.distances import Distance
 from gbf_exact.questions.enclosure import Enclosure, number_text
 from gbf_exact.questions.minima import Extremum
@@ -67,6 +69,11 @@ def _listed(boxes: Sequence[Enclosure]) -> str:
     return ", ".join("…" if box is None else _number(box) for box in ends_of(boxes, 6))
 
 
+def _where(f: Mixture, domain: Domain) -> str:
+    """In the terminal's words, with the domain in LaTeX."""
+    return where_text(f, domain).replace(domain_text(domain), _math(domain_latex(domain)))
+
+
 def _line(content: str) -> str:
     return f"<p>{content}</p>"
 
@@ -103,21 +110,23 @@ def _root_table(found: Sequence[Root], numbered: bool) -> str:
 
 
 def _roots(found: Roots) -> list[str]:
-    where = _math(domain_latex(found.domain))
+    where = _where(found.function, found.domain)
     if not found and not found.breaks:
         side = "positive" if found.signs[0] > 0 else "negative"
         return [_definition(found.function), _line(f"<b>No roots</b> on {where}: the function is {side} there.")]
     count = plural(len(found), "root") if found else "No roots"
     blocks = [_definition(found.function), _line(f"<b>{count}</b> on {where}")]
     blocks += [_root_table(found, numbered=True)] if found else []
-    blocks += [_line(f"Breaks, where f is not analytic: {_listed(found.breaks)}")] if found.breaks else []
+    blocks += (
+        [_line(f"Breaks, where the formula is singular or changes: {_listed(found.breaks)}")] if found.breaks else []
+    )
     if 0 < len(found.signs) <= _MOST_SIGNS:
         blocks.append(_line("Signs on the gaps: " + " ".join(_SIGNS[sign] for sign in found.signs)))
     return blocks
 
 
 def _proof(proof: Proof) -> list[str]:
-    where = _math(domain_latex(proof.domain))
+    where = _where(proof.function, proof.domain)
     notes = [_line(escape(remark)) for remark in remarks(proof)]
     if proof.witness is None:
         return [_definition(proof.function), _line(f"<b>Proved:</b> f ≥ 0 on {where}."), *notes]
@@ -165,12 +174,12 @@ def _mode_table(found: Sequence[Mode]) -> str:
 
 
 def _modes(found: Modes) -> list[str]:
-    count, where = plural(len(found), "mode") if found else "No modes", _math(domain_latex(found.domain))
+    count, where = plural(len(found), "mode") if found else "No modes", _where(found.function, found.domain)
     return [_definition(found.function), _line(f"<b>{count}</b> on {where}"), *([_mode_table(found)] if found else [])]
 
 
 def _negative_part(part: NegativePart) -> list[str]:
-    blocks, where = [_definition(part.function)], _math(domain_latex(part.domain))
+    blocks, where = [_definition(part.function)], _where(part.function, part.domain)
     if not part:
         return [*blocks, _line(f"<b>Nowhere negative</b> on {where}."), *_extremum(part.minimum)]
     blocks.append(_line(f"<b>Negative on {plural(len(part.intervals), 'interval')}</b> of {where}"))
@@ -183,7 +192,7 @@ def _negative_part(part: NegativePart) -> list[str]:
 def _weight_range(result: WeightRange) -> list[str]:
     which = escape(in_symbols(safe_text(result)))
     blocks = [_definition(result.function), _definition(result.other, "g")]
-    blocks.append(_line(f"<b>f + αg ≥ 0</b> on {_math(domain_latex(result.domain))} for {which}."))
+    blocks.append(_line(f"<b>f + αg ≥ 0</b> on {_where(result.function, result.domain)} for {which}."))
     if result.why_unlisted:
         return [*blocks, _line(escape(result.why_unlisted))]
     rows = [[_code(lower), _code(upper), f"{count:,}"] for lower, upper, count in count_rows(result)]

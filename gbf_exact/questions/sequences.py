@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -16,7 +15,6 @@ from gbf_exact.errors import InputError
 from gbf_exact.exact.poly import ROOT, ExactPoly
 from gbf_exact.exact.rationals import to_fmpq
 from gbf_exact.exact.ridders import Box
-from gbf_exact.exact.zero import tidy
 from gbf_exact.isolate.job import Job, working
 from gbf_exact.isolate.search.scan import merged, require_feasible, scan
 from gbf_exact.isolate.sum_zeros import zero_boxes
@@ -25,7 +23,6 @@ from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.mixture import Mixture, domain_of, pieces, variable_of
 from gbf_exact.mixture.pieces import fraction
 from gbf_exact.mixture.sums import Sum
-from gbf_exact.mixture.terms import Term
 from gbf_exact.questions.enclosure import Enclosure, enclosure
 from gbf_exact.questions.zeros import Roots, roots
 
@@ -59,18 +56,7 @@ class Formula(NamedTuple):
 
     @property
     def chained(self) -> Sum:
-        f = self.numerator.derivative() if self.has_front_level else self.numerator
-        return f if f.is_ept() else Sum(tuple(part for term in f.terms for part in _rational_parts(term)))
-
-
-def _rational_parts(term: Term) -> Iterator[Term]:
-    """The term as constants times rational polynomials. Their degrees fall, so no Wronskian of them vanishes."""
-    rest = term.coefficient
-    while rest:
-        highest = max(rest.parts.values(), key=lambda p: p.degree())
-        part = rest.leading() * ExactPoly({(): highest / highest.leading_coefficient()})
-        yield term._replace(coefficient=part)
-        rest = tidy(rest - part)
+        return self.numerator.derivative() if self.has_front_level else self.numerator
 
 
 @dataclass(frozen=True, repr=False)
@@ -168,7 +154,7 @@ class GBFSequence(Displayed):
             for level, changes in zip(scanned, following)
         ]
         if formula.has_front_level:
-            turns = roots(Mixture(((formula.numerator.derivative(), 1),)), found.bound, timeout=timeout)
+            turns = roots(Mixture(((f, 1),)), found.bound, timeout=timeout)
             levels[0] = levels[0]._replace(sign_changes=turns.sign_changes)
             levels.insert(0, Level(tuple(turns), ()))
         return (levels[0]._replace(sign_changes=found.sign_changes), *levels[1:])
