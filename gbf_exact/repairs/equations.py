@@ -8,12 +8,12 @@ from typing import Any
 from flint import arb, arb_mat, fmpq, fmpq_mat, fmpz_mat
 
 from gbf_exact.exact.balls import magnitude, midpoint
-from gbf_exact.exact.enclose import real_ball
 from gbf_exact.exact.functions import reciprocal
 from gbf_exact.exact.long_calls import interruptible
 from gbf_exact.exact.poly import ONE, ZERO, Constant, ExactPoly, total
 from gbf_exact.exact.rationals import nearest_steps, snap
 from gbf_exact.exact.zero import is_zero, sign, tidy
+from gbf_exact.measures.values import constant_ball
 from gbf_exact.repairs.objective import column
 
 _MAX_MONOMIALS = 800  # in all the reduced equations; an exact weight would be about that long
@@ -30,9 +30,7 @@ class TooLong(Exception):
 
 
 def ball(entry: Constant | arb) -> arb:
-    if isinstance(entry, ExactPoly):
-        return real_ball(entry) if entry else arb(0)
-    return entry
+    return constant_ball(entry) if isinstance(entry, ExactPoly) else entry
 
 
 class Equations:

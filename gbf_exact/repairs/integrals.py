@@ -8,13 +8,16 @@ from typing import NamedTuple
 from flint import acb, acb_poly, arb, arb_mat
 
 from gbf_exact.exact.balls import current_precision
-from gbf_exact.exact.enclose import enclose_tightly, real_ball
-from gbf_exact.exact.poly import ONE, ZERO, Constant, ExactPoly, total
+from gbf_exact.exact.decimals import approximate_text
+from gbf_exact.exact.enclose import enclose_tightly
+from gbf_exact.exact.poly import ZERO, Constant, ExactPoly, total
 from gbf_exact.exact.zero import is_zero, tidy
 from gbf_exact.isolate.job import Job
+from gbf_exact.isolate.search.refine import refined
 from gbf_exact.isolate.solver import locate
-from gbf_exact.measures.quadrature import by_quadrature
-from gbf_exact.mixture.asymptotics import POWER_OF_L, POWER_OF_T, compare_scales, scale_of
+from gbf_exact.measures.quadrature import by_quadrature, diverges
+from gbf_exact.measures.stretches import IDENTITY
+from gbf_exact.measures.values import constant_ball
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.pieces import Factors, Piece, Pieces
 from gbf_exact.mixture.special.factor import Special
@@ -23,25 +26,18 @@ from gbf_exact.mixture.terms import Term, with_conjugates
 
 
 def divergence(parts: Pieces, job: Job, power: int = 1, degree: int = 0) -> str | None:
-    """Where ∫|x|^degree·|f|^power is infinite, in words, or None if it is finite."""
+    """Where ∫|f|^power·(1 + |x|^degree) is infinite, in words, or None if it is finite."""
     for domain, factors in parts:
-        if not factors[0][0]:
-            continue
+        raised = tuple((f, count * power) for f, count in factors)
         for side in (1, -1):
-            end = domain.end(side)
-            # With x = ±t the border is 1/(t·log t), and with x = end ∓ 1/t it is t/log t.
-            border = {POWER_OF_T: ONE * (-1 - degree if end is None else 1), POWER_OF_L: -ONE}
-            if compare_scales(scale_of([(f, count * power) for f, count in factors], end, side), border) >= 0:
+            weight = ((IDENTITY, degree),) if degree and domain.end(side) is None else ()
+            if diverges(Piece(domain, raised + weight), side):
                 return f"toward {domain.texts()[side > 0]}"
-        has_divisors = any(count < 0 for _, count in factors)
-        for item in locate(factors, domain, job).located if has_divisors and _may_vanish(factors, domain, job) else ():
-            if item.multiplicity < 0:
-                return f"at its pole near {float(item.zero.lower):.6g}"
+        divisors = [(f, 1) for f, count in factors if count < 0]
+        if divisors and locate(divisors, domain, job).located:
+            for pole in (item for item in locate(factors, domain, job).located if item.multiplicity < 0):
+                return f"at its pole near {approximate_text(refined(pole.zero, 32, job.budget).lower, 6)}"
     return None
-
-
-def _may_vanish(factors: Factors, domain: Domain, job: Job) -> bool:
-    return bool(locate([(f, 1) for f, count in factors if count < 0], domain, job).located)
 
 
 class _Term(NamedTuple):
@@ -140,14 +136,10 @@ def _powers(exponent: ExactPoly, special: tuple[Special, ...], domain: Domain, c
             return None
         power = total(factor.exponent for factor in special)
         return _gamma_powers(q, base, power, domain, count) if exponent.degree() == 1 else None
-    ends = [None if end is None else acb(_ball(end)) for end in domain]
+    ends = [None if end is None else acb(constant_ball(end)) for end in domain]
     if exponent.degree() == 2:
         return _gaussian_powers(q, ends, count)
     return _exponential_powers(q, ends, count) if exponent.degree() < 2 else None
-
-
-def _ball(constant: Constant) -> arb:
-    return real_ball(constant) if constant else arb(0)
 
 
 def _across(q: acb_poly, ends: Sequence[acb | None], count: int) -> list[acb]:
@@ -192,8 +184,8 @@ def _gaussian_powers(q: acb_poly, ends: Sequence[acb | None], count: int) -> _Po
 
 def _gamma_powers(q: acb_poly, base: ExactPoly, power: Constant, domain: Domain, count: int) -> _Powers | None:
     """With t = base(x) ≥ 0 the weight is t^power·exp(height - rate·t)."""
-    slope, shape = _ball(base[1]), _ball(power) + 1
-    line = acb_poly([-_ball(base[0]) / slope, 1 / slope])
+    slope, shape = constant_ball(base[1]), constant_ball(power) + 1
+    line = acb_poly([-constant_ball(base[0]) / slope, 1 / slope])
     height, rate = q(line)[0], -q(line)[1]
     near, far = (None if end is None else base(end) for end in domain[:: 1 if slope > 0 else -1])
     if near is None or not (rate.imag.is_zero() and rate.real > 0):
@@ -204,9 +196,9 @@ def _gamma_powers(q: acb_poly, base: ExactPoly, power: Constant, domain: Domain,
 
     def between(s: arb) -> arb:
         if not start:
-            return s.gamma() if far is None else (_ball(far) * rate.real).gamma_lower(s)
-        beyond = 0 if far is None else (_ball(far) * rate.real).gamma_upper(s)
-        return (_ball(start) * rate.real).gamma_upper(s) - beyond
+            return s.gamma() if far is None else (constant_ball(far) * rate.real).gamma_lower(s)
+        beyond = 0 if far is None else (constant_ball(far) * rate.real).gamma_upper(s)
+        return (constant_ball(start) * rate.real).gamma_upper(s) - beyond
 
     scale = height.exp() / abs(slope)
     return _Powers(line, [scale * between(shape + k) / rate.real ** (shape + k) for k in range(count)])
