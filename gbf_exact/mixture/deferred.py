@@ -7,12 +7,11 @@ from fractions import Fraction
 from functools import cached_property
 from operator import mul
 
-from flint import arb, arb_poly
+from flint import arb, arb_poly, fmpq
 
 from gbf_exact.deadlines import tick
 from gbf_exact.exact.balls import current_precision, precision
 from gbf_exact.exact.enclose import enclose
-from gbf_exact.exact.rationals import to_fmpq
 from gbf_exact.mixture.enclosing import BallTerm, slope_term, some_terms
 from gbf_exact.mixture.kernels import NoKernel, kernels_of
 from gbf_exact.mixture.sums import Sum
@@ -70,6 +69,7 @@ class Laws(Sum):
         """`exact` gives one term for each law. Raises `NoKernel` if the laws are not of this kind."""
         super().__init__(exact)
         self._weights, self._components = weights, components
+        self.oscillates, self.centres = False, []
         with precision(_USUAL_BITS):
             self._constants, self._kernels = zip(*kernels_of(components))
         if not all(weights) or len(merged_terms(self._kernels)) < len(weights):
@@ -87,7 +87,7 @@ class Laws(Sum):
         terms = []
         for i, constant in zip(indices, constants):
             coefficient, growth, _, special = self._kernels[i]
-            size = constant * to_fmpq(self._weights[i])
+            size = constant * fmpq(*self._weights[i].as_integer_ratio())
             terms.append(BallTerm(enclose(coefficient) * size, enclose(growth), None, special))
         return terms
 
@@ -109,10 +109,6 @@ def gaussian_balls(columns: Sequence[Sequence[float]], power: int, indices: Sequ
 
 
 def _decimals(doubles: Iterable[float]) -> list[arb]:
-    known: dict[int, arb] = {}  # few denominators occur
-    balls = []
-    for numerator, denominator in map(float_ratio, doubles):
-        if denominator not in known:
-            known[denominator] = 1 / arb(denominator)
-        balls.append(known[denominator] * numerator)
-    return balls
+    numerators, denominators = zip(*map(float_ratio, doubles))
+    inverses = {denominator: 1 / arb(denominator) for denominator in set(denominators)}
+    return list(map(mul, map(inverses.__getitem__, denominators), numerators))

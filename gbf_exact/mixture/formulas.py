@@ -132,8 +132,8 @@ def _deferred_mix(weights: Sequence[Any], components: Sequence[Any]) -> Formula:
     """For laws with one support and rational parameters, the exact constants can wait."""
     if len(components) < 3 or set(map(type, components)) != {Component} or set(map(type, weights)) != {Fraction}:
         raise NoKernel
-    ends = components[0].on
-    if any(component.on != ends for component in components):
+    ends = [component.on for component in components]
+    if ends.count(ends[0]) < len(ends):
         raise NoKernel
 
     def exact() -> tuple[Term, ...]:

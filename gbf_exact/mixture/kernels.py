@@ -8,13 +8,14 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import reduce
+from itertools import repeat, starmap
 from operator import add, mul, neg, truediv
 from typing import NamedTuple
 
 from flint import arb, fmpq, fmpq_poly
 
 from gbf_exact.deadlines import tick
-from gbf_exact.exact.poly import ONE, ExactPoly
+from gbf_exact.exact.poly import ONE, ZERO, ExactPoly
 from gbf_exact.exact.rationals import to_fmpq
 from gbf_exact.mixture.special.power import Power
 from gbf_exact.mixture.terms import Term
@@ -56,17 +57,18 @@ def _of_one_family(family: str, laws: list[Component]) -> list[tuple[arb, Term]]
     values: dict[str, _Polynomials] = dict(zip(FAMILIES[family].shapes, shapes))
     values["z"] = [fmpq_poly([-loc, 1]) / scale for loc, scale in zip(locs, scales)]
     constants, growths, powers = _product(_evaluate(density_of(family), values))
-    terms = [Term(ONE, ExactPoly.rational(growth)) for growth in reduce(_added, growths, [0] * len(laws))]
-    factors = [map(Power, map(ExactPoly.rational, exponents), _exact(bases)) for bases, exponents in powers]
-    if factors:
-        terms = list(map(Term.with_special, terms, zip(*factors)))
+    exponents = map(ExactPoly.rational, reduce(_added, growths) if growths else [0] * len(laws))
+    factors = [map(Power, map(ExactPoly.rational, own), _exact(bases)) for bases, own in powers]
+    terms = list(map(Term, repeat(ONE), exponents, repeat(ZERO), zip(*factors) if factors else repeat(())))
+    if len(powers) > 1 or any(exponent.q == 1 for _, own in powers for exponent in own):
+        terms = [term.with_special(term.special) for term in terms]
     return list(zip(map(truediv, constants, scales), terms))
 
 
 def _rationals(column: Sequence[tree.Scalar]) -> list[fmpq]:
     if set(map(type, column)) != {Fraction}:
         raise NoKernel
-    rationals = list(map(to_fmpq, column))  # type: ignore[arg-type]
+    rationals = list(starmap(fmpq, map(Fraction.as_integer_ratio, column)))  # type: ignore[arg-type]
     if max(map(fmpq.height_bits, rationals)) > _MAX_HEIGHT:
         raise NoKernel
     return rationals

@@ -8,6 +8,8 @@ from functools import cmp_to_key
 from itertools import pairwise
 from typing import NamedTuple
 
+from flint import fmpq
+
 from gbf_exact.exact.balls import precision, sign_of
 from gbf_exact.exact.poly import ONE, ZERO, Constant, ExactPoly
 from gbf_exact.exact.zero import is_zero, sign
@@ -138,12 +140,14 @@ def _evident_limit(factors: Powers, point: Constant) -> Constant | float | None:
     vanishing = [base for base in f.bases if is_zero(base(point))]
     if others or power != 1 or len(vanishing) != 1 or vanishing[0].degree() != 1 or f.degree or f.oscillates:
         return None
-    orders = []
+    orders, key = [], vanishing[0].key
     for term in f.kernels:
-        powers = {factor.base.key: factor.exponent for factor in term.special if type(factor) is Power}
-        order = powers.get(vanishing[0].key, ZERO).as_rational()
-        if order is None or len(powers) < len(term.special):
-            return None
+        order = fmpq(0)
+        for factor in term.special:
+            if type(factor) is not Power or (
+                factor.base.key == key and (order := factor.exponent.as_rational()) is None
+            ):
+                return None
         orders.append(order)
     if (least := min(orders)) > 0:
         return ZERO

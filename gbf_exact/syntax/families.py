@@ -72,8 +72,8 @@ class Component:
     @property
     def positive(self) -> dict[str, Scalar]:
         """The parameters that must be positive. Whoever evaluates the irrational ones has to prove that."""
-        names = () if FAMILIES[self.family].signed else FAMILIES[self.family].shapes
-        return {**dict(zip(names, self.shapes)), "scale": self.scale}
+        family = FAMILIES[self.family]
+        return dict(zip(() if family.signed else family.shapes, self.shapes), scale=self.scale)
 
     @property
     def expression(self) -> Node:
@@ -139,7 +139,10 @@ def read_component(mapping: Mapping[str, Any], where: str) -> Component | Restri
     for key in shapes:
         if key not in mapping:
             raise InputError(f"{where}: {name} needs the parameter '{key}'.")
-    values = {key: read_scalar(mapping[key], f"{where}.{key}") for key in known if key in mapping}
+    values = {}
+    for key in known:
+        if key in mapping:
+            values[key] = read_scalar(mapping[key], f"{where}.{key}")
     component = Component(name, tuple(map(values.pop, shapes)), **values)
     for key, value in component.positive.items():
         if type(value) is Fraction and value.numerator <= 0:

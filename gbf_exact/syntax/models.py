@@ -200,7 +200,7 @@ def _check_nesting(mapping: Mapping[str, Any]) -> None:
 
 def _component(value: Any, where: str) -> Component | Restricted | Model:
     tick()
-    if isinstance(value, Mapping) and "type" not in value:
+    if isinstance(value, (dict, Mapping)) and "type" not in value:
         return read_component(_unboxed(value) if isinstance(value.get("family"), list) else value, where)
     classes = class_names(value, "scipy.stats")
     is_law = classes and not classes & {"gaussian_kde", "Mixture", "multivariate_normal_frozen"}

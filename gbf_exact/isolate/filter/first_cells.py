@@ -23,10 +23,10 @@ def first_edges(table: Table, lower: float, upper: float) -> Array:
     left, right, width = _core(table, lower, upper)
     count = min(_MOST_IN_THE_CORE, math.ceil((right - left) / width))
     step = max((right - left) / max(count, 1), width, (upper - lower) * 1e-12)
-    outside = _outside(len(table.coefficients.values))
+    is_plain = not (table.summands or table.factors)
+    outside = _outside(max(len(table.coefficients.values), 1 if is_plain else 8))
     # Off the round numbers, where zeros like to lie.
     edges = np.concatenate((-outside[::-1], np.arange(count + 1), count + outside)) * step + (left - 0.0137 * step)
-    is_plain = not (table.summands or table.factors)
     if not is_plain and lower * upper > 0:
         near = _TOWARD_A_BREAK * min(3 * step, max(-lower, upper))
         edges = np.sort(np.concatenate((edges[np.abs(edges) > near[-1]], near, -near)))
@@ -74,12 +74,11 @@ def _around_takeovers(table: Table, edges: Array) -> Array:
         levels = _powers(edges, len(growths)) @ growths
         levels += np.log(_powers(np.abs(edges), len(sizes)) @ sizes) if offsets is None else offsets
         largest, added = levels.argmax(1), []
-        for i in (largest[1:] != largest[:-1]).nonzero()[0].tolist():
-            old, new = largest.item(i), largest.item(i + 1)
-            before, after = (levels.item(j, new) - levels.item(j, old) for j in (i, i + 1))
-            if after - before > _STEEP:
-                bend = growths.item(2, new) - growths.item(2, old)
-                added += _around_zero(edges.item(i), edges.item(i + 1), before, after, bend)
+        rows, olds, news = np.arange(len(edges) - 1), largest[:-1], largest[1:]
+        befores, afters = (part[rows, news] - part[rows, olds] for part in (levels, levels[1:]))
+        for i in (afters - befores > _STEEP).nonzero()[0].tolist():
+            bend = growths.item(2, news.item(i)) - growths.item(2, olds.item(i))
+            added += _around_zero(edges.item(i), edges.item(i + 1), befores.item(i), afters.item(i), bend)
         if not added:
             break
         edges = np.concatenate((edges, added))

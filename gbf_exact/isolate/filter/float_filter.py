@@ -26,7 +26,7 @@ OPEN = 0  # beside the verdicts ±1 for a sign and ±2 for a direction
 _SHARES = np.arange(PARTS + 1) / PARTS
 _LEAST_WIDTH = 2.0**-39  # relative to |x|
 _ORDER, _HIGH_ORDER, _CLOSE_ORDER = 12, 24, 5
-_BLOCK = 2**13  # pairs of a cell and a term, so that the arrays stay in the cache
+_BLOCK = 2**14  # pairs of a cell and a term, so that the arrays stay in the cache
 _CHEAP_ROUND = 1200  # so many pairs cost no more than NumPy's overhead
 _MAX_ROUNDS, _MAX_CELLS = 16, 2**14
 

@@ -147,8 +147,8 @@ class Cells:
         """Each coefficient is rounded once."""
         a, b = first.coefficients, second.coefficients
         total = _zeros(max(len(a), len(b)), a, b)
-        total[: len(a)] = a
-        total[: len(b)] += b
+        total[: len(b)] = b
+        total[: len(a)] += a
         return Model(total, first.radius + second.radius + 2 * U * _weighted(modulus(total), 1))
 
     def multiply(self, first: Model, second: Model) -> Model:
@@ -283,9 +283,10 @@ def _convolved(weights: Array, series: Array) -> Array:
 
 def _carried(weights: Array, sizes: Array) -> Array:
     """Σ weights[i]·(the sum of the last i + 1 sizes): what a recurrence carries beyond the end of a series."""
-    last = sizes[-1]
-    total = weights[0] * last
-    for i in range(1, len(weights)):
-        last = last + sizes[-1 - i] if i < len(sizes) else last
-        total += weights[i] * last
-    return total
+    sums = _last_sums(len(weights), len(sizes)) @ sizes.reshape(len(sizes), -1)
+    return np.einsum("ij,ij->j", weights.reshape(sums.shape), sums).reshape(sizes.shape[1:])
+
+
+@cache
+def _last_sums(count: int, length: int) -> Array:
+    return np.tri(count, length)[:, ::-1].copy()

@@ -161,7 +161,7 @@ def _alike(recipes: Sequence[_Recipe | None], origin: fmpq) -> list[Group]:
 
 def _stacked(polys: Sequence[ExactPoly], origin: fmpq) -> Polynomials:
     """A polynomial that all terms share, such as the x of xᵃ, gets a single column."""
-    if all(poly.parts == polys[0].parts for poly in polys):
+    if all(poly is polys[0] or poly.parts == polys[0].parts for poly in polys):
         polys = polys[:1]
     line = X + ExactPoly.rational(origin)
     return Polynomials.of([real_part(enclose_tightly(poly(line) if origin else poly)) for poly in polys])

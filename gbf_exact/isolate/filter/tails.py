@@ -20,7 +20,7 @@ from gbf_exact.mixture.sums import Sum
 _SLACK = 256 * U
 _LOG2 = 0.6931471805599453
 # The candidates are 2ˢ toward infinity and 2⁻ˢ toward a break.
-_OCTAVES = np.array([*range(1, 15), 16, 18, 20, 23, 26, 30, 36, 44, 54, 66, 80, 96, 128, 160, 200, 240])[:, None]
+_OCTAVES = np.array([*range(1, 9), 10, 12, 14, 17, 20, 24, 29, 36, 44, 54, 66, 80, 96, 128, 160, 200, 240])[:, None]
 _BLOCK = 2**14
 _POWER = "multiply", ("log", ()), ()  # the steps of a·log y
 
@@ -152,7 +152,7 @@ def _first(
 
 
 def _in_blocks(count: int) -> list[Array]:
-    size = max(1, min(14, _BLOCK // count))
+    size = max(1, min(12, _BLOCK // count))
     return [_OCTAVES[first : first + size] for first in range(0, len(_OCTAVES), size)]
 
 
