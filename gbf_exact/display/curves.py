@@ -78,7 +78,7 @@ def _decorate_proof(proof: Proof, graph: Graph) -> Caption:
     # At the exact witness, since the dip may be narrower than the spacing of floats.
     x = to_fmpq(proof.witness)
     height = graph.heights(from_balls([accurate_value(piece_around(pieces(proof.function), x).factors, x)]))
-    mark_points(graph, "witness", [place], height, ["witness"])
+    mark_points(graph, "witness", [place], list(height), ["witness"])
     note = "" if graph.view.holds(place) else outside_note(graph, "The witness", [place])
     value = short_text(witness_value(proof) or "", 30)
     return Caption(f"Negative: f({short_text(rational_text(proof.witness), 24)}) = {value}", note)

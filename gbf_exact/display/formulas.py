@@ -38,7 +38,7 @@ def domain_latex(domain: Domain) -> str:
     return _interval(*(None if end is None else real_tree(end) for end in domain))
 
 
-def _interval(lower: Scalar | int | None, upper: Scalar | int | None) -> str:
+def _interval(lower: Scalar | None, upper: Scalar | None) -> str:
     start = r"(-\infty" if lower is None else f"[{brief_latex(lower, 12)}"
     return start + (r", \infty)" if upper is None else f", {brief_latex(upper, 12)}]")
 
@@ -120,7 +120,7 @@ def _component(x: str, part: Component | Restricted | Model) -> str:
     if isinstance(part, Restricted):
         formula, ends = brief_latex(part.expression, 24), part.on
     else:
-        formula, ends = _WRITERS[part.kind](x, **part.fields), (0 if part.half_line else None, None)
+        formula, ends = _WRITERS[part.kind](x, **part.fields), (Fraction(0) if part.half_line else None, None)
     return rf"\left({formula}\right)" + rf"\mathbf{{1}}_{{{_interval(*ends)}}}" * (ends != (None, None))
 
 

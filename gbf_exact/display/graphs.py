@@ -110,7 +110,8 @@ def add_curve(ax: Any, curve: Curve) -> None:
                 artist.remove()
         before = set(ax.get_children())
         colour = each.line.get_color() if len(curves) > 1 else None
-        caption = each.decorate(Graph(ax, *each.line.get_data(), each.ends, view, heights, options, colour))
+        x, y = each.line.get_data()
+        caption = each.decorate(Graph(ax, x, y, each.ends, view, heights, options, colour))
         if each is curve:
             # The title of one result would be false of the others.
             style.finish(ax, *(caption if len(curves) == 1 else Caption()))

@@ -117,9 +117,8 @@ def _roots(found: Roots) -> list[str]:
     count = plural(len(found), "root") if found else "No roots"
     blocks = [_definition(found.function), _line(f"<b>{count}</b> on {where}")]
     blocks += [_root_table(found, numbered=True)] if found else []
-    blocks += (
-        [_line(f"Breaks, where the formula is singular or changes: {_listed(found.breaks)}")] if found.breaks else []
-    )
+    if found.breaks:
+        blocks.append(_line(f"Breaks, where the formula is singular or changes: {_listed(found.breaks)}"))
     if 0 < len(found.signs) <= _MOST_SIGNS:
         blocks.append(_line("Signs on the gaps: " + " ".join(_SIGNS[sign] for sign in found.signs)))
     return blocks
@@ -166,7 +165,7 @@ def _extremum(found: Extremum) -> list[str]:
 
 def _pairs(header: Sequence[str], pairs: Sequence[tuple[Enclosure, Enclosure]]) -> str:
     indices, hidden = _shown(len(pairs))
-    return _table(header, [None if i is None else list(map(_number, pairs[i])) for i in indices], hidden)
+    return _table(header, [None if i is None else [_code(str(box)) for box in pairs[i]] for i in indices], hidden)
 
 
 def _mode_table(found: Sequence[Mode]) -> str:

@@ -34,7 +34,7 @@ class RunningMass:
         with np.errstate(all="ignore"):
             steps = (weights * self._pdf(places)).sum(axis=1)
         masses = np.empty_like(points)
-        anchors = np.union1d([0, len(points) - 1], np.flatnonzero(np.isin(points, known)))
+        anchors = sorted({0, len(points) - 1, *np.flatnonzero(np.isin(points, known)).tolist()})
         masses[anchors] = [self._at(point) for point in points[anchors]]
         runs = list(pairwise(anchors))
         while runs:
