@@ -20,6 +20,7 @@ from gbf_exact.questions.modes import Mode, Modes
 from gbf_exact.questions.multivariate import MultivariateProof
 from gbf_exact.questions.negative_parts import NegativePart
 from gbf_exact.questions.proofs import Proof, remarks, witness_value
+from gbf_exact.questions.repairs import Repair, sentences
 from gbf_exact.questions.sequences import GBFSequence, is_rounded, step_count
 from gbf_exact.questions.weights import WeightRange, count_rows, safe_text
 from gbf_exact.questions.zeros import Root, Roots, closed_forms
@@ -198,6 +199,11 @@ def _weight_range(result: WeightRange) -> list[str]:
     return [*blocks, _table(["α above", "α below", "sign changes"], ends_of(rows, _MOST_ROWS), len(rows) - _MOST_ROWS)]
 
 
+def _repair(result: Repair) -> list[str]:
+    note = [] if result.exact_weights else [_line("Irrational weights are rounded in <code>.weights</code>.")]
+    return [_definition(result.function, "g"), *(_line(escape(in_symbols(line))) for line in sentences(result)), *note]
+
+
 def _distance(distance: Distance) -> list[str]:
     count = len(distance.crossings)
     heading = plural(count, "crossing") + ("" if distance.all_crossings else " that matter at this accuracy")
@@ -213,6 +219,7 @@ _RENDERERS: list[tuple[type, Any]] = [
     (GBFSequence, _sequence),
     (WeightRange, _weight_range),
     (Root, lambda root: [_root_table([root], numbered=False)]),
+    (Repair, _repair),
     (Modes, _modes),
     (NegativePart, _negative_part),
     (Mode, lambda mode: [_mode_table([mode])]),

@@ -11,6 +11,7 @@ from typing import Any
 from gbf_exact.display.curves import draw_function, draw_modes, draw_negative_part, draw_proof, draw_roots
 from gbf_exact.display.levels import draw_sequence
 from gbf_exact.display.plane import draw_plane
+from gbf_exact.display.repairs import draw_repair
 from gbf_exact.display.scales import Options, read_options
 from gbf_exact.display.weights import draw_weight_range
 from gbf_exact.errors import InputError
@@ -20,6 +21,7 @@ from gbf_exact.questions.modes import Modes
 from gbf_exact.questions.multivariate import MultivariateProof
 from gbf_exact.questions.negative_parts import NegativePart
 from gbf_exact.questions.proofs import Proof
+from gbf_exact.questions.repairs import Repair
 from gbf_exact.questions.sequences import GBFSequence
 from gbf_exact.questions.weights import WeightRange
 from gbf_exact.questions.zeros import Roots
@@ -32,6 +34,7 @@ _ON_AXES: dict[type, _Draw] = {
     Proof: draw_proof,
     Modes: draw_modes,
     NegativePart: draw_negative_part,
+    Repair: draw_repair,
     WeightRange: draw_weight_range,
 }
 
