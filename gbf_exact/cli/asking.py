@@ -21,9 +21,9 @@ def run_question(args: Namespace) -> int:
     check_outputs(outputs, sources)
     if args.command == "verify":
         # Read here, since a file that is missing is bad input and says nothing about any proof.
-        worker = Worker(Verification(args, content_of(args.file)), "gbf_exact.checker")
+        worker = Worker(Verification(args, content_of(args.file)))
     else:
-        worker = Worker(Question(args, content_of("-") if "-" in sources else b""), "gbf_exact.questions.zeros")
+        worker = Worker(Question(args, content_of("-") if "-" in sources else b""))
     with closing(worker):
         status, answer = worker.call("answer", timeout=args.timeout)
         console.say(answer)

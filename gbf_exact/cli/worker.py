@@ -18,8 +18,8 @@ from gbf_exact.cli import console, statuses
 from gbf_exact.errors import Undecided
 from gbf_exact.parallel.pools import interrupts_held, prepare_worker
 
-# Time for the solver to notice its own timeout first, since it can say where it was.
-_GRACE_SECONDS, _GRACE_SHARE = 0.4, 0.1
+# Time to load the solver, and for it to notice its own timeout first, since it can say where it was.
+_GRACE_SECONDS, _GRACE_SHARE = 0.6, 0.1
 _POLL_SECONDS = 0.25  # Windows notices Ctrl-C only between waits
 
 
@@ -29,7 +29,7 @@ class Worker:
     The time that it takes to import the module `preload` does not count against a timeout.
     """
 
-    def __init__(self, host: Any, preload: str):
+    def __init__(self, host: Any, preload: str | None = None):
         self._host, self._preload = host, preload
         self._process: Any = None
         self._pipe: Any = None
@@ -78,12 +78,13 @@ class Worker:
         return self._pipe.recv()
 
 
-def _serve(host: Any, preload: str, pipe: Any) -> None:
+def _serve(host: Any, preload: str | None, pipe: Any) -> None:
     prepare_worker()
     _die_with_parent()
     console.show_warnings_plainly()
-    with suppress(Exception):  # the first call meets the same error, and reports it
-        import_module(preload)
+    if preload:
+        with suppress(Exception):  # the first call meets the same error, and reports it
+            import_module(preload)
     with suppress(EOFError, ConnectionError):
         pipe.send(None)
         while True:

@@ -203,6 +203,26 @@ def test_a_certificate_that_outlasts_the_timeout_leaves_no_file_and_spares_the_n
     assert status == 3 and "Proved" in out and "certificate was not written" in err and os.listdir() == ["c.v"]
 
 
+def test_coq_files_come_from_a_question_and_from_its_certificate(gbf):
+    assert gbf("prove", "exp(-x^2) >= -1/2", "--coq", "A.v", "--certificate", "c.json").status == 0
+    assert gbf("verify", "c.json", "--coq", "B.v").status == 0
+    assert "Theorem" in Path("A.v").read_text(encoding="utf-8") and Path("A.v").read_bytes() == Path("B.v").read_bytes()
+
+
+@pytest.mark.parametrize("name", ["g.csv", "g.json"])
+def test_a_repair_is_saved_and_still_proved(gbf, name):
+    Path("f.csv").write_text("weight,mean,sigma\n2,0,2\n-1,0.3,1\n")
+    assert gbf("repair", "f.csv", "--output", name, "--json").status == 0
+    assert (gbf("prove", "f.csv").status, gbf("prove", name).status, gbf_exact.load(name).mass()) == (1, 0, 1)
+    assert gbf("repair", "f.csv", "--output", "f.csv").status == gbf("repair", "f.csv", "--output", "g.txt").status == 2
+
+
+def test_a_fit_is_saved(gbf):
+    words = ["fit", "-", "--basis", "1", "--basis", "x^2", "--output", "g.json"]
+    assert gbf(*words, stdin=b"x,y\n0,-1\n1,2\n").status == 0
+    assert [gbf_exact.load("g.json")(x) for x in (0, 1)] == pytest.approx([0, 2], abs=1e-2)
+
+
 def test_the_input_is_never_overwritten(gbf):
     Path("f.csv").write_text(TABLE)
     status, _, err = gbf("prove", "f.csv", "--certificate", "./f.csv")
@@ -225,6 +245,7 @@ def test_the_answer_and_the_old_file_survive_a_failed_certificate(gbf, monkeypat
     [
         ["roots", PAIR, "--scale", "log", "--window", "-pi", "9"],
         ["range", *NORMALS],
+        ["prove", json.dumps(PLANE)],
         ["sequence", "sin(x) + 1/2", "--on", "0", "7"],
     ],
 )

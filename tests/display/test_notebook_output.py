@@ -123,6 +123,7 @@ def test_three_thousand_roots_are_abridged():
         (lambda: gbf.roots("sqrt(x^2 - 1)"), ["at a break", "+ (not real) +"]),
         (lambda: gbf.maximum("-exp(x)"), ["supremum", "not attained"]),
         (lambda: gbf.modes("x^2*(2-x^2)"), ["2 modes", "-1"]),
+        (lambda: gbf.modes("-abs(x) - abs(x - 3)"), ["from 0 to 3"]),
         (lambda: gbf.modes("x"), ["No modes"]),
         (lambda: gbf.modes("7-(x-3)^2")[0], ["mode", "3", "7"]),
         (lambda: gbf.negative_part("x^2-9"), ["1 interval", "-3", "mass 36", "-9"]),
