@@ -14,11 +14,11 @@ import gbf_exact as gbf
 def concentrated_law(order: int) -> gbf.Mixture:
     """A concentrated matrix-exponential density: exp(-x) times a cosine sum with (order - 1)/2 double zeros a period.
 
-    The sum is the square of a Hann window's transform. Its coefficients are rounded to doubles, as in published tables,
-    so each double zero becomes a tiny gap or a tiny dip.
+    The sum is the square of the sine window's transform, which has the least spread for its order. Its coefficients
+    are rounded to doubles, as in published tables, so each double zero becomes a tiny gap or a tiny dip.
     """
     harmonics = order // 2
-    window = np.hanning(harmonics + 3)[1:-1]
+    window = np.sin(np.pi * np.arange(1, harmonics + 2) / (harmonics + 2))
     amplitudes = np.correlate(window, window, "full")[harmonics:] / (window @ window)
     amplitudes[0] /= 2
     waves = (f"({a * np.cos(k)})*cos({k}*1.25*x) + ({a * np.sin(k)})*sin({k}*1.25*x)" for k, a in enumerate(amplitudes))

@@ -32,6 +32,7 @@ from gbf_exact.measures.least_values import (
 )
 from gbf_exact.measures.low_parts import low_parts
 from gbf_exact.measures.periods import falls_without_bound, leading_waves, period_of
+from gbf_exact.measures.quadrature import dies_out
 from gbf_exact.measures.samples import Sample, sampled
 from gbf_exact.measures.stretches import has_divisors, is_singular, parts_of, vanishes
 from gbf_exact.measures.values import constant_box, exactly_at
@@ -186,7 +187,9 @@ class _Search(NamedTuple):
     def _floor(self, piece: Piece, side: int) -> _Floor | None:
         """The lower limit toward that end, if it is finite and a rule gives it."""
         end, factors = piece.domain.end(side), piece.factors
-        value = limit(factors[0][0], side) if end is None and _is_entire(factors) else None
+        value: Constant | float | None = None
+        if end is None and _is_entire(factors):
+            value = ZERO if dies_out(factors, side) else limit(factors[0][0], side)
         value = limit_of(factors, end, side) if value is None else value
         if isinstance(value, float):
             if value < 0:

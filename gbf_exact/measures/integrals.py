@@ -11,6 +11,7 @@ from flint import arb
 
 from gbf_exact.exact import functions
 from gbf_exact.exact.balls import precision
+from gbf_exact.exact.enclose import ball
 from gbf_exact.exact.poly import ONE, ZERO, Constant, total
 from gbf_exact.exact.zero import sign, tidy
 from gbf_exact.isolate.job import Job
@@ -48,7 +49,8 @@ class Amount:
         return Amount(self.exact * factor, self.rest * constant_ball(factor))
 
     def ball(self) -> arb:
-        return constant_ball(tidy(self.exact)) + self.rest
+        """To absolute accuracy: the exact part may cancel to a million digits."""
+        return ball(tidy(self.exact)).real + self.rest
 
 
 class _Placed(NamedTuple):

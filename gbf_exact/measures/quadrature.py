@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from flint import acb, arb, fmpq
+from flint import acb, arb, arb_poly, fmpq
 
 from gbf_exact.deadlines import tick
 from gbf_exact.errors import InputError, Undecided
@@ -22,9 +22,8 @@ from gbf_exact.measures.samples import far_centre, shifted
 from gbf_exact.measures.stretches import is_singular, vanishes
 from gbf_exact.measures.values import closed_form, constant_ball, on_box
 from gbf_exact.mixture.asymptotics import POWER_OF_L, POWER_OF_T, compare_scales, scale_of
-from gbf_exact.mixture.calculus import decays
 from gbf_exact.mixture.domain import Domain, bounds
-from gbf_exact.mixture.enclosing import continued_value, working_bits
+from gbf_exact.mixture.enclosing import balls_of, continued_value, working_bits
 from gbf_exact.mixture.pieces import Piece, fraction, parts_between
 from gbf_exact.mixture.special.power import Power
 from gbf_exact.mixture.sums import Powers, Sum
@@ -50,10 +49,19 @@ def diverges(piece: Piece, side: int) -> bool:
 
 
 def dies_out(factors: Powers, side: int) -> bool:
-    """Whether this is a product of plain sums whose terms all tend to 0 toward side·∞, or of polynomials with one."""
-    sums = [f for f, _ in factors if not all(term.is_polynomial() for term in f.terms)]
-    is_plain = bool(sums) and all(f.is_plain and power > 0 for f, power in factors)
-    return is_plain and all(decays(t if side > 0 else Term(ONE, t.growth.reflected())) for f in sums for t in f.terms)
+    """Whether this is a product of plain sums that tends to 0 exponentially toward side·∞, term by term."""
+    if not all(f.is_plain and power > 0 for f, power in factors):
+        return False
+    # Balls will do, and spare a large mixture its exact terms.
+    with precision(128):
+        sums = [[term.growth for term in balls_of(f).terms] for f, _ in factors]
+        varying = [growths for growths in sums if any(len(growth) > 1 for growth in growths)]
+        return bool(varying) and all(_falls(growth, side) for growths in varying for growth in growths)
+
+
+def _falls(growth: arb_poly, side: int) -> bool:
+    degree = growth.degree()
+    return degree > 0 and growth[degree] * side**degree < 0
 
 
 def shortened(piece: Piece, side: int, tolerance: arb, job: Job) -> Domain:
