@@ -21,6 +21,7 @@ from gbf_exact.syntax.families import Component
 
 _USUAL_BITS = 128
 _CHUNK = 256
+_MOST_DEFERRED = 4
 
 
 class Gaussians(Sum):
@@ -57,7 +58,8 @@ class Gaussians(Sum):
             terms = some_terms(self, indices)
             return [slope_term(terms[i]) for i in indices]
 
-        return Gaussians(exact, balls, self._widths, self.degree + 1)
+        # Each deferred derivative calls the one before, so their number is limited.
+        return Gaussians(exact, balls, self._widths, self.degree + 1) if self.degree < _MOST_DEFERRED else Sum(exact())
 
 
 class Laws(Sum):

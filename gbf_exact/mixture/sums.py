@@ -183,11 +183,10 @@ class Sum:
             return self
         if value is None:
             return Sum(tuple(term._replace(coefficient=tidy(term.coefficient * factor)) for term in self.terms))
-
-        def scaled() -> tuple[Term, ...]:
-            return tuple(term.times(factor) for term in self.terms)
-
-        return Sum(scaled, (), self.transform.times(value)) if self.transform else Sum(scaled())
+        transform = self.transform and self.transform.times(value)
+        if transform and "terms" not in vars(self):
+            return Sum.with_transform(transform)
+        return Sum(tuple(term.times(factor) for term in self.terms), (), transform)
 
     def __mul__(self, other: Sum) -> Sum:
         for one, another in ((self, other), (other, self)):

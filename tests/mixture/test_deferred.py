@@ -61,6 +61,12 @@ def test_laws_in_balls_are_the_exact_ones(families):
     assert_balls_hold_the_exact_terms(f)
 
 
+def test_a_high_derivative_needs_no_deep_stack():
+    assert (
+        expanded(gbf.gaussian_mixture([1.0], [0.0], sigmas=[1.0]).derivative(600)).terms[0].coefficient.degree() == 600
+    )
+
+
 def test_like_components_are_still_collected():
     assert len(expanded(gbf.gaussian_mixture([1.0, -1.0, 2.0], [0.0, -0.0, 1.0], sigmas=[1.0] * 3))) == 1
     assert len(expanded(gbf.gaussian_mixture([1.0, 0.0], [0.0, 1.0], sigmas=[1.0] * 2))) == 1

@@ -29,6 +29,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, acb_poly, arb, arb_poly
 
+from gbf_exact.deadlines import tick
 from gbf_exact.isolate.filter.floats import (
     EXP_ERROR,
     MAX_EXPONENT,
@@ -59,6 +60,7 @@ class Polynomials(NamedTuple):
     @staticmethod
     def of(balls: Sequence[arb_poly | acb_poly], least_length: int = 1) -> Polynomials:
         """Converting errs by 2u, or by `TINY` in underflow, and most radii are below u. An exact 0 has no error."""
+        tick()
         entries, lengths = list(chain.from_iterable(map(methodcaller("coeffs"), balls))), list(map(len, balls))
         kind, convert = (acb, complex) if acb_poly in map(type, balls) else (arb, float)
         entries = list(map(acb, entries)) if kind is acb else entries
