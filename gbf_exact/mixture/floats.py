@@ -18,7 +18,6 @@ from gbf_exact.mixture.domain import LINE, bounds
 from gbf_exact.mixture.enclosing import BallTerm, accurate_value, balls_of, working_bits
 from gbf_exact.mixture.pieces import Piece, limits_at
 from gbf_exact.mixture.special.arithmetics import Floats
-from gbf_exact.mixture.special.factor import parts_of
 from gbf_exact.mixture.sums import Powers, Sum, product
 
 if TYPE_CHECKING:
@@ -126,17 +125,22 @@ def _sum_and_size(f: Sum, x: NDArray[Any], rescale: bool) -> tuple[NDArray[Any],
     shift = np.full_like(x, -np.finfo(float).max if rescale and f else 0.0)
     for (centre, unit, coefficients, exponents), term in zip(float_terms(f), f.terms):
         t = (x - centre) / unit
-        exponent, factor = parts_of(term.special, arithmetic)
-        exponent = polyval(t, exponents) + (0 if exponent is None else exponent)
+        exponent, exponent_size, factor = polyval(t, exponents), polyval(np.abs(t), np.abs(exponents)), 1.0
+        for own_exponent, own_factor in (special.parts(arithmetic) for special in term.special):
+            if own_exponent is not None:
+                exponent, exponent_size = exponent + own_exponent, exponent_size + np.abs(own_exponent)
+            factor = factor if own_factor is None else factor * own_factor
+        # The rounding of a large exponent counts as cancellation. A lone term's logarithm only has to keep its digits.
+        loss = np.maximum(1, exponent_size / (np.maximum(1000, np.abs(exponent)) if rescale and len(f) == 1 else 1000))
         if rescale:
             larger = np.maximum(shift, exponent.real)
             drop = np.exp(shift - larger)
             total, size, shift = total * drop, size * drop, larger
         scale, bound = np.exp(exponent - shift), polyval(np.abs(t), np.abs(coefficients))
-        scale = scale if factor is None else scale * factor
+        scale = scale * factor
         total += (polyval(t, coefficients) * scale).real
         # An exponential that underflows may hide a large polynomial.
-        size += np.where((np.abs(scale) < 1e-300) & (bound > 1e20), 1e-300, np.abs(scale)) * bound
+        size += np.where((np.abs(scale) < 1e-300) & (bound > 1e20), 1e-300, np.abs(scale)) * bound * loss
     return total, size, shift
 
 

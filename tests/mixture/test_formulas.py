@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import gbf_exact as gbf
+from gbf_exact.mixture.floats import log_values
+from gbf_exact.mixture.mixture import pieces
 from gbf_exact.syntax.families import FAMILIES
 
 decimals = st.integers(2, 900).map(lambda n: n / 100)
@@ -135,3 +137,10 @@ def test_masses_on_a_domain_are_exact_where_the_pieces_are_plain():
 def test_a_refusal_names_its_cause(call, cause):
     with pytest.raises(gbf.InputError, match=cause):
         call()
+
+
+def test_floats_do_not_lose_a_large_exponent():
+    narrow = stats.lognorm(1e-6, 0, 1e6)
+    assert gbf.from_scipy(narrow)([1e6])[0] == pytest.approx(narrow.pdf(1e6), rel=1e-9)
+    signs, _ = log_values(pieces(gbf.parse("exp(-x^2) - 2*exp(-(x - 1e-17)^2)")), [-1e18, 0.0])
+    assert signs.tolist() == [1, -1]
