@@ -6,12 +6,13 @@ import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 from flint import fmpq
 
 from gbf_exact.displayed import Displayed, displayed
-from gbf_exact.errors import InputError
+from gbf_exact.errors import InputError, Undecided
 from gbf_exact.exact.decimals import approximate_text
 from gbf_exact.exact.poly import ONE, Constant
 from gbf_exact.exact.rationals import shortest_decimal, snap, to_fmpq, to_fraction
@@ -28,8 +29,8 @@ from gbf_exact.mixture.reading import read_constant
 from gbf_exact.questions.answers import domain_text
 from gbf_exact.questions.enclosure import Enclosure
 from gbf_exact.questions.proofs import Proof
-from gbf_exact.repairs.bases import MAX_FUNCTIONS, Basis, default_basis, given_basis
-from gbf_exact.repairs.equations import Infeasible
+from gbf_exact.repairs.bases import Basis, default_basis, given_basis
+from gbf_exact.repairs.equations import Infeasible, ball
 from gbf_exact.repairs.exchange import Solution, nearest
 from gbf_exact.repairs.integrals import divergence
 from gbf_exact.repairs.problems import Problem
@@ -38,35 +39,66 @@ from gbf_exact.repairs.targets import Data, Function
 from gbf_exact.syntax.arrays import entries, read_vector
 from gbf_exact.syntax.numbers import rational_text, read_scalar
 
+MAX_FUNCTIONS = 300
 MAX_MOMENTS = 32
 MAX_POINTS = 1_000_000
 _SHOWN_WEIGHTS = 12
 
 
+class _Combination(NamedTuple):
+    weights: tuple[Fraction, ...]
+    basis: tuple[Mixture, ...]
+    is_exact: bool
+
+
 @dataclass(frozen=True, repr=False)
 class Repair(Displayed):
-    """A function that is proved non-negative, and how near it is.
+    """A function that is proved non-negative, and how near it is. A repair has an `original`, and a fit has `points`.
 
     `distance.upper` bounds this function's distance, and `distance.lower` that of every valid one. `shortfall` is None
-    if they are within the tolerance, and otherwise says why not. `weights` go with `basis`; any that is irrational in
-    `function` is rounded here, and `exact_weights` is then False. `moment_error` bounds the error in the mass and the
-    moments: it is 0 unless they have no usable closed form. A repair has an `original`, and a fit has `points`.
+    if they are within the tolerance, and otherwise says why not. `moment_error` bounds the error in the mass and the
+    moments: it is 0 unless they have no usable closed form.
     """
 
     proof: Proof
-    weights: tuple[Fraction, ...]
-    basis: tuple[Mixture, ...]
     distance: Enclosure
     moments: int | None
-    exact_weights: bool = True
     moment_error: Fraction = Fraction(0)
     shortfall: str | None = None
     original: Mixture | None = None
-    points: tuple[tuple[float, ...], tuple[float, ...]] | None = field(default=None, compare=False)
+    points: tuple[tuple[float, ...], ...] | None = field(default=None, compare=False)
+    _found: _Combination | None = field(default=None, compare=False)  # None if the original came back unchanged
 
     @property
     def function(self) -> Mixture:
         return self.proof.function
+
+    @property
+    def unchanged(self) -> bool:
+        return self._found is None
+
+    @cached_property
+    def _combination(self) -> _Combination:
+        """A valid function is taken apart only on request, since that may need the poles of a large system."""
+        if self._found is not None:
+            return self._found
+        with working(self.proof._timeout):
+            own = default_basis(self.function, self.proof.domain)
+            return _combination(own.weights, own.functions) if own.weights else _combination([ONE], [self.function])
+
+    @property
+    def weights(self) -> tuple[Fraction, ...]:
+        """One for each function of `basis`. An irrational one is exact in `function`, and has 20 digits here."""
+        return self._combination.weights
+
+    @property
+    def basis(self) -> tuple[Mixture, ...]:
+        return self._combination.basis
+
+    @property
+    def exact_weights(self) -> bool:
+        """Whether no weight is rounded."""
+        return self._combination.is_exact
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw the function over the original or the data, and return the Matplotlib axes."""
@@ -77,6 +109,7 @@ class Repair(Displayed):
         return {
             "function": self.function.to_dict(),
             "on": list(self.proof.domain.texts()),
+            "unchanged": self.unchanged,
             "weights": list(map(rational_text, self.weights)),
             "exact_weights": self.exact_weights,
             "distance": self.distance.to_dict(),
@@ -86,17 +119,19 @@ class Repair(Displayed):
         }
 
     def __str__(self) -> str:
+        if self.unchanged:
+            return sentences(self)[0]
         shown = [rational_text(weight) for weight in self.weights[:_SHOWN_WEIGHTS]]
         shown += [f"... {len(self.weights):,} in all"] * (len(self.weights) > _SHOWN_WEIGHTS)
         label = "Weights" if self.exact_weights else "Weights (irrational ones rounded)"
         verdict, *others = sentences(self)
-        return "\n".join([verdict, *([f"{label}: {', '.join(shown)}"] if shown else []), *others])
+        return "\n".join([verdict, f"{label}: {', '.join(shown)}", *others])
 
 
 def sentences(result: Repair) -> list[str]:
     """The verdict, and what is proved of the distance."""
     where = domain_text(result.proof.domain)
-    if result.original is result.function:
+    if result.unchanged:
         return [f"Unchanged: f >= 0 is proved on {where}."]
     verdict = f"{'Fitted' if result.original is None else 'Repaired'}: proved >= 0 on {where}"
     if result.moments is not None:
@@ -134,20 +169,26 @@ def repair(
         gap, count = _read_tolerance(tolerance), _count_of(moments)
         original = as_mixture(f)
         domain = _checked_domain(domain_of(original, on), {"f": original})
-        verdict = None if is_positive_system(original, domain) else decide_pieces(pieces(original), domain, job)
-        witnesses = [verdict] if isinstance(verdict, fmpq) else []
-        if basis is None and not witnesses:
-            chosen = _own_basis(original, domain)
-            solution = Solution(original, chosen.weights or [], fmpq(0), fmpq(0))
-        else:
-            half_line = domain_of(original).same_as(HALF_LINE)
-            chosen = default_basis(original, domain) if basis is None else given_basis(_read_basis(basis), half_line)
-            named = {"f": original} | _named(chosen, basis is None)
-            _checked_domain(domain, named)
-            _require_finite(named, domain, job, count, squares=True)
-            problem = Problem(chosen, Function(original, domain, chosen.weights), domain, count)
-            solution = _solved(problem, gap, job, witnesses)
-    return _result(solution, chosen, domain, count, job, original=original)
+        try:
+            verdict = [] if is_positive_system(original, domain) else decide_pieces(pieces(original), domain, job)
+        except Undecided:
+            job.budget.spend(0)
+            verdict = None  # a function near it may still be proved
+        if basis is None and isinstance(verdict, list):
+            proof = Proof(original, None, job.method, domain, timeout)
+            return Repair(proof, Enclosure(Fraction(0), Fraction(0)), count - 1 if count else None, original=original)
+        half_line = domain_of(original).same_as(HALF_LINE)
+        chosen = default_basis(original, domain) if basis is None else given_basis(_read_basis(basis), half_line)
+        if len(chosen.functions) > MAX_FUNCTIONS:
+            raise InputError(
+                f"f has {len(chosen.functions):,} components, and a repair is limited to {MAX_FUNCTIONS}; "
+                "give a smaller basis"
+            )
+        named = {"f": original} | _named(chosen, basis is None)
+        _require_finite(named, _checked_domain(domain, named), job, count, squares=True)
+        problem = Problem(chosen, Function(original, domain, chosen.weights), domain, count)
+        solution = _solved(problem, gap, job, [verdict] if isinstance(verdict, fmpq) else [])
+    return _result(solution, problem, job, original=original)
 
 
 def fit(
@@ -173,22 +214,11 @@ def fit(
         named = _named(chosen, False)
         domain = _checked_domain(given or domain_of(chosen.build([ONE] * len(named))), named)
         _require_finite(named, domain, job, count, squares=False)
-        points = (
-            tuple(float(to_fraction(bounds(c)[0])) for c in xs),
-            tuple(float(to_fraction(bounds(c)[0])) for c in ys),
-        )
+        points = tuple(tuple(float(ball(entry)) for entry in column) for column in (xs, ys))
         counted = [row for row in zip(xs, ys, importance) if row[2]]
         problem = Problem(chosen, Data(chosen.functions, *zip(*counted)), domain, count, wanted)
         solution = _solved(problem, gap, job, [])
-    return _result(solution, chosen, domain, count, job, points=points)
-
-
-def _own_basis(f: Mixture, domain: Domain) -> Basis:
-    """A valid function needs none, so one beyond the limits is no error."""
-    try:
-        return default_basis(f, domain)
-    except InputError:
-        return Basis([f], lambda _: f, [ONE])
+    return _result(solution, problem, job, points=points)
 
 
 def _solved(problem: Problem, tolerance: fmpq, job: Job, witnesses: list[fmpq]) -> Solution:
@@ -205,21 +235,22 @@ def _solved(problem: Problem, tolerance: fmpq, job: Job, witnesses: list[fmpq]) 
         ) from None
 
 
-def _result(solution: Solution, basis: Basis, domain: Domain, count: int, job: Job, **source: Any) -> Repair:
-    exact = [proved_rational(weight) for weight in solution.weights]
-    weights = (_rounded(weight) if value is None else value for weight, value in zip(solution.weights, exact))
-    error = solution.moment_error
+def _result(solution: Solution, problem: Problem, job: Job, **source: Any) -> Repair:
     return Repair(
-        Proof(solution.function, None, job.method, domain, job.budget.timeout),
-        tuple(map(to_fraction, weights)),
-        tuple(basis.functions),
+        Proof(solution.function, None, job.method, problem.domain, job.budget.timeout),
         Enclosure(to_fraction(solution.lower), to_fraction(solution.upper)),
-        count - 1 if count else None,
-        None not in exact,
-        to_fraction(shortest_decimal(error, 2 * error)),
+        problem.count - 1 if problem.count else None,
+        to_fraction(shortest_decimal(solution.moment_error, 2 * solution.moment_error)),
         solution.shortfall,
+        _found=_combination(solution.weights, problem.basis.functions),
         **source,
     )
+
+
+def _combination(weights: Sequence[Constant], basis: Sequence[Mixture]) -> _Combination:
+    exact = list(map(proved_rational, weights))
+    values = (_rounded(weight) if value is None else value for weight, value in zip(weights, exact))
+    return _Combination(tuple(map(to_fraction, values)), tuple(basis), all(value is not None for value in exact))
 
 
 def _rounded(weight: Constant) -> fmpq:

@@ -10,14 +10,23 @@ from typing import NamedTuple
 
 from flint import fmpq_poly
 
-from gbf_exact.errors import InputError
 from gbf_exact.exact import functions
 from gbf_exact.exact.algebraic import irreducible_factors
-from gbf_exact.exact.poly import ONE, SQRT_PI, ZERO, Constant, ExactPoly, I, X
+from gbf_exact.exact.poly import ONE, SQRT_PI, Constant, ExactPoly, I, X
 from gbf_exact.exact.zero import tidy
 from gbf_exact.mixture.domain import HALF_LINE, LINE, Domain
 from gbf_exact.mixture.formulas import Formula, model_of
-from gbf_exact.mixture.mixture import Mixture, domain_of, from_model, given_model, pieces, variable_of
+from gbf_exact.mixture.mixture import (
+    Mixture,
+    domain_of,
+    from_model,
+    given_model,
+    is_entire,
+    model_for,
+    pieces,
+    variable_of,
+)
+from gbf_exact.mixture.models import SYSTEMS
 from gbf_exact.mixture.pieces import NOTHING, Factors, Piece, Pieces, collected, sum_of, within
 from gbf_exact.mixture.reading import read_constant
 from gbf_exact.mixture.sums import Sum, product
@@ -27,8 +36,6 @@ from gbf_exact.mixture.writing import product_tree
 from gbf_exact.repairs import models
 from gbf_exact.repairs.faces import Element, without_forced_parts
 from gbf_exact.syntax.models import Model
-
-MAX_FUNCTIONS = 500
 
 
 class Basis(NamedTuple):
@@ -44,7 +51,6 @@ class Basis(NamedTuple):
 
 def given_basis(given: Sequence[Mixture], half_line: bool) -> Basis:
     """`half_line` asks for [0, ∞) as the support of a combination that is an expression."""
-    require_few(len(given))
     members = list(given)
     if models.need_a_mix(members):
         # A mix cuts each component off at its support.
@@ -59,25 +65,18 @@ def default_basis(f: Mixture, domain: Domain) -> Basis:
         return _components(model)
     parts = [piece for piece in pieces(f) if within([piece], domain)]
     monomials = _monomials(parts)
-    require_few(len(monomials))
     members = [_function(f, parts, [monomial], [ONE]) for monomial in monomials]
     basis = Basis(members, partial(_function, f, parts, monomials), [monomial.weight for monomial in monomials])
-    transform = parts[0].factors[0][0].transform if len(parts) == 1 and len(parts[0].factors) == 1 else None
-    if transform is None or not transform.numerator or parts[0].factors[0][1] != 1:
-        return basis
-    if any(monomial.is_irrational() for monomial in monomials):
+    (first, power), *others = parts[0].factors
+    transform = first.transform if first and power == 1 and not others and is_entire(f) else None
+    if transform and any(monomial.is_irrational() for monomial in monomials):
         basis = _rational_basis(f, basis, transform, domain)
-    return basis._replace(build=partial(_system, f, transform.denominator, basis))
-
-
-def require_few(count: int) -> None:
-    if count > MAX_FUNCTIONS:
-        raise InputError(f"a basis is limited to {MAX_FUNCTIONS} functions, and this one has {count:,}")
+    model = model_for(f) if transform else model
+    return basis._replace(build=partial(_system, model, basis)) if model and model.kind in SYSTEMS else basis
 
 
 def _components(model: Model) -> Basis:
     weights = [read_constant(weight, "a weight") for weight in model.fields["weights"]]
-    require_few(len(weights))
 
     def component(i: int) -> Mixture:
         fields = {name: column[i : i + 1] for name, column in model.fields.items()} | {"weights": (Fraction(1),)}
@@ -127,7 +126,6 @@ def _single_powers(term: Term) -> Iterator[tuple[Term, Constant]]:
     elif len(polynomial.parts) == 1 and not term.phase:
         ((monomial, rational),) = polynomial.parts.items()
         unit, polynomial = ExactPoly.monomial(monomial), ExactPoly.rational(rational)
-    require_few(polynomial.degree() + 1)
     for k in range(polynomial.degree() + 1):
         yield term._replace(coefficient=unit * X**k), tidy(functions.real(polynomial[k]))
         if term.phase:
@@ -187,12 +185,6 @@ def _pole(term: Term) -> object:
     return term.growth.key, term.phase.key
 
 
-def _system(f: Mixture, denominator: fmpq_poly, basis: Basis, weights: Sequence[Constant]) -> Mixture:
-    """A combination of functions whose transforms have this denominator, as a model of f's type if one holds it."""
-    slopes = [ZERO] * denominator.degree()
-    for g, weight in zip(basis.functions, weights):
-        if weight:
-            own = models.slopes_at_zero(pieces(g)[0].factors[0][0], len(slopes))
-            slopes = [slope + weight * added for slope, added in zip(slopes, own)]
-    model = models.system_like(f, denominator, [tidy(slope) for slope in slopes])
-    return basis.build(weights) if model is None else from_model(model)
+def _system(model: Model, basis: Basis, weights: Sequence[Constant]) -> Mixture:
+    own = models.system_like(model, [pieces(g)[0].factors[0][0] for g in basis.functions], weights)
+    return basis.build(weights) if own is None else from_model(own)

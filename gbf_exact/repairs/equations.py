@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 from flint import arb, arb_mat, fmpq, fmpq_mat, fmpz_mat
@@ -46,7 +47,6 @@ class Equations:
             self._add(list(row), norms)
         # Rounding every weight to the same multiple of its unit moves the function about equally.
         self._units = [fmpq(10) ** round(-0.30103 * (magnitude(norm) - magnitude(norms[0]))) for norm in norms]
-        self._lattice = self._integer_solutions() if self._rows else None
         self.matrix = arb_mat(len(self._rows), len(norms), [ball(entry) for row in self._rows for entry in row[:-1]])
         self.values = column(ball(row[-1]) for row in self._rows)
 
@@ -72,13 +72,14 @@ class Equations:
         self._rows = [*(_cleared(known, row, pivot) for known in self._rows), row]
         self._pivots.append(pivot)
 
-    def _integer_solutions(self) -> tuple[fmpq_mat, fmpq_mat] | None:
+    @cached_property
+    def _lattice(self) -> tuple[fmpq_mat, fmpq_mat] | None:
         """For rational equations, in the units: a solution, and short rows that span the integer differences.
 
         The solution is a decimal if any is, because Hermite's normal form is reached by a unimodular matrix.
         """
         entries = [[entry.as_rational() if isinstance(entry, ExactPoly) else None for entry in r] for r in self._rows]
-        if any(entry is None for row in entries for entry in row):
+        if not entries or any(entry is None for row in entries for entry in row):
             return None
         count, size = len(entries), len(self._units)
         scaled = [fmpq_mat([[entry * unit for entry, unit in zip(row, self._units)]]).numer_denom() for row in entries]
@@ -112,7 +113,7 @@ class Equations:
         """Solutions near these weights, which must nearly be one. The step is about that of the first weight."""
         point = [midpoint(weight) / unit for weight, unit in zip(weights.entries(), self._units)]
         if self._lattice is None:
-            return lambda step: self._completed([nearest_steps(x, step) * step * u for x, u in zip(point, self._units)])
+            return lambda step: self.completed([nearest_steps(x, step) * step * u for x, u in zip(point, self._units)])
         solution, kernel = self._lattice
         offset = kernel * (fmpq_mat(len(point), 1, point) - solution)
         coordinates = (kernel * kernel.transpose()).solve(offset).entries() if kernel.nrows() else []
@@ -123,7 +124,7 @@ class Equations:
 
         return rounded
 
-    def _completed(self, rounded: list[fmpq]) -> list[Constant]:
+    def completed(self, rounded: list[fmpq]) -> list[Constant]:
         """Each equation settles the weight of its pivot."""
         weights = [ONE * weight for weight in rounded]
         free = [j for j in range(len(rounded)) if j not in self._pivots]

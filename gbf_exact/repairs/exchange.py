@@ -27,7 +27,7 @@ _PATIENCE = 10  # in rounds; a steep slope can look like a dip for ever
 _MAX_PROOFS = 24  # for one goal
 _MAX_GAMBLES = 2  # in one round, proofs of short weights that keep no margin
 _GOALS = (1e-2, 1e-6, 1e-9)  # passed on the way, so that a budget that runs out finds a valid function in hand
-_LAST_RESORTS = (1.0, 1e4)
+_LAST_RESORTS = (1e-6, 1e-3, 0.1, 1.0)  # distances to give away for a valid function, relative to its size
 _STALLED = "the programme in floats resolves no narrower gap"
 
 
@@ -107,9 +107,9 @@ class _Search:
         for goal in [*(goal for goal in _GOALS if goal > 10 * self._goal), self._goal]:
             if not self.is_done():
                 self._reach(goal)
-        for goal in _LAST_RESORTS:
+        for room in _LAST_RESORTS:
             if self.best is None:
-                self._reach(goal)
+                self._reach(1.0, room)
         return None
 
     def _settle_for_zero(self, signs: Sequence[int | None]) -> None:
@@ -136,12 +136,12 @@ class _Search:
         ):
             self._offer(weights, arb(0))
 
-    def _reach(self, goal: float) -> None:
+    def _reach(self, goal: float, room: float = 0.0) -> None:
         """Look for a valid function whose distance is within the goal, relatively, of the least."""
         proofs = 0
         for turn in range(_MAX_ROUNDS):
             self._job.budget.report(f"closing the gap to {goal:g}", turn / (turn + 4))
-            programme = self._programme()
+            programme = self._programme(room)
             optimum = programme.solve(0.0)
             if optimum is None:
                 if programme.is_proved_infeasible():
@@ -149,8 +149,8 @@ class _Search:
                 return
             square = programme.floor + optimum.z @ optimum.z
             bound = programme.lower_bound(optimum)
-            is_resolved = bound.rad() < programme.unit**2 * (square * goal / 64)
-            if not is_resolved and current_precision() < MAX_BITS:
+            is_resolved = not room and bound.rad() < programme.unit**2 * (square * goal / 64)
+            if not (is_resolved or room) and current_precision() < MAX_BITS:
                 raise TooFewBits
             self._raise_lower(bound)
             if self.is_done():
@@ -171,13 +171,13 @@ class _Search:
             if not (candidates or seems_to_dip) or proofs >= _MAX_PROOFS:
                 return
 
-    def _programme(self) -> Programme:
+    def _programme(self, room: float) -> Programme:
         for witness in self._witnesses[self._sampled :]:
             self._samples.add_witness(witness)
         samples, self._sampled = list(self._samples), len(self._witnesses)
         size = self._size(self._frame.origin)
         size = size if size > 0 else arb(1)
-        programme = Programme(self._frame, samples, size * arb(2) ** -current_precision())
+        programme = Programme(self._frame, samples, (size * (room or arb(2) ** -current_precision())).mid())
         if programme.unit > size * arb(2) ** (64 - current_precision()):
             return programme
         # The distance is lost in the rounding errors. If no precision shows it, it may be 0.

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import dropwhile
 
-from flint import fmpq_mat, fmpq_poly
+from flint import arb, fmpq
 
 from gbf_exact.errors import InputError
-from gbf_exact.exact.poly import ONE, ROOT, ZERO, Constant, total
+from gbf_exact.exact.poly import ONE, ROOT, ZERO, Constant, ExactPoly, total
 from gbf_exact.exact.rationals import to_fraction
 from gbf_exact.exact.zero import tidy
 from gbf_exact.mixture.domain import HALF_LINE
@@ -26,6 +27,7 @@ from gbf_exact.mixture.models import realisation_of
 from gbf_exact.mixture.reading import read_constant
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.writing import product_tree, real_tree
+from gbf_exact.repairs.equations import Equations, TooLong
 from gbf_exact.syntax.models import Model
 from gbf_exact.syntax.tree import Add, Multiply, Negate, Node, Number, Scalar, variable_name
 
@@ -92,7 +94,30 @@ def _sum_tree(functions: Sequence[Mixture], weights: Sequence[Constant]) -> Node
     return Add(tuple(summands)) if len(summands) > 1 else summands[0]
 
 
-def slopes_at_zero(g: Sum, count: int) -> list[Constant]:
+def system_like(model: Model, functions: Sequence[Sum], weights: Sequence[Constant]) -> Model | None:
+    """Σ weight·function as a model with this one's matrix or denominator, whose poles must include theirs.
+
+    Solutions of one differential equation of order n are equal if their first n derivatives at 0 are. There is no such
+    model where it would need roots of polynomials, or unwieldy numbers.
+    """
+    order = len(model.fields["denominator"]) - 1 if model.kind == "laplace" else len(model.fields["A"])
+    own = [(_slopes_at_zero(g, order), weight) for g, weight in zip(functions, weights) if weight]
+    slopes = [tidy(total(row[k] * weight for row, weight in own)) for k in range(order)]
+    if any(atom[0] == ROOT for slope in slopes for atom in slope.atoms()):
+        return None
+    if model.kind == "laplace":
+        below = [read_constant(entry, "denominator") for entry in model.fields["denominator"]]
+        above = (tidy(total(slopes[j] * below[k - j] for j in range(k + 1))) for k in range(order))
+        name, entries = "numerator", list(dropwhile(lambda entry: not entry, above))
+    else:
+        try:
+            name, entries = "c" if model.kind == "state_space" else "alpha", _output_row(model, slopes)
+        except TooLong:
+            return None
+    return Model(model.kind, {**model.fields, name: tuple(map(scalar, entries))}, model.half_line)
+
+
+def _slopes_at_zero(g: Sum, count: int) -> list[Constant]:
     """g(0), g′(0), …, which are the coefficients of 1/s, 1/s², … in the Laplace transform."""
     if g.transform is None:
         return [g.derivative(k).at(ZERO) for k in range(count)]
@@ -100,37 +125,12 @@ def slopes_at_zero(g: Sum, count: int) -> list[Constant]:
     return [ONE * series[count - 1 - k] for k in range(count)]
 
 
-def system_like(f: Mixture, denominator: fmpq_poly, slopes: Sequence[Constant]) -> Model | None:
-    """The function with these derivatives at 0 whose transform has the denominator of f's, as a model of f's type.
-
-    A state-space or phase-type model keeps its matrix, and gets a new c or alpha. That exists because f and its
-    derivatives span all functions with this denominator. Weights that need roots of polynomials get no such model.
-    """
-    if any(atom[0] == ROOT for slope in slopes for atom in slope.atoms()):
-        return None
-    model = model_for(f)
-    if model.kind in ("state_space", "phase_type") and (row := _output_row(model, slopes)) is not None:
-        name = "c" if model.kind == "state_space" else "alpha"
-        return Model(model.kind, {**model.fields, name: tuple(map(scalar, row))}, model.half_line)
-    order = len(slopes)
-    numerator = [tidy(total(slopes[j] * denominator[order - k + j] for j in range(k + 1))) for k in range(order)]
-    while numerator and not numerator[0]:
-        del numerator[0]
-    below = tuple(map(to_fraction, reversed(denominator.coeffs())))
-    return Model("laplace", {"numerator": tuple(map(scalar, numerator)), "denominator": below}, model.half_line)
-
-
-def _output_row(model: Model, slopes: Sequence[Constant]) -> list[Constant] | None:
-    """A row c·P(A) whose product with Aᵏb is slopes[k]. The Hankel matrix of a minimal order is invertible."""
-    A, b, c = realisation_of(model)
-    rows = [[entry.as_rational() for entry in row] for row in (*A, b, c)]
-    if any(entry is None for row in rows for entry in row):
-        return None
-    matrix, column, order = fmpq_mat(rows[:-2]), fmpq_mat(rows[-2:-1]).transpose(), len(slopes)
-    powers = [fmpq_mat(rows[-1:])]
-    while len(powers) < 2 * order - 1:
-        powers.append(powers[-1] * matrix)
-    own = [(power * column)[0, 0] for power in powers]
-    hankel = fmpq_mat([own[k : k + order] for k in range(order)])
-    by_slope = hankel.solve(fmpq_mat([power.entries() for power in powers[:order]]))
-    return [tidy(total(slope * by_slope[k, j] for k, slope in enumerate(slopes))) for j in range(len(A))]
+def _output_row(model: Model, slopes: Sequence[Constant]) -> list[Constant]:
+    """A row whose product with Aᵏb is slopes[k]. There is one, since c·e^(Ax)·b and its derivatives span the basis."""
+    A, vector, c = realisation_of(model)
+    rows = []
+    for slope in slopes:
+        rows.append([*vector, tidy(slope - total(map(ExactPoly.__mul__, c, vector)))])
+        vector = [tidy(total(map(ExactPoly.__mul__, line, vector))) for line in A]
+    change = Equations(rows, [arb(1)] * len(A)).completed([fmpq(0)] * len(A))
+    return [tidy(old + added) for old, added in zip(c, change)]

@@ -7,7 +7,8 @@ from typing import Any
 
 from flint import arb, arb_mat
 
-from gbf_exact.deadlines import tick
+from gbf_exact.deadlines import afford, tick
+from gbf_exact.exact.balls import current_precision
 
 
 class TooFewBits(Exception):
@@ -47,6 +48,7 @@ def whitening(gram: arb_mat, allowed: float) -> tuple[arb_mat, arb]:
         scale = rest.mid().rsqrt()
         for j, entry in enumerate([*combination, -1]):
             matrix[k, j] = (-entry * scale).mid()
+    afford(1e-10 * size**3 * current_precision(), "a product of Gram matrices")
     error = arb(0)
     for k, row in enumerate((matrix * gram * matrix.transpose()).tolist()):
         row[k] -= 1
