@@ -4,6 +4,7 @@ import base64
 import io
 import os
 import sys
+from copy import deepcopy
 from pathlib import Path
 
 import nbformat
@@ -24,10 +25,8 @@ def compressed(picture: str) -> str:
 
 def refresh(path: Path) -> None:
     notebook = nbformat.read(path, as_version=4)
-    metadata = dict(notebook.metadata)
-    NotebookClient(
-        notebook, timeout=180, record_timing=False, store_widget_state=False, coalesce_streams=True
-    ).execute()
+    metadata = deepcopy(notebook.metadata)
+    NotebookClient(notebook, timeout=180, record_timing=False, coalesce_streams=True).execute()
     notebook.metadata = metadata
     for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
         # A widget needs a live kernel, and a progress bar or a warning belongs to one run on one machine.
