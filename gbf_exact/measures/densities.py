@@ -107,13 +107,6 @@ def distribution_of(f: Any, on: Any, name: str, check: bool, job: Job) -> Distri
     return found
 
 
-def read_density(f: Any, on: Any, name: str, check: bool, job: Job) -> Density:
-    found = distribution_of(f, on, name, check, job).closed_form()
-    if found is None:
-        raise NoClosedForm(f"the distribution function of {name} has no closed form in exponentials and normcdf")
-    return found
-
-
 def _wrong_mass(found: Distribution, job: Job) -> fmpq | None:
     """The mass to 12 digits, if it is not within the tolerance of 1."""
     if found.mass is not None:

@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 from flint import acb, arb, arb_poly, fmpq
 
-from gbf_exact.deadlines import tick
+from gbf_exact.deadlines import afford, tick
 from gbf_exact.errors import InputError, Undecided
-from gbf_exact.exact.balls import magnitude, precision
+from gbf_exact.exact.balls import current_precision, magnitude, precision
 from gbf_exact.exact.poly import ONE, ZERO, Constant, X
 from gbf_exact.exact.rationals import log2, power_of_two, simplest_fraction
 from gbf_exact.exact.zero import sign
@@ -173,6 +173,7 @@ def integrated(function: Callable[[acb], acb], lower: arb, upper: arb, **goals: 
 
     python-flint cannot carry an exception out of the integrand, so it is held while Arb winds down on zeros.
     """
+    afford(0.1 * (current_precision() / 1000) ** 2.7, "the nodes of a quadrature rule")
     held: list[BaseException] = []
 
     def guarded(z: acb, _: bool) -> acb:

@@ -88,6 +88,32 @@ def test_digits(digits, on):
     assert (crossing.upper - crossing.lower) * 10**digits <= 1
 
 
+def law(family, **parameters):
+    return gbf.mix([1], [{"family": family, **parameters}])
+
+
+@pytest.mark.parametrize(
+    ("distance", "f", "g", "truth"),
+    [
+        (W, law("uniform"), law("uniform", loc=3, scale=2), "3.5"),
+        (W, law("gamma", a=2.5), law("gamma", a=3.75), "1.25"),
+        (W, "x^1.5*exp(-x)/gamma(2.5)", law("gamma", a=3.75), "1.25"),
+        (W, law("t", df=3), law("t", df=3, scale=2), "2*sqrt(3)/pi"),
+        (W, law("laplace"), exponential(1), "1"),
+        (TV, law("uniform"), law("uniform", loc=0.25), "0.25"),
+        (TV, law("cauchy"), law("cauchy", loc=2), "0.5"),
+        (TV, "1/(2*sqrt(x))*exp(-sqrt(x))", law("weibull_min", c=0.5, scale=4), "0.25"),
+    ],
+)
+def test_families(distance, f, g, truth):
+    assert holds(distance(f, g), truth)
+
+
+def test_without_means_a_distance_is_infinite_unless_the_tails_tie():
+    assert W(law("cauchy"), law("cauchy", scale=2)) == W(law("t", df=0.5), normal(0, 1)) == math.inf
+    assert holds(W(law("cauchy"), law("cauchy", loc=3), digits=4), "3", 4)
+
+
 def test_algebraic_rates_against_quadrature():
     found = W(gbf.laplace([1], [1, 3, 1]), exponential("1/3"))
     slow, fast = (3 - mpmath.sqrt(5)) / 2, (3 + mpmath.sqrt(5)) / 2
@@ -164,9 +190,15 @@ def test_a_translation_costs_its_length(rows, shift):
     assert abs(Fraction(shift, 7)) in W(build(rows), build(rows, Fraction(shift, 7)))
 
 
-@given(ROWS, ROWS)
-def test_the_short_route_agrees_with_the_general_one(a, b):
-    short, general = W(build(a), build(b)), W(build(a), build(b), on=LINE, digits=30)
+@settings(max_examples=25)
+@given(ROWS, ROWS, st.sampled_from([2, 17, 40]), st.booleans(), st.sampled_from([1, "1.0000001"]), st.booleans())
+def test_the_short_route_agrees_with_the_general_one(a, b, digits, check, mass, on_half_line):
+    model = build(a, 15).to_dict()
+    model["weights"] = [Fraction(weight) * Fraction(mass) for weight in model["weights"]]
+    f, g = gbf.from_dict(model | ({"support": [0, "inf"]} if on_half_line else {})), build(b)
+    # A function that came from arithmetic has no model, and so no short route.
+    short, general = W(f, g, digits=digits, check=check), W(f + 0, g, digits=30)
+    assert short.normalized == general.normalized
     assert agree(short, general)
     assert len(short.crossings) == len(general.crossings)
     assert all(map(agree, short.crossings, general.crossings))

@@ -47,6 +47,18 @@ def holds(box, truth, digits=17):
         ("cos(1e6*x)", None, "-1", "pi/10**6"),
         ("sin(x)", (0, 10**9), "-1", "3*pi/2"),
         ("sin(x)", (-math.inf, "sqrt(2)"), "-1", "-pi/2"),
+        ("-cos(x) - cos(sqrt(2)*x)", None, "-2", "0"),
+        ("exp(10^9 - x)*sin(x - 10^9)", (10**9, math.inf), "-exp(-5*pi/4)/sqrt(2)", "10**9 + 5*pi/4"),
+        # Breaks, divisors and removable points.
+        ("x/(1 - exp(-x))", (0, 5), "1", "0"),
+        ("-sin(x)/x", None, "-1", "0"),
+        ("sin(x)/x", (0, 0), "1", "0"),
+        ("x*log(x)", None, "-1/e", "1/e"),
+        ("x^2 + 1/x^2", None, "2", "-1"),
+        ("1/(2 + cos(x))", None, "mpf(1)/3", None),
+        ("abs(x - 1) + exp(x)/9", None, "e/9", "1"),
+        ("exp(-abs(x))*cos(x)", None, "-exp(-3*pi/4)/sqrt(2)", "-3*pi/4"),
+        ("sqrt(x^2 - 1) + x/2", None, "-0.5", "-1"),
     ],
 )
 def test_attained(f, on, value, at):
@@ -61,6 +73,9 @@ def test_attained(f, on, value, at):
     [
         ("exp(-x^2)", None, "0"),
         ("-normcdf(x,0,1)", None, "-1"),
+        ("exp(-x)*(2 + sin(x))", HALF_LINE, "0"),
+        ("abs(x)/x + x^2", None, "-1"),
+        ("x*sin(x)/(1 + x)", HALF_LINE, "-1"),
         ("cos(x) + exp(-x)", HALF_LINE, "-1"),
         ("cos(x) + cos(2*x) + exp(-x)", HALF_LINE, "-1.125"),
         ("cos(x) + sin(2*x) + exp(x)", None, "-(3 + sqrt(33))*sqrt(30 + 2*sqrt(33))/32"),
@@ -72,7 +87,19 @@ def test_not_attained(f, on, value):
     assert found.at is None
 
 
-@pytest.mark.parametrize("f", ["x", "x^3 + exp(-x^2)", "x*sin(x)", "exp(x)*(1 + 2*cos(x))", "x^2*(1 + cos(x)) - x"])
+@pytest.mark.parametrize(
+    "f",
+    [
+        "x",
+        "x^3 + exp(-x^2)",
+        "x*sin(x)",
+        "exp(x)*(1 + 2*cos(x))",
+        "x^2*(1 + cos(x)) - x",
+        "log(x)",
+        "tan(x) + x",
+        "sqrt(x)*sin(x)",
+    ],
+)
 def test_unbounded(f):
     found = gbf.minimum(f)
     assert not found.bounded
@@ -89,6 +116,7 @@ def test_a_near_tie_goes_to_the_lower_point(side):
     "f",
     [
         "x^4 - 3*x^2 + exp(-x^2)",
+        "sin(x)/x",
         "-normpdf(x, 0.3, 1) - normpdf(x, 5.1, 1)",
         "cos(x-1) + cos(2*x-2) + cos(4*x-4) + cos(5*x-5)/3",
     ],
@@ -115,6 +143,21 @@ def test_what_is_open_is_undecided():
         gbf.minimum("cos(x) + cos(sqrt(2)*x)")
     with pytest.raises(gbf.Undecided, match="timeout"):
         gbf.minimum("x*exp(x)", timeout=0)
+
+
+def test_an_open_question_claims_nothing_of_f():
+    with pytest.raises(gbf.Undecided) as caught:
+        gbf.minimum("cos(x) + cos(sqrt(2)*x) + cos((1 + sqrt(2))*x) - 9*exp(-x^2)/10^9")
+    assert caught.value.proved is None
+    assert "f >= 0" not in str(caught.value)
+
+
+def test_the_maximum_is_the_mirror():
+    found = gbf.maximum("x*exp(-x)")
+    assert holds(found, "1/e")
+    assert str(found) == "Maximum 0.36787944117144232 at 1."
+    assert str(gbf.maximum("erf(x)")) == "Supremum 1, not attained."
+    assert gbf.maximum("1/x").to_dict()["upper"] == "inf"
 
 
 def test_many_digits():

@@ -53,6 +53,13 @@ def test_the_papers_figure():
         ("2 + sin(x) + exp(-x)", "2 + sin(x)", HALF_LINE, (-1, INF), [-1.5, -1], (0, 1, 0)),
         ("normcdf(x,0,1)", "1", None, (0, INF), [-1, 0], (0, 1, 0)),
         ("1", "normcdf(x,0,1)", None, (-1, INF), [-1], (1, 0)),
+        # The count differs only at the threshold.
+        ("2*x^2 - 4", "(x + 1)^2", None, None, [-4, -2], (0, 2, 2)),
+        # Breaks and divisors.
+        ("1/x", "log(x)", None, (0, math.e), [0, math.e], (1, 0, 2)),
+        ("abs(x) + 2*x", "1", None, None, [], (1,)),
+        ("abs(x)/x", "1", None, (1, INF), [-1, 1], (0, 1, 0)),
+        ("1/x", "1/x + 1", (-1, 1), None, [-1, -0.5], (2, 2, 1)),
         # Ends from common zeros.
         ("x^2", "x", None, (0, 0), [0], (2, 2)),
         ("x^2", "x", HALF_LINE, (0, INF), [0], (1, 0)),
@@ -78,7 +85,8 @@ def test_closed_forms(f, g, on, allowed, thresholds, counts):
         ("2*sin(x)", "sin(x)", (-2, -2)),
         ("exp(-x)*sin(x)", "exp(-2*x)", None),
         ("x + 1", "x*sin(x)", (-1, 1)),
-        ("exp(-2*x)", "exp(-x)*sin(x)", (0, 0)),
+        ("exp(-2*x)", "2*exp(-x)*sin(x)", (0, 0)),
+        ("1", "sin(x)/x", (-1, 4.6033388487517003)),
         ("(1 + x)*exp(-x)", "x^2*exp(-x)*sin(x)", (0, 0)),
         (
             "1e-30",
@@ -109,6 +117,31 @@ def test_an_astronomically_small_end():
     lower, _ = gbf.weight_range("normpdf(x,0,1)", "normpdf(x,40,0.99)").nonnegative
     logarithm = math.log(-lower.upper.numerator) - math.log(lower.upper.denominator)
     assert logarithm == pytest.approx(math.log(0.99) - 800 / (1 - 0.99**2), rel=1e-12)
+
+
+def test_a_huge_threshold_does_not_hide_the_range():
+    found = gbf.weight_range("normpdf(x,0,2)", "normpdf(x,0,1)", (-1e4, 1e4))
+    assert found.safe == (Fraction(-1, 2), None)
+    assert found.thresholds is None
+    assert "too large" in str(found)
+    with pytest.raises(gbf.Undecided, match="too large"):
+        gbf.weight_range("1", "exp(-x^2)", (3400, 3401))
+
+
+@pytest.mark.parametrize(
+    ("f", "g", "safe", "words"),
+    [
+        ("1", "-3*exp(-x^2)", (None, Fraction(333, 1000)), "alpha <= 0.333"),
+        ("x/3", "x", (Fraction(-1, 3),) * 2, "alpha = -1/3"),
+        ("(exp(x) + x)*x", "exp(x) + x", None, "some alpha"),
+        ("x", "0", None, "no alpha"),
+        ("1", "0", (None, None), "every alpha"),
+    ],
+)
+def test_safe_ends(f, g, safe, words):
+    found = gbf.weight_range(f, g, digits=3)
+    assert found.safe == safe
+    assert f"for {words}." in str(found)
 
 
 def test_refusals():

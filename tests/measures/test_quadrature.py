@@ -1,0 +1,39 @@
+"""Integrals without a closed form in the class, against known values."""
+
+import math
+
+import pytest
+
+import gbf_exact as gbf
+
+HALF_LINE = (0, "inf")
+
+
+@pytest.mark.parametrize(
+    ("f", "on", "truth"),
+    [
+        ("exp(-x^4)", None, 2 * math.gamma(1.25)),
+        ("exp(-(x - 10^6)^2)*cos(x - 10^6)", None, math.sqrt(math.pi) * math.exp(-0.25)),
+        ("exp(-x)/sqrt(x)", None, math.sqrt(math.pi)),
+        ("1/sqrt(abs(x - 1))", (0, 5), 6),
+        ("log(x)", (0, 1), -1),
+        ("1/(1 + x^4)", None, math.pi / math.sqrt(2)),
+        ("x/(exp(x) - 1)", HALF_LINE, math.pi**2 / 6),
+        ("(1 - cos(x))/x^2", (-1, 1), 2 * (0.946083070367183 - 1 + math.cos(1))),
+        ("erfc(x)", HALF_LINE, 1 / math.sqrt(math.pi)),
+    ],
+)
+def test_masses(f, on, truth):
+    assert float(gbf.parse(f).mass(on)) == pytest.approx(truth, rel=1e-14)
+
+
+@pytest.mark.parametrize(("f", "on"), [("1/(1 + x)", HALF_LINE), ("1/x", (-1, 1)), ("1/(exp(x) + x)", (-1, 1))])
+def test_a_divergent_integral_is_refused(f, on):
+    with pytest.raises(gbf.InputError, match="diverges"):
+        gbf.parse(f).mass(on)
+
+
+@pytest.mark.parametrize("digits", [17, 3000])
+def test_a_timeout_comes_out_of_arbs_integration(digits):
+    with pytest.raises(gbf.Undecided, match="timeout"):
+        gbf.negative_part("-2 - cos(10^6*x^2)", (0, 1), timeout=0.1, digits=digits)
