@@ -28,7 +28,7 @@ class RunningMass:
         if not wanted.size:
             return np.zeros(np.shape(x))
         known = np.array(sorted(self._known))
-        beside = np.searchsorted(known, wanted)[:, None] + [-1, 0]
+        beside: Array = np.searchsorted(known, wanted)[:, None] + [-1, 0]
         points = np.union1d(wanted, known[beside[(beside >= 0) & (beside < len(known))]])
         places, weights = gauss_rule(points)
         with np.errstate(all="ignore"):
