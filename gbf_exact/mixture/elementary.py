@@ -98,7 +98,7 @@ def exponential(value: Quotient, ends: Ends) -> Term:
     terms = value.terms
     for divisor in _divisors_as_terms(value, ends):
         terms = multiplied_terms(terms, [divisor])
-    polynomial, special = ZERO, []
+    polynomial, special = ZERO, list[Special]()
     for term in terms:
         if not term.plain().is_polynomial() or not all(map(_may_stand_in_an_exponent, term.special)):
             raise Outside("an exponent must be built from polynomials, their rational powers and their logarithms")

@@ -100,7 +100,7 @@ def _evaluate(node: tree.Node, values: Mapping[str, _Polynomials]) -> _Value:
         case tree.Multiply():
             return reduce(_times, parts)
         case tree.Reciprocal() if _is_rational(parts[0]):
-            return [1 / value for value in parts[0]]
+            return [1 / value for value in _polynomials(parts[0])]
         case tree.Reciprocal():
             return _raised(parts[0], [fmpq(-1)] * count)
         case tree.Power(_, tree.Number(2)):

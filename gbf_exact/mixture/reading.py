@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from fractions import Fraction
+from typing import Any
 
-from flint import acb, arb, fmpq_poly
+from flint import acb, fmpq_poly
 
 from gbf_exact.deadlines import tick
 from gbf_exact.errors import InputError
 from gbf_exact.exact import functions
 from gbf_exact.exact.algebraic import irreducible_factors, roots_of_irreducible
 from gbf_exact.exact.balls import precision
-from gbf_exact.exact.enclose import ball, enclose_tightly
+from gbf_exact.exact.enclose import ball
 from gbf_exact.exact.functions import HALF
 from gbf_exact.exact.poly import ONE, PI, ZERO, Constant, ExactPoly, I, total
 from gbf_exact.exact.rationals import to_fmpq
@@ -22,6 +22,7 @@ from gbf_exact.mixture import elementary
 from gbf_exact.mixture.elementary import NotReal, Outside, plain_exponential
 from gbf_exact.mixture.factoring import Cut, Ends
 from gbf_exact.mixture.quotients import Quotient, added, inverse_factors
+from gbf_exact.mixture.refusals import moderate, naming, outside, quoted
 from gbf_exact.mixture.special.normal_tail import step_term
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.terms import (
@@ -35,9 +36,7 @@ from gbf_exact.mixture.terms import (
 )
 from gbf_exact.syntax import tree
 from gbf_exact.syntax.limits import MAX_BINARY_MAGNITUDE, MAX_ORDER, MAX_POWER
-from gbf_exact.syntax.printing import to_text
 
-_LARGEST = arb((1, MAX_BINARY_MAGNITUDE))
 _LINE: Ends = None, None
 _X = fmpq_poly([0, 1])
 _SHORT_SUM = 32  # a longer one must look at the clock
@@ -59,7 +58,7 @@ def read_factors(node: tree.Node, ends: Ends = _LINE) -> list[tuple[Sum, int]]:
         try:
             return _real_factors(node, ends, check_real=True)
         except _Complex:
-            raise InputError(f"{_quote(node)} is not real-valued: write re(...) for its real part") from None
+            raise InputError(f"{quoted(node)} is not real-valued: write re(...) for its real part") from None
 
 
 def read_constant(scalar: tree.Scalar, where: str) -> Constant:
@@ -119,26 +118,6 @@ def _real_factors(node: tree.Node, ends: Ends, check_real: bool) -> list[tuple[S
     return value.real_part()
 
 
-def _quote(node: tree.Node) -> str:
-    text = to_text(node)
-    return text if len(text) <= 80 else text[:77] + "..."
-
-
-def _outside(node: tree.Node, why: str) -> InputError:
-    return InputError(f"{_quote(node)} is outside the class of functions: {why}")
-
-
-@contextmanager
-def _naming(node: tree.Node) -> Iterator[None]:
-    """Put the node before a refusal from within."""
-    try:
-        yield
-    except Outside as error:
-        raise _outside(node, str(error)) from None
-    except InputError as error:
-        raise type(error)(f"{_quote(node)}: {error}") from None
-
-
 def _quotient(value: _Value) -> Quotient:
     if isinstance(value, ExactPoly):
         value = tidy(value)
@@ -157,8 +136,8 @@ def _as_polynomial(value: _Value) -> ExactPoly | None:
 def _polynomial(node: tree.Node, whole: tree.Node, ends: Ends) -> ExactPoly:
     poly = _as_polynomial(_evaluate(node, ends))
     if poly is None:
-        raise _outside(whole, f"{_quote(node)} must be a polynomial")
-    return _moderate(poly, node)
+        raise outside(whole, f"{quoted(node)} must be a polynomial")
+    return moderate(poly, node)
 
 
 def _constant(node: tree.Node, whole: tree.Node | None = None) -> Constant:
@@ -167,28 +146,14 @@ def _constant(node: tree.Node, whole: tree.Node | None = None) -> Constant:
     except Cut:
         poly = None
     if poly is None or poly.degree() > 0:
-        raise _outside(whole or node, f"{_quote(node)} must be a constant")
-    return _moderate(poly, node)
-
-
-def _moderate(poly: ExactPoly, node: tree.Node) -> ExactPoly:
-    """An argument or a parameter sets the precision of all later work, so its size is limited."""
-    if not any(poly.parts) and poly.height() < MAX_BINARY_MAGNITUDE:
-        return poly
-    with precision(64):
-        moduli = [abs(c) for c in enclose_tightly(poly).coeffs() if not c.is_zero()]
-        if not all(modulus < _LARGEST and not modulus * _LARGEST < 1 for modulus in moduli):
-            raise InputError(
-                f"a number in {_quote(node)} is beyond the limit: an argument or a parameter must be 0 or between "
-                f"2^-{MAX_BINARY_MAGNITUDE:,} and 2^{MAX_BINARY_MAGNITUDE:,} in size"
-            )
-    return poly
+        raise outside(whole or node, f"{quoted(node)} must be a constant")
+    return moderate(poly, node)
 
 
 def _real_constant(node: tree.Node, whole: tree.Node | None = None) -> Constant:
     constant = _constant(node, whole)
     if not functions.is_real(constant):
-        raise InputError(f"{_quote(node)} must be a real number")
+        raise InputError(f"{quoted(node)} must be a real number")
     return constant
 
 
@@ -200,8 +165,8 @@ def _exact(value: _Value | fmpq_poly) -> _Value:
     return ExactPoly.rational(value) if type(value) is fmpq_poly else value
 
 
-def _plainly(node: tree.Node, ends: Ends) -> _Value | fmpq_poly:
-    """The value, left to FLINT for as long as it is a rational polynomial."""
+def _plainly(node: tree.Node, ends: Ends) -> Any:
+    """The `_Value`, but left to FLINT for as long as it is a rational polynomial."""
     if type(node) is tree.Number:
         return fmpq_poly([node.value.numerator], node.value.denominator)
     if type(node) is tree.Variable:
@@ -236,10 +201,10 @@ def _plainly(node: tree.Node, ends: Ends) -> _Value | fmpq_poly:
 
 
 def _height(polynomial: fmpq_poly) -> int:
-    return max(polynomial.numer().height_bits(), polynomial.denom().bit_length())  # type: ignore[no-any-return]
+    return max(polynomial.numer().height_bits(), polynomial.denom().bit_length())
 
 
-def _times(first: _Value | fmpq_poly, second: _Value | fmpq_poly) -> _Value | fmpq_poly:
+def _times(first: Any, second: Any) -> Any:
     if type(first) is not fmpq_poly or type(second) is not fmpq_poly:
         return _multiply(_exact(first), _exact(second))
     require_modest_product(first.degree() + second.degree(), _height(first) + _height(second))
@@ -271,21 +236,21 @@ def _inverse(value: Quotient, node: tree.Node) -> Quotient:
 
 
 def _division_by_zero(node: tree.Node) -> NotReal:
-    return NotReal(f"division by zero: {_quote(node)} is 0")
+    return NotReal(f"division by zero: {quoted(node)} is 0")
 
 
 def _power(node: tree.Power, ends: Ends) -> _Value:
     base, exponent = _evaluate(node.base, ends), _evaluate(node.exponent, ends)
     poly = _as_polynomial(exponent)
-    count = None if poly is None else _moderate(poly, node.exponent).as_rational()
+    count = None if poly is None else moderate(poly, node.exponent).as_rational()
     if count is not None and count.q == 1:
         return _integer_power(base if count >= 0 else _reciprocal(base, node.base), abs(int(count.p)))
     base = _quotient(base)
     if not base.terms:
         if count is not None and count > 0:
             return ZERO
-        raise NotReal(f"{_quote(node)}: the base of such a power must be positive")
-    with _naming(node):
+        raise NotReal(f"{quoted(node)}: the base of such a power must be positive")
+    with naming(node):
         unit = elementary.as_unit(base, ends)
         if poly is not None and poly.degree() < 1 and functions.is_real(poly):
             term = elementary.power(unit, functions.real(poly))
@@ -311,10 +276,10 @@ def _exponentials(*pairs: tuple[Constant, Constant]) -> _Function:
     def evaluate(node: tree.Call, ends: Ends) -> _Value:
         value = _evaluate(node.arguments[0], ends)
         if (poly := _as_polynomial(value)) is not None:
-            _moderate(poly, node.arguments[0])
+            moderate(poly, node.arguments[0])
             terms = [plain_exponential(poly if turn is ONE else poly * turn, weight) for weight, turn in pairs]
             return Quotient(tuple(terms) if poly.degree() > 0 else merged_terms(terms))
-        with _naming(node):
+        with naming(node):
             terms = [elementary.exponential(_quotient(_multiply(turn, value)), ends).times(w) for w, turn in pairs]
         return Quotient(merged_terms(terms))
 
@@ -332,7 +297,7 @@ def _standardised(node: tree.Call) -> tuple[tree.Node, Constant]:
     point, mean, sigma = node.arguments
     width = _real_constant(sigma, node)
     if sign(width) <= 0:
-        raise InputError(f"sigma must be positive in {_quote(node)}")
+        raise InputError(f"sigma must be positive in {quoted(node)}")
     return tree.Add((point, tree.Negate(mean))), width
 
 
@@ -340,11 +305,11 @@ def _normpdf(node: tree.Call, ends: Ends) -> _Value:
     difference, sigma = _standardised(node)
     density, distance = gaussian_term(ONE, ZERO, tidy(sigma * sigma)), _evaluate(difference, ends)
     poly = _as_polynomial(distance)
-    if not (_quotient(distance).is_real() if poly is None else functions.is_real(_moderate(poly, difference))):
-        raise _outside(node, "its argument must be real")
+    if not (_quotient(distance).is_real() if poly is None else functions.is_real(moderate(poly, difference))):
+        raise outside(node, "its argument must be real")
     if poly is not None:
         return Quotient((plain_exponential(density.growth[2] * multiplied_polys(poly, poly), density.coefficient),))
-    with _naming(node):
+    with naming(node):
         exponent = _multiply(density.growth[2], _multiply(distance, distance))
         return Quotient((elementary.exponential(_quotient(exponent), ends).times(density.coefficient),))
 
@@ -353,9 +318,9 @@ def _normal_distribution(argument: tree.Node, variance: Constant, node: tree.Nod
     """Φ(argument/√variance)."""
     distance = _polynomial(argument, node, ends)
     if not functions.is_real(distance):
-        raise _outside(node, "its argument must be real")
+        raise outside(node, "its argument must be real")
     if distance.degree() > 1:
-        raise _outside(node, "its argument must be linear")
+        raise outside(node, "its argument must be linear")
     if distance.degree() < 1:
         return (ONE + functions.erf(distance * functions.power(variance * 2, -HALF))) * HALF
     inverse = functions.reciprocal(distance[1])
@@ -376,18 +341,18 @@ def _erf(node: tree.Call, ends: Ends) -> _Value:
 def _log(node: tree.Call, ends: Ends) -> _Value:
     value = _evaluate(node.arguments[0], ends)
     poly = _as_polynomial(value)
-    with _naming(node):
+    with naming(node):
         if poly is not None and poly.degree() < 1 and functions.is_real(poly) and sign(poly) <= 0:
             raise NotReal("a logarithm needs a positive number")
         if poly is not None and poly.degree() < 1:
-            return functions.log(_moderate(poly, node.arguments[0]))
+            return functions.log(moderate(poly, node.arguments[0]))
         return Quotient(elementary.logarithm(elementary.as_unit(_quotient(value), ends)))
 
 
 def _abs(node: tree.Call, ends: Ends) -> _Value:
     value = _evaluate(node.arguments[0], ends)
     poly = _as_polynomial(value)
-    with _naming(node):
+    with naming(node):
         is_constant = poly is not None and poly.degree() < 1
         constant = poly if poly is not None and is_constant else elementary.as_unit(_quotient(value), ends).coefficient
         if not functions.is_real(constant):
@@ -397,7 +362,7 @@ def _abs(node: tree.Call, ends: Ends) -> _Value:
 
 def _gamma(node: tree.Call, _: Ends) -> _Value:
     argument = _real_constant(node.arguments[0], node)
-    with _naming(node):
+    with naming(node):
         return functions.gamma(argument)
 
 
@@ -413,7 +378,7 @@ def _rootof(node: tree.Call, _: Ends) -> _Value:
         raise InputError(f"rootof takes at most {MAX_ORDER + 1} coefficients, all rational")
     polynomial = fmpq_poly(values)
     if not polynomial or [power for _, power in irreducible_factors(polynomial)] != [1]:
-        raise InputError(f"the polynomial in {_quote(node)} must be irreducible over the rationals")
+        raise InputError(f"the polynomial in {quoted(node)} must be irreducible over the rationals")
     roots = roots_of_irreducible(polynomial)
     for bits in (64, 1024):
         with precision(bits):
@@ -421,7 +386,7 @@ def _rootof(node: tree.Call, _: Ends) -> _Value:
         for root, distance in zip(roots, distances):
             if all(distance is other or distance < other for other in distances):
                 return root
-    raise InputError(f"no one root is nearest in {_quote(node)}")
+    raise InputError(f"no one root is nearest in {quoted(node)}")
 
 
 _FUNCTIONS: dict[str, _Function] = {

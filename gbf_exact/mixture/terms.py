@@ -91,7 +91,7 @@ class Term(NamedTuple):
     def composed(self, line: ExactPoly) -> Term:
         """The term at line(x) = c ± x."""
         shifts = bool(line[0])
-        term = Term(*(tidy(part(line)) if shifts else part(line) for part in self[:3]))
+        term = Term._make([*(tidy(part(line)) if shifts else part(line) for part in self[:3]), ()])
         return term.with_special(factor.composed(line) for factor in self.special) if self.special else term
 
     def is_polynomial(self) -> bool:

@@ -66,7 +66,7 @@ def _following_waves(table: Table, edges: Array, lower: float, upper: float) -> 
 def _around_takeovers(table: Table, edges: Array) -> Array:
     """Far out, one term takes over from another within a short way. That gets a cell of its own."""
     growths, sizes = table.exponents.values.real, modulus(table.coefficients.values)
-    if table.count > _RIVALS:  # only the widest terms reach far
+    if table.size > _RIVALS:  # only the widest terms reach far
         widest = np.lexsort(growths)[-_RIVALS:]
         growths, sizes = growths[:, widest], sizes[:, widest]
     offsets = np.log(sizes) if len(sizes) == 1 else None

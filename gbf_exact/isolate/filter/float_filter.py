@@ -101,11 +101,11 @@ class Sweep:
     def _runs(self, edges: Array) -> list[_Run]:
         """In order, after cutting what is open until it is settled, hopeless or too much."""
         runs: list[_Run] = []
-        count, order = self._table.count, _ORDER
+        count, order = self._table.size, _ORDER
         starts, ends, radii = edges[:-1], edges[1:], np.full(len(edges) - 1, np.inf)
         most = min(_MAX_CELLS, 256 + 8 * count + 2 * len(edges))
         for rounds_left in reversed(range(_MAX_ROUNDS)):
-            retries: list[tuple[float, float, float]] = []
+            retries: list[tuple[float, ...]] = []
             cancels = False
             for block in self._blocks(len(starts), order):
                 cancels |= self._examine(starts[block], ends[block], radii[block], order, runs, retries)
@@ -121,7 +121,7 @@ class Sweep:
         return sorted(runs)
 
     def _blocks(self, cells: int, order: int) -> Iterator[slice]:
-        count = self._table.count
+        count = self._table.size
         size = max(1, _BLOCK // count)
         for first in range(0, cells, size):
             self._budget.spend(150 + min(size, cells - first) * count * order // 200, self._lower, self._upper)
@@ -137,7 +137,7 @@ class Sweep:
         """
         cells = cells_around(starts, ends, order)
         terms = Terms(self._table, cells)
-        total = terms.expanded(2.0 ** (-2 * order) / self._table.count).total()
+        total = terms.expanded(2.0 ** (-2 * order) / self._table.size).total()
         verdicts, edges = judge(total), sixteenths(starts, ends)
         is_wide = ends - starts > (np.abs(cells.centre) + cells.half) * _LEAST_WIDTH
         verdicts *= is_wide[:, None]
@@ -163,9 +163,10 @@ class Sweep:
         """On a small cell around each guess: a model of g′, and one of the terms that need no more than floats."""
         found: list[CloseUp | None] = []
         for block in self._blocks(len(guesses), _CLOSE_ORDER):
-            cells = Cells(*np.array(guesses[block]).T, _CLOSE_ORDER)
+            centres, halves = np.array(guesses[block]).T
+            cells = Cells(centres, halves, _CLOSE_ORDER)
             terms = Terms(self._table, cells)
-            expansion = terms.expanded(2.0**-72 / self._table.count)
+            expansion = terms.expanded(2.0**-72 / self._table.size)
             polynomials, radii = expansion.whole()
             # So large an error in g moves its zero by 2⁻⁶³ relatively.
             harmless = 2.0**-63 * np.abs(polynomials[:, 1] * (cells.centre + float(self._table.origin)) / cells.half)
@@ -199,12 +200,13 @@ class Sweep:
     def reduction(self, lower: fmpq, upper: fmpq) -> Reduction | None:
         """The cell is no narrower than the interval, so its bounds on slopes hold in the interval's coordinate too."""
         table = self._table
-        if table.count < MANY_TERMS or table.summands or table.factors:
+        if table.size < MANY_TERMS or table.summands or table.factors:
             return None
-        cells = cells_around(*np.array([_doubles_around(lower - table.origin, upper - table.origin)]).T, 0)
+        start, end = _doubles_around(lower - table.origin, upper - table.origin)
+        cells = cells_around(np.array([start]), np.array([end]), 0)
         terms = Terms(table, cells)
-        live = np.flatnonzero(~(terms.bounds[0] * (SAFETY * table.count) < 2.0**-REDUCTION_BITS))
-        if not 0 < len(live) < table.count or not cells.half[0] > 0:
+        live = np.flatnonzero(~(terms.bounds[0] * (SAFETY * table.size) < 2.0**-REDUCTION_BITS))
+        if not 0 < len(live) < table.size or not cells.half[0] > 0:
             return None
         centre, half = _exact(cells.centre.item()) + table.origin, _exact(cells.half.item())
         with precision(512):

@@ -86,7 +86,7 @@ class Table(NamedTuple):
     has_phase: Array
 
     @property
-    def count(self) -> int:
+    def size(self) -> int:
         return len(self.has_phase)
 
 

@@ -55,7 +55,7 @@ def tail(f: Sum, table: Table, side: int, end: fmpq | None) -> tuple[fmpq, int] 
 
 
 def _form(f: Sum, table: Table, direction: int) -> _Form | None:
-    powers = errors = np.zeros(table.count)
+    powers = errors = np.zeros(table.size)
     if not f.is_plain:
         if table.factors or len(table.summands) > 1 or len(f.bases) > 1:
             return None
@@ -64,7 +64,7 @@ def _form(f: Sum, table: Table, direction: int) -> _Form | None:
             return None
         if len(leaves[1].values) > 1:
             return None
-        powers, errors = np.zeros((2, table.count))
+        powers, errors = np.zeros((2, table.size))
         powers[indices], errors[indices] = leaves[1].values[0], leaves[1].errors[0]
     parts = []
     for values, given in (table.coefficients, (table.exponents.values.real, table.exponents.errors)):
@@ -72,7 +72,7 @@ def _form(f: Sum, table: Table, direction: int) -> _Form | None:
             values = values.copy()
             values[1::2] *= -1
         parts += [values, given + _SLACK * modulus(values)]
-    return _Form(*parts, powers, errors + _SLACK * np.abs(powers))
+    return _Form._make((*parts, powers, errors + _SLACK * np.abs(powers)))
 
 
 def _toward_infinity(f: Sum, table: Table, form: _Form) -> tuple[int, int] | None:
@@ -98,7 +98,7 @@ def _toward_infinity(f: Sum, table: Table, form: _Form) -> tuple[int, int] | Non
     excess += _SLACK * np.abs(excess)
     slopes = gaps * np.arange(len(gaps))[:, None]
     slopes[0] = excess
-    for octaves in _in_blocks(table.count):
+    for octaves in _in_blocks(table.size):
         y = np.ldexp(1.0, octaves)
         partial, falls = slopes[top], slopes[top] <= 0
         for row in slopes[:top][::-1]:
@@ -121,7 +121,7 @@ def _toward_zero(table: Table, form: _Form) -> tuple[int, int] | None:
     powers[lead] = 0
     if table.has_phase[lead] or not powers.min() >= 0:
         return None
-    for octaves in _in_blocks(table.count):
+    for octaves in _in_blocks(table.size):
         y = np.ldexp(1.0, -octaves)
         ratios = (_horner(sizes, y) + TINY) * exp_above(_horner(gaps, y) - powers * (octaves * _LOG2))
         if found := _first(form, lead, 0, sizes, octaves, y, ratios):

@@ -138,9 +138,9 @@ class Examination:
         if smooth and smooth_at is None and width < 256 * max(cell.lower, -cell.upper, 1):
             smooth_at = log2(width)
         # A sum with stepping factors is written anew for each cell, so its terms have no lasting numbers.
-        inherited = (self.model.live, self.model.negligible) if self._inherits else (None, ())
-        state = cell.accuracy, cell.order, *inherited, smooth_at
-        return [Cell(a, b, *state) for a, b in pairwise([cell.lower, *cuts, cell.upper])]
+        live, negligible = (self.model.live, self.model.negligible) if self._inherits else (None, ())
+        edges = pairwise([cell.lower, *cuts, cell.upper])
+        return [Cell(a, b, cell.accuracy, cell.order, live, negligible, smooth_at) for a, b in edges]
 
 
 def _newton(polynomial: arb_poly, t: arb, bits: int) -> arb | None:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from functools import lru_cache
 from typing import Any
 
 from flint import acb, acb_poly, arb, arb_poly, arb_series
 
-from gbf_exact.exact.balls import current_precision, erfc
+from gbf_exact.exact.balls import current_precision, erfc, precision
 from gbf_exact.exact.enclose import enclose_tightly, real_part
 from gbf_exact.exact.poly import ExactPoly
 
@@ -93,7 +94,14 @@ class Floats(_Logarithms):
     def polynomial(self, poly: ExactPoly) -> Any:
         from numpy.polynomial.polynomial import polyval
 
-        return polyval(self._x, [float(c) for c in _in_balls(poly, current_precision()).coeffs()] or [0.0])
+        # About its zero or its vertex, a line or a parabola loses nothing to cancellation.
+        with precision(192):
+            balls = _in_balls(poly, 192)
+            degree = balls.degree()
+            centre = float(-balls[degree - 1] / (degree * balls[degree])) if 0 < degree < 3 else 0.0
+            centre = centre if math.isfinite(centre) else 0.0
+            shifted = [float(c) for c in balls(arb_poly([centre, 1])).coeffs()]
+        return polyval(self._x - centre, shifted or [0.0])
 
     def _log(self, value: Any) -> Any:
         import numpy as np

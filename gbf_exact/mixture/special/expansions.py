@@ -93,7 +93,8 @@ class Expansion:
         self.error = arb(0)
         if remainder is not None:
             moved = [(size, _modulus(c)) for size, c in terms.items() if c and size <= remainder]
-            self.error = sum(bound * end.ratio(size, remainder) for size, bound in (*errors, *moved)).abs_upper()
+            parts = (bound * end.ratio(size, remainder) for size, bound in (*errors, *moved))
+            self.error = sum(parts, arb(0)).abs_upper()
 
     def _errors(self) -> list[tuple[Size, arb]]:
         return [] if self.remainder is None else [(self.remainder, self.error)]

@@ -82,6 +82,11 @@ def test_a_touching_root_is_left_to_exact_arithmetic_and_a_near_miss_is_none():
     assert not gbf.roots(gbf.gaussian_mixture([2 + Fraction(1, 10**30), *weights], [1] * 6, sigmas=sigmas))
 
 
+def test_a_tail_does_not_start_before_a_late_peak():
+    found = gbf.roots(gbf.gaussian_mixture([1.0, 1.0, -1.0], [0.0, 0.0, 100.0], sigmas=[1.0, 30.0, 1.5]))
+    assert [float(root) > 100 for root in found] == [False, True] and found.signs == (1, -1, 1)
+
+
 def test_widths_that_only_floats_confuse_are_no_tie():
     f = gbf.gaussian_mixture([1, 1, -1], [0, 1, -1], variances=[1, 1, 1 + Fraction(1, 10**25)])
     assert [float(root) > 1e24 for root in gbf.roots(f)] == [False, True]
