@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from flint import acb, acb_poly, arb, arb_mat
@@ -16,13 +16,15 @@ from gbf_exact.isolate.job import Job
 from gbf_exact.isolate.search.refine import refined
 from gbf_exact.isolate.solver import locate
 from gbf_exact.measures.quadrature import by_quadrature, diverges
-from gbf_exact.measures.stretches import IDENTITY
+from gbf_exact.measures.stretches import IDENTITY, vanishes
 from gbf_exact.measures.values import constant_ball
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.pieces import Factors, Piece, Pieces
 from gbf_exact.mixture.special.factor import Special
 from gbf_exact.mixture.sums import product
 from gbf_exact.mixture.terms import Term, with_conjugates
+from gbf_exact.repairs.quadrature import gram_on
+from gbf_exact.repairs.samples import common_cells
 
 
 def divergence(parts: Pieces, job: Job, power: int = 1, degree: int = 0) -> str | None:
@@ -33,11 +35,15 @@ def divergence(parts: Pieces, job: Job, power: int = 1, degree: int = 0) -> str 
             weight = ((IDENTITY, degree),) if degree and domain.end(side) is None else ()
             if diverges(Piece(domain, raised + weight), side):
                 return f"toward {domain.texts()[side > 0]}"
-        divisors = [(f, 1) for f, count in factors if count < 0]
-        if divisors and locate(divisors, domain, job).located:
+        if _divisor_vanishes(Piece(domain, factors), job):
             for pole in (item for item in locate(factors, domain, job).located if item.multiplicity < 0):
                 return f"at its pole near {approximate_text(refined(pole.zero, 32, job.budget).lower, 6)}"
     return None
+
+
+def _divisor_vanishes(piece: Piece, job: Job) -> bool:
+    divisors = [(f, 1) for f, count in piece.factors if count < 0]
+    return bool(divisors and locate(divisors, piece.domain, job).located)
 
 
 class _Term(NamedTuple):
@@ -71,17 +77,44 @@ class Integrals:
         self._shapes: dict[object, int] = {}
         self._known: dict[object, _Powers | None] = {}
 
-    def gram(self, functions: Sequence[Pieces]) -> arb_mat:
+    def gram(self, functions: Sequence[Pieces], domain: Domain) -> arb_mat:
+        """Of square-integrable functions whose pieces cover the domain."""
         prepared = [self._prepared(parts) for parts in functions]
-        matrix = arb_mat(len(prepared), len(prepared))
+        matrix, missing = arb_mat(len(prepared), len(prepared)), []
         for i, first in enumerate(prepared):
             self._job.budget.report("integrating", (i / len(prepared)) ** 2)
             for j, second in enumerate(prepared[: i + 1]):
-                matrix[i, j] = matrix[j, i] = self._product(first, second)
+                if (closed := self._closed_product(first, second)) is None:
+                    missing.append((i, j))
+                else:
+                    matrix[i, j] = matrix[j, i] = closed
+        needed = sorted({i for pair in missing for i in pair})
+        rest = self._joint_gram([functions[i] for i in needed], domain) if missing else None
+        for i, j in missing:
+            value = self.product(functions[i], functions[j]) if rest is None else rest[needed.index(i), needed.index(j)]
+            matrix[i, j] = matrix[j, i] = value
         return matrix
 
-    def product(self, first: Pieces, second: Pieces) -> arb:
-        return self._product(self._prepared(first), self._prepared(second))
+    def _joint_gram(self, functions: Sequence[Pieces], domain: Domain) -> arb_mat | None:
+        """None if a divisor has a zero, around which each product must be taken on its own."""
+        if any(_divisor_vanishes(piece, self._job) for parts in functions for piece in parts):
+            return None
+        sizes = [self.product(parts, parts, 16).abs_upper() for parts in functions]
+        cells = common_cells(functions, domain)
+        matrix = arb_mat(len(functions), len(functions))
+        for k, (cell, products) in enumerate(cells):
+            self._job.budget.report("integrating", k / len(cells))
+            if not all(map(vanishes, products)):
+                matrix += gram_on(products, cell, sizes, current_precision() // 2, self._job)
+        return matrix
+
+    def product(self, first: Pieces, second: Pieces, accuracy: int | None = None) -> arb:
+        value = arb(0)
+        for a, b, domain in _overlaps(self._prepared(first), self._prepared(second)):
+            closed = self._closed_form(a, b, domain)
+            piece = Piece(domain, a.factors + b.factors)
+            value += by_quadrature(piece, accuracy or current_precision() // 2, self._job) if closed is None else closed
+        return value
 
     def _prepared(self, parts: Sequence[Piece]) -> list[_Piece]:
         prepared = []
@@ -97,17 +130,9 @@ class Integrals:
         shape = self._shapes.setdefault(term.key()[1:], len(self._shapes))
         return _Term(acb_poly(enclose_tightly(term.coefficient)), term.exponent(), term.special, shape)
 
-    def _product(self, first: list[_Piece], second: list[_Piece]) -> arb:
-        value = arb(0)
-        for a, b in ((a, b) for a in first for b in second):
-            domain = a.domain.meet(b.domain)
-            if domain.extent() > 0:
-                closed = self._closed_form(a, b, domain)
-                value += self._by_quadrature(a.factors + b.factors, domain) if closed is None else closed
-        return value
-
-    def _by_quadrature(self, factors: Factors, domain: Domain) -> arb:
-        return by_quadrature(Piece(domain, factors), current_precision() // 2, self._job)
+    def _closed_product(self, first: list[_Piece], second: list[_Piece]) -> arb | None:
+        parts = [self._closed_form(*overlap) for overlap in _overlaps(first, second)]
+        return None if any(part is None for part in parts) else sum(parts, arb(0))
 
     def _closed_form(self, first: _Piece, second: _Piece, domain: Domain) -> arb | None:
         if first.terms is None or second.terms is None:
@@ -125,6 +150,11 @@ class Integrals:
                 return None
             value += sum(c * power for c, power in zip(polynomial(powers.line).coeffs(), powers.integrals))
         return value.real if value.is_finite() else None
+
+
+def _overlaps(first: list[_Piece], second: list[_Piece]) -> Iterator[tuple[_Piece, _Piece, Domain]]:
+    pairs = ((a, b, a.domain.meet(b.domain)) for a in first for b in second)
+    return (pair for pair in pairs if pair[2].extent() > 0)
 
 
 def _powers(exponent: ExactPoly, special: tuple[Special, ...], domain: Domain, count: int) -> _Powers | None:

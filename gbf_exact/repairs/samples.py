@@ -37,6 +37,12 @@ def product_at(factors: Factors, x: arb) -> arb:
     return value
 
 
+def common_cells(functions: Sequence[Pieces], domain: Domain) -> list[tuple[Domain, list[Factors]]]:
+    """The intervals on which each function has one formula, with those formulas."""
+    cuts = (end for parts in functions for piece in parts for end in piece.domain if end is not None)
+    return [(cell, [within(parts, cell)[0].factors for parts in functions]) for cell in parts_between(domain, cuts)]
+
+
 class Sample(NamedTuple):
     """The constraint at x. With w = origin + Wᵀu, f(x) = norm·(normal·u + offset), and the normal has length 1.
 
@@ -54,8 +60,7 @@ class Samples:
     """`frame` is Wᵀ with the origin as one more column."""
 
     def __init__(self, functions: Sequence[Pieces], domain: Domain, frame: arb_mat, budget: Budget):
-        cuts = (end for parts in functions for piece in parts for end in piece.domain if end is not None)
-        self._cells = [_Cell(part, functions, frame, budget) for part in parts_between(domain, cuts)]
+        self._cells = [_Cell(*cell, frame, budget) for cell in common_cells(functions, domain)]
         for i, cell in enumerate(self._cells):
             budget.report("sampling", i / len(self._cells))
             cell.add(cell.landmarks(), 1000 + 60 * len(functions))
@@ -79,13 +84,11 @@ class Samples:
 
 
 class _Cell:
-    """An interval on which each function has one formula."""
-
-    def __init__(self, domain: Domain, functions: Sequence[Pieces], frame: arb_mat, budget: Budget):
+    def __init__(self, domain: Domain, products: Sequence[Factors], frame: arb_mat, budget: Budget):
         self.domain, self._frame, self._budget = domain, frame, budget
-        self._products = [within(parts, domain)[0].factors for parts in functions]
+        self._products = products
         self._ends = [None if end is None else bounds(end, 256)[side] for side, end in zip((1, 0), domain)]
-        self._cost = 40 + sum(5 * len(f) + len(functions) // 40 for factors in self._products for f, _ in factors)
+        self._cost = 40 + sum(5 * len(f) + len(products) // 40 for factors in self._products for f, _ in factors)
         self.samples: list[Sample] = []
 
     def landmarks(self) -> list[fmpq]:

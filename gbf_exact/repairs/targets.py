@@ -30,7 +30,7 @@ class Function(NamedTuple):
     weights: list[Constant] | None
 
     def gram(self, elements: Sequence[Element], with_target: bool, job: Job) -> arb_mat:
-        return Integrals(job).gram([element.pieces for element in elements] + [self.pieces] * with_target)
+        return Integrals(job).gram([element.pieces for element in elements] + [self.pieces] * with_target, self.domain)
 
     @property
     def pieces(self) -> Pieces:
