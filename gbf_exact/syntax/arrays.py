@@ -84,6 +84,12 @@ def entries(value: Any, name: str, limit: int) -> list[Any] | None:
         if max(shape) > limit or math.prod(shape) > max(limit, MAX_ORDER**2):
             raise InputError(f"{name} is too large: its shape is {shape}, and the limit on its length is {limit:,}.")
         value = _array_entries(value, shape)
+    elif callable(getattr(value, "degree", None)):
+        # NumPy's series and FLINT's polynomials would list their coefficients from the lowest power.
+        raise InputError(
+            f"{name} must be a list, not a {type(value).__name__}. Give a polynomial's coefficients from the highest "
+            "power down: for a NumPy series p, they are p.convert(kind=numpy.polynomial.Polynomial).coef[::-1]."
+        )
     try:
         iterator = iter(value)
     except TypeError:

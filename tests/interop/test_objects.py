@@ -188,3 +188,14 @@ def test_step_responses_agree_with_scipy():
 def test_a_tuple_that_may_have_a_time_step():
     with pytest.warns(UserWarning, match="discrete time"):
         assert gbf.from_system(([1], [1, -0.5], 0.1)) == gbf.laplace([0.1], [1, 0.5])
+
+
+@pytest.mark.parametrize("basis", [np.polynomial.Polynomial, np.polynomial.Chebyshev])
+def test_a_series_is_no_list_of_coefficients(basis):
+    series = basis([2, 1])  # s + 2
+    for build in (gbf.from_system, gbf.step_response, lambda parts: gbf.laplace(*parts)):
+        for parts in (([1], series), (series, [1, 3, 5])):
+            with pytest.raises(gbf.InputError, match="highest power"):
+                build(parts)
+    for denominator in (series.convert(kind=np.polynomial.Polynomial).coef[::-1], np.poly1d([1, 2])):
+        assert gbf.laplace([1], denominator)(1.0) == pytest.approx(np.exp(-2))
