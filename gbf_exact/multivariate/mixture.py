@@ -77,6 +77,8 @@ class MultivariateMixture:
             raise InputError(f"points need a last axis of length {self.dimension}, but their shape is {x.shape}")
         with np.errstate(all="ignore"):
             total = sum(sign * np.exp(exponent) for sign, exponent in float_terms(self, x))
+        is_at_infinity = np.isinf(x).any(-1) & ~np.isnan(x).any(-1)
+        total = np.where(is_at_infinity, 0.0, total)
         return float(total) if x.ndim == 1 else total
 
     @cached_property

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from gbf_exact.errors import InputError
-from gbf_exact.syntax.arrays import entries, read_vector
+from gbf_exact.syntax.arrays import entries, is_lone, read_vector
 from gbf_exact.syntax.definite import is_definite_when_rounded, semidefinite_rank
 from gbf_exact.syntax.numbers import read_scalars
 
@@ -17,6 +17,7 @@ ONE_VARIABLE_ONLY = (
     "This needs a function of one variable, and a multivariate mixture can only be proved non-negative. "
     "Ask about f.marginal(i) or f.along(point, direction), which are functions of one variable."
 )
+_ONE_MATRIX_EACH = "Give a list with one matrix for each component, and repeat a matrix that they share."
 
 MAX_DIMENSION = 64
 MAX_COMPONENTS = 10_000
@@ -97,9 +98,8 @@ def _one_each(value: Any, name: str, count: int) -> list[Any]:
     if items is None:
         raise InputError(f"{name} must be a list with one entry for each component.")
     if len(items) != count:
-        raise InputError(
-            f"The lengths differ: weights has {count}, {name} has {len(items)}. Give one of each for every component."
-        )
+        advice = _ONE_MATRIX_EACH if name == "covariances" else "Give one of each for every component."
+        raise InputError(f"The lengths differ: weights has {count}, {name} has {len(items)}. {advice}")
     return items
 
 
@@ -107,6 +107,8 @@ def _covariance(value: Any, name: str, dimension: int) -> tuple[Vector, ...]:
     """(C + Cᵀ)/2, provided that |Cᵢⱼ − Cⱼᵢ| ≤ 10⁻⁶·√(CᵢᵢCⱼⱼ) and that it is positive definite."""
     items = entries(value, name, MAX_ENTRIES)
     items = [value] if items is None else items
+    if dimension > 1 and items and is_lone(items[0]):
+        raise InputError(f"{name} is not a {dimension}×{dimension} matrix. {_ONE_MATRIX_EACH}")
     if len(items) != dimension:
         raise InputError(
             f"The shapes do not match: {name} must be a {dimension}×{dimension} matrix, as means[0] has length "

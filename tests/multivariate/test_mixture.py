@@ -65,7 +65,7 @@ def test_rounding_is_symmetrised_exactly():
         ([[0, 0]], [UNIT, UNIT], "weights has 2, means has 1"),
         ([[0, 0], [0, 0, 0]], [UNIT, UNIT], r"means\[1\] has length 3"),
         ([[0, 0], [0, 0]], [UNIT, [[1, 0]]], r"covariances\[1\] must be a 2×2"),
-        ([[0, 0], [0, 0]], UNIT, r"covariances\[0\]\[0\] has length 1"),
+        ([[0, 0], [0, 0]], UNIT, r"covariances\[0\] is not a 2×2 matrix"),
         ([[0, 0], [0, 0]], [UNIT, [[1, 2], [2, 1]]], r"covariances\[1\] is not positive definite"),
         ([[0, 0], [0, 0]], [UNIT, [[1, 1], [1, 1]]], r"covariances\[1\] is not positive definite"),
         ([[0, 0], [0, 0]], [[[1, 0.5], [0, 1]], UNIT], r"covariances\[0\] is not symmetric"),
@@ -121,3 +121,21 @@ def test_the_picture_shows_the_negative_region_and_the_witness():
     assert lines["witness"].tolist() == [list(map(float, proof.witness))] and ax.get_ylim() == (-3, 5)
     assert abs(F(ax.lines[0].get_xydata())).max() < 1e-4
     assert "Negative" in proof._repr_html_()
+
+
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_one_covariance_in_place_of_a_list(count):
+    with pytest.raises(gbf.InputError, match="one matrix for each component"):
+        build([1] * count, [[0, 0]] * count, np.eye(2))
+
+
+def test_values_at_infinity():
+    assert F([np.inf, np.inf]) == 0
+    np.testing.assert_equal(F([[0, -np.inf], [np.nan, np.inf], [0, 0]])[:2], [0, np.nan])
+
+
+def test_coq_refuses_several_variables():
+    proof = gbf.prove_nonnegative(F)
+    for given in (proof, proof.certificate):
+        with pytest.raises(gbf.InputError, match="Coq"):
+            gbf.to_coq(given)
