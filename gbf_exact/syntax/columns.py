@@ -28,7 +28,11 @@ _ROLES["s"] = "unclear"
 _SHORT_NAMES = {"weights": ("pro", "p", "pi", "π", "alpha", "α"), "means": ("m",), "shapes": ("k", "m", "n", "order")}
 _MATLAB_WEIGHTS = ("componentproportion", "componentproportions", "pcomponents")
 _SHIFTS = ("loc", "locs", "location", "locations", "shift")
-_OTHER_LAWS = ("family", "distribution", "dist", "law", "df", "nu", "ν", "skew", "skewness")
+_FAMILIES = ("family", "distribution", "dist", "law")
+# What other laws have beside a location and a scale. SciPy's K is told from an index k by its case.
+_LAW_PARAMETER = re.compile(r"[abcs]|df|dof|nu|ν|alpha|α|beta|β|xi|ξ|kappa|κ|tau|τ|skew(?:ness)?|(?:shape|rate)[s12]?")
+# A minus sign and a factor change the meaning, as in sigma^-2, -mu and sigma*2. Hyphens and emphasis do not.
+_DECORATION = re.compile(r"""_[ijk]$|[\s_.^'"$\\]|\*\*|\*(?! ?[0-9])|(?!^-\w)-(?! ?[0-9])""")
 _ANNOTATED = re.compile(r"([^(]+)\(([^)]+)\)")
 
 
@@ -36,7 +40,7 @@ def _key(cell: str) -> str:
     text = unicodedata.normalize("NFKC", cell[:80]).strip().lstrip("#")
     if text == "Σ":  # a covariance to statisticians, and a sigma to whoever typed in capitals
         return "s"
-    key = re.sub(r"_[ijk]$|[\s_.\-^*'\"$\\]", "", text.casefold())
+    key = _DECORATION.sub("", text.casefold())
     # "mean (μ)" says one thing twice. Any other note, such as (%) or (log), could change the meaning.
     match = _ANNOTATED.fullmatch(key)
     return match[1] if match and _ROLES.get(match[1]) == _ROLES.get(match[2], "") else key
@@ -51,11 +55,32 @@ def header_score(cells: list[str]) -> int:
 def read_header(cells: list[str]) -> dict[str, int]:
     """The index of each parameter's column: weights, then means and a spread, or shapes with rates or scales."""
     header = _Header(cells)
-    if other := [cell for cell, key in zip(cells, header.keys) if key in _OTHER_LAWS]:
-        warn(
-            f"The column {quote(other[0])} is ignored: a table holds normal or Gamma laws. "
-            'For other families, give a model of the type "mix".'
+    columns = _columns(header)
+    _check_skipped(header, columns)
+    return columns
+
+
+def _check_skipped(header: _Header, columns: dict[str, int]) -> None:
+    """A skipped column may be a parameter of another law. Beside a scale, nothing says that the law is normal."""
+    advice = 'a table holds normal or Gamma laws. For other families, give a model of the type "mix".'
+    has_bare_scale = columns.get("sigmas") in header.named("scale")
+    skipped = [(cell, key) for k, (cell, key) in enumerate(zip(header.cells, header.keys)) if k not in columns.values()]
+    parameters = [cell for cell, key in skipped if _LAW_PARAMETER.fullmatch(key) or cell == "K"]
+    if parameters and has_bare_scale:
+        raise InputError(
+            f"The column {quote(parameters[0])} looks like a parameter of the law, but {advice} "
+            "If the laws are normal, remove that column."
         )
+    doubtful = parameters + [
+        cell
+        for cell, key in skipped
+        if key in _FAMILIES or (has_bare_scale and key == "k") or ("scales" in columns and _ROLES.get(key) == "means")
+    ]
+    if doubtful:
+        warn(f"The column {quote(doubtful[0])} is ignored: {advice}")
+
+
+def _columns(header: _Header) -> dict[str, int]:
     names_erlang = bool(header.named("shapes", "rates"))
     if header.find("means") and header.named("sigmas", "variances"):
         if names_erlang and header.find("shapes") and header.named("rates", "lambda"):

@@ -14,7 +14,7 @@ from gbf_exact.syntax.limits import MAX_TERMS
 from gbf_exact.syntax.messages import quote
 from gbf_exact.syntax.models import Model
 from gbf_exact.syntax.numbers import read_scalar
-from gbf_exact.syntax.rows import check_no_summary
+from gbf_exact.syntax.rows import check_no_statistic, check_no_summary
 from gbf_exact.syntax.tree import Scalar
 
 _Columns = list[tuple[str, Any]]  # titles may repeat
@@ -28,12 +28,14 @@ def read_frame(frame: Any) -> Model:
     """A DataFrame with the parameters in its columns, or in its rows."""
     if _score(frame.columns) < 3 == _score(frame.index[:MAX_TERMS]):
         frame = frame.T
+        check_no_statistic(frame.index[:MAX_TERMS])
     check_no_summary(frame.index[:MAX_TERMS], "A component of the table")
     return _read_columns([(str(title), frame.iloc[:, index]) for index, title in enumerate(frame.columns)])
 
 
 def read_json_table(data: Any, titles: Sequence[str] | None) -> Model | None:
     """The table in any of pandas' orientations, or None if the data are no table."""
+    labels = []
     if isinstance(data, Mapping) and "data" in data and ("columns" in data or "schema" in data):
         data, titles = data["data"], titles or data.get("columns")
     if isinstance(data, Mapping) and not data.keys() & {"type", "support"} and _score(data) == 3:
@@ -46,6 +48,7 @@ def read_json_table(data: Any, titles: Sequence[str] | None) -> Model | None:
     if not isinstance(data, list) or not data:
         return None
     if all(isinstance(row, Mapping) for row in data) and _score(data[0]) == 3 and "type" not in data[0]:
+        check_no_statistic(labels)
         return _read_columns([(key, [row.get(key) for row in data]) for key in data[0]])
     if isinstance(titles, list | tuple) and all(isinstance(row, list) for row in data):
         if any(len(row) != len(titles) for row in data):
@@ -63,6 +66,7 @@ def _aligned(columns: Mapping[str, Any]) -> _Columns:
     labelled = [column for column in columns.values() if isinstance(column, Mapping)]
     labels = list(dict.fromkeys(label for column in labelled for label in column))
     check_no_summary(labels, "A component of the table")
+    check_no_statistic(labels)
     return [
         (title, [column.get(label) for label in labels] if isinstance(column, Mapping) else column)
         for title, column in columns.items()

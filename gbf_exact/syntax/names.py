@@ -72,8 +72,10 @@ def objection(name: str) -> str | None:
         return "write sinc out, as sin(x)/x or sin(pi*x)/(pi*x)." if name.lower() == "sinc" else _outside(name)
     if name.lower() in NOT_FINITE:
         return f"{name} is not a finite number."
-    if "." in name:
+    if "." in name and name.endswith((".pdf", ".cdf", ".tail")):
         return unknown_function(name)
+    if "." in name:
+        return f"{quote(name)} is unknown or outside the class. The constants are pi, e and I. {THE_CLASS}"
     if not _IDENTIFIER.fullmatch(name):
         return "this name is not known."
     return None
@@ -104,9 +106,19 @@ def _disguise(name: str) -> str | None:
     return None
 
 
-def is_product_with_function(name: str, variable: str) -> bool:
-    """Whether the name is like the xexp of `xexp(x) = 1`, which is an equation and no definition."""
-    return any(name.startswith(factor) and name[len(factor) :] in FUNCTIONS for factor in (variable, "pi"))
+def look_alike(first: str, second: str) -> bool:
+    return first.translate(_LATIN) == second.translate(_LATIN)
+
+
+def qualified(module: str, name: str) -> str:
+    """The name that `module.name` stands for. It keeps its module wherever it could otherwise become the variable."""
+    return f"{module}.{name}" if can_be_declared(name) else name
+
+
+def module_function(name: str) -> str | None:
+    """The function of a name such as special.gamma. SciPy's stats.gamma is a law, and no function."""
+    module, _, last = name.rpartition(".")
+    return FUNCTIONS_IF_CALLED.get(last) if module and not module.endswith("stats") else None
 
 
 def can_be_declared(name: str) -> bool:
@@ -141,7 +153,7 @@ def two_variables(first: str, second: str) -> str:
     hint = "Give every parameter as a number."
     if {first, second} & {"i", "j"}:
         hint += " For the imaginary unit, write I."
-    elif first.translate(_LATIN) == second.translate(_LATIN):
+    elif look_alike(first, second):
         letter = next(letter for letter in first + second if not letter.isascii())
         hint = f"They look alike, but one has the letter {character(letter)}."
     elif first in second or second in first:

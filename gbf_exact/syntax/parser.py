@@ -18,10 +18,10 @@ from fractions import Fraction
 from itertools import islice, pairwise, takewhile
 
 from gbf_exact.errors import InputError
-from gbf_exact.syntax import names
+from gbf_exact.syntax import names, tree
 from gbf_exact.syntax.calls import SWITCHES, call_tree, copies
 from gbf_exact.syntax.cursor import Cursor
-from gbf_exact.syntax.definitions import find_definition
+from gbf_exact.syntax.definitions import check_label, find_definition
 from gbf_exact.syntax.depth import SURELY_SHALLOW, check_depth
 from gbf_exact.syntax.digits import read_rational
 from gbf_exact.syntax.imaginary import may_be_imaginary
@@ -109,6 +109,8 @@ class _Parser(Cursor):
             if not takes_relation or declared is not None or ":=" in self.text:
                 raise error_at(self.text, max(0, self.text.find("=")), _FUNCTION_ALONE)
             relation = related(Variable(label), "==", left)
+        elif label is not None and self.variable is not None:
+            check_label(self.text, self.definition, self.variable.name, takes_relation and self.uses > 0)
         if takes_relation and label is not None and declared is not None and not self.uses:
             warn(f"{label}({declared}) = … is read as the definition of a constant function, not as an equation.")
         if self.deepest > SURELY_SHALLOW:
@@ -240,10 +242,13 @@ class _Parser(Cursor):
         if kind == "frac":
             return Multiply((self.group(), Reciprocal(self.group())))
         self.enter()
-        node = Call("sqrt", (self.atom(),))
+        radicand = self.atom()
         self.nesting -= 1
+        # For a positive a, the root of a power and the power of the root are equal.
+        if self.token.kind in ("^", "raised") and not tree.is_plainly_positive(radicand):
+            raise self.error("it is ambiguous where the root ends. For √a^2 write sqrt(a^2) or sqrt(a)^2.")
         self.open_edge = None if self.previous.kind == ")" else "√"
-        return node
+        return Call("sqrt", (radicand,))
 
     def name(self, token: Token, before: Token) -> Node:
         name = token.text
@@ -257,6 +262,8 @@ class _Parser(Cursor):
             return self.call(function, name)
         if name in FUNCTIONS_IF_CALLED and self.is_always_called(name):
             return self.call(FUNCTIONS_IF_CALLED[name], name)
+        if function := names.module_function(name):
+            return self.call(function, name)
         return self.use_variable(self.new_variable(name))
 
     def is_always_called(self, name: str) -> bool:

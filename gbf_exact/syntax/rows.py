@@ -18,6 +18,11 @@ DELIMITERS = ("\t", ";", ",", "|", " ")  # the last stands for any run of white 
 _HEADER_LINES = 200  # how far down the header is looked for, in lines that are not blank
 _HEADER_WIDTH = 20_000
 _SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|gesamt|average|overall):?", re.IGNORECASE)
+_STATISTIC = re.compile(  # without spaces and punctuation
+    r"se|sem|sd|std|(?:std|standard|mc)?(?:err|error|dev|deviation)s?|mcse|var|variance|uncertainty|bias|mean|median|"
+    r"min|max|(?:ci|conf|hdi|hpd)?(?:lower|upper|lwr|upr)(?:ci|cl|bound|limit)?[0-9]*|(?:ci|conf)(?:low|high|int)?|"
+    r"[lu]c[il]|[lu]b|(?:hdi|ci)?[0-9]+%(?:ci)?|[ptz](?:value|val|stat)|statistic|pr[tz]|rhat|neff|units?|init(?:ial)?"
+)
 _RULE = re.compile(r":?[-=]{3,}:?|<(?:dbl|int|num|chr|fct)>")  # under the header of a Markdown table or a tibble
 
 
@@ -80,3 +85,13 @@ def check_no_summary(cells: Iterable[object], where: str) -> None:
     for cell in cells:
         if isinstance(cell, str) and _SUMMARY.fullmatch(cell):
             raise InputError(f"{where} is marked {quote(cell)}, so it may not be a component. Remove it.")
+
+
+def check_no_statistic(labels: Iterable[object]) -> None:
+    """The labels of what would be read as components must not name standard errors, bounds or the like."""
+    for label in labels:
+        if isinstance(label, str) and _STATISTIC.fullmatch(re.sub(r"[^\w%]|_", "", label[:80].lower())):
+            raise InputError(
+                f"The numbers under the label {quote(label)} may be a statistic of the fit, and not a component. "
+                "Remove them, or rename them if they are a component."
+            )

@@ -11,12 +11,14 @@ from gbf_exact.errors import InputError
 from gbf_exact.syntax.cells import could_be_parameter, decimal_mark, looks_numeric, read_cell
 from gbf_exact.syntax.columns import EXPECTED, header_score, read_header
 from gbf_exact.syntax.components import table_model
+from gbf_exact.syntax.excerpts import check_not_truncated, check_row_count
 from gbf_exact.syntax.limits import MAX_TERMS
 from gbf_exact.syntax.messages import quote, warn
 from gbf_exact.syntax.models import Model
 from gbf_exact.syntax.rows import (
     DELIMITERS,
     Row,
+    check_no_statistic,
     check_no_summary,
     filled_width,
     first_lines,
@@ -74,6 +76,7 @@ def names_parameters(text: str) -> bool:
 
 def read_table(text: str, titles: Sequence[str] | None = None) -> Model:
     """`titles` name the columns, in place of any header."""
+    check_not_truncated(text)
     header = find_header(text) if titles is None else _given_header(text, titles)
     is_named = titles is not None or (header is not None and header_score(header.cells) == 3)
     if not is_named and (delimiter := _delimiter_of_parameter_rows(text)):
@@ -94,8 +97,11 @@ def read_table(text: str, titles: Sequence[str] | None = None) -> Model:
         raise InputError(f"The table has no rows below its header on line {header.line}.")
     if len(rows) > MAX_TERMS:
         raise InputError(f"The table is too long: the limit is {MAX_TERMS:,} rows.")
+    check_row_count(text, len(rows))
     for row in rows:
         check_no_summary(row.cells, f"Line {row.line}")
+    if any(row.cells[0].lower() in ("estimate", "estimates", "est") for row in rows):
+        check_no_statistic(row.cells[0] for row in rows if not looks_numeric(row.cells[0].rstrip("%")))
     if titles is None and _has_row_names(text, header, rows):
         rows = [Row(row.line, row.cells[1:]) for row in rows]
     for row in rows:
@@ -153,7 +159,16 @@ def _has_row_names(text: str, header: Header, rows: list[Row]) -> bool:
         return True
     is_indented = lines[header.line - 1].startswith(" " * (len(names[0]) + 1))
     counts_rows = len(names) > 1 and any(names == [str(k + first) for k in range(len(names))] for first in (0, 1))
-    return (header.delimiter == " " and is_indented) or (header.delimiter != "," and counts_rows)
+    if header.delimiter == " " and is_indented:
+        return True
+    if header.delimiter == "," or not counts_rows:
+        return False
+    if all(cell.lstrip("+-").isdecimal() for row in rows for cell in row.cells if cell):
+        warn(
+            "The first cell of each row is skipped as a row number, since the header is one cell short. If numbers "
+            "were split at decimal commas, join them; otherwise name the first column id."
+        )
+    return True
 
 
 def _delimiter_of_parameter_rows(text: str, names: int = 3) -> str | None:
@@ -166,14 +181,16 @@ def _delimiter_of_parameter_rows(text: str, names: int = 3) -> str | None:
 
 
 def _read_parameter_rows(text: str, delimiter: str) -> Model:
-    rows = []
-    for row in read_rows(text, 0, delimiter):
+    rows, lines = [], list(read_rows(text, 0, delimiter))
+    for row in lines:
         if any(map(could_be_parameter, row.cells[1:])):
             rows.append(Row(row.line, row.cells[: filled_width(row.cells)]))
         if not header_score(row.cells[:1]) and filled_width(row.cells) > 2:
             check_no_summary(row.cells[1:], f"A column on line {row.line}")
     chosen = {key: rows[index] for key, index in read_header([row.cells[0] for row in rows]).items()}
-    first = chosen["weights"]
+    first, top = chosen["weights"], min(chosen.values()).line
+    if len(first.cells) > 2:
+        _check_column_titles([row.cells for row in lines if row.line < top], delimiter, len(first.cells) - 1)
     for row in chosen.values():
         if len(row.cells) != len(first.cells):
             raise InputError(
@@ -181,10 +198,20 @@ def _read_parameter_rows(text: str, delimiter: str) -> Model:
             )
     for row in rows:
         # A row that runs on over a second line would lose components.
-        if all(looks_numeric(cell) or not cell for cell in row.cells) and row.line > min(chosen.values()).line:
+        if all(looks_numeric(cell) or not cell for cell in row.cells) and row.line > top:
             raise InputError(f"Line {row.line} has numbers but no name. Keep each parameter on one line.")
     cells = {key: row.cells[1:] for key, row in chosen.items()}
     return _read_cells(cells, delimiter, lambda key, k: f"Line {chosen[key].line}, cell {k + 2}")
+
+
+def _check_column_titles(above: list[list[str]], delimiter: str, count: int) -> None:
+    """The titles of `count` columns are on the nearest line above the parameters that is not a name with numbers."""
+    for cells in reversed(above):
+        filled = cells[: filled_width(cells)]
+        if len(filled) > 1 and not all(map(looks_numeric, filled[1:])):
+            # Between spaces a title may be several cells, as "Std. Error" and "2.5 %" are.
+            check_no_statistic(" ".join(filled).replace(" %", "%").split() if delimiter == " " else filled[-count:])
+            return
 
 
 def _check_title(text: str, header: Header, columns: dict[str, int]) -> None:

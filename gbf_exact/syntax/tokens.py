@@ -10,6 +10,7 @@ from itertools import islice, repeat
 
 from gbf_exact.deadlines import tick
 from gbf_exact.syntax.messages import character, error_at
+from gbf_exact.syntax.names import qualified
 
 
 @dataclass(slots=True)
@@ -131,6 +132,8 @@ def _tokens(match: re.Match[str]) -> tuple[Token, ...]:
         kind, word = "name", "I"
     elif group not in ("other", "operator"):
         kind, word = _name(word)
+        if kind == group == "name" and (module := match.string[match.end("gap") : match.start("name")]):
+            word = qualified(module.removesuffix("."), word)
     elif word in _VULGAR:
         kind, word = "number", unicodedata.normalize("NFKC", word).replace("⁄", "/")
     else:

@@ -104,3 +104,15 @@ def substituted(node: Node, images: Mapping[Node, Node]) -> Node:
 def variable_name(node: Node) -> str | None:
     """The name of the tree's variable, or None for a constant."""
     return next((part.name for part in walk(node) if isinstance(part, Variable)), None)
+
+
+def is_plainly_positive(node: Node) -> bool:
+    """Whether the form alone shows a positive value, wherever the variable is real. False may mean unknown."""
+    if isinstance(node, Number):
+        return node.value > 0
+    if isinstance(node, Named):
+        return node.name != "I"
+    if (isinstance(node, Call) and node.name == "exp") or (isinstance(node, Power) and is_plainly_positive(node.base)):
+        return Named("I") not in walk(node)
+    is_closed = isinstance(node, Add | Multiply | Reciprocal) or (isinstance(node, Call) and node.name == "sqrt")
+    return is_closed and all(map(is_plainly_positive, children(node)))

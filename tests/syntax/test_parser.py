@@ -222,3 +222,20 @@ def test_classical_polynomials(name, truth):
 def test_an_unknown_function_that_equals_a_constant():
     with pytest.warns(UserWarning, match="not as an equation"):
         assert parse_relation("sigmoid(x) = 3") == (THREE, None)
+
+
+@pytest.mark.parametrize("text", ["√(x-1)² - 1", "√x^2", "√x²", "√(1-3)^2", "√sin(x)^2"])
+def test_a_power_after_a_root_sign(text):
+    with pytest.raises(InputError, match="where the root ends"):
+        parse_expression(text)
+
+
+@pytest.mark.parametrize("radicand", ["2", "e", "(2pi)", "(1 + √5)", "exp(x)"])
+def test_a_power_of_a_positive_root_has_one_value(radicand):
+    assert parse_expression(f"√{radicand}^3") == parse_expression(f"sqrt({radicand})^3")
+
+
+@pytest.mark.parametrize("text", ["math.tau - 6", "np.euler_gamma - 1", "mp.gamma - 1", "stats.gamma(3)", "x + sp.x"])
+def test_a_name_from_a_module_is_never_the_variable(text):
+    with pytest.raises(InputError, match=r"unknown|needs brackets"):
+        parse_expression(text)

@@ -76,7 +76,7 @@ def test_doubtful_readings_are_kept_with_a_warning():
     assert caught[0].filename == __file__
     assert read("Weight,Mu,Sigma" + ROWS) == GAUSSIAN
     with pytest.warns(DoubtfulReading, match="'df' is ignored"):
-        read("weight,loc,scale,df\n1,0,1,4")
+        read("weight,mean,sd,df\n1,0,1,4")
 
 
 @pytest.mark.parametrize(
@@ -160,3 +160,64 @@ def test_expressions_in_files():
     assert read_data(b"x^2 <= 1", "-", relation=True).kind == read_argument("x <= 1", relation=True).kind == "<="
     with pytest.raises(InputError, match="not an equation"):
         read_argument("x <= 1")
+
+
+LONG = pd.DataFrame({"weight": 1.0, "mean": range(70), "sd": 1})
+TIBBLE = "  weight  mean    sd\n   <dbl> <dbl> <dbl>\n1    0.5     0     1\n2    0.5     2     3\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        TIBBLE + "# \u2139 10 more rows",
+        TIBBLE + "# … with 1,010 more rows, and 1 more variable",
+        "# A tibble: 12 × 3\n" + TIBBLE,
+        TIBBLE + " [ reached 'max' / getOption(\"max.print\") -- omitted 5 rows ]",
+        "   weight mean sd\n1: 0.5 0 1\n2: 0.5 2 3\n ---   \n99: 0.5 4 1\n100: 0.5 5 3",
+        str(LONG),
+        str(LONG.T),
+        LONG.to_string(max_rows=4),
+    ],
+)
+def test_truncated_prints(text):
+    with pytest.raises(InputError, match="truncated"):
+        read(text)
+
+
+def test_rules_and_comments_are_no_truncation():
+    assert read("weight mean sd\n---\n1.5 0 2\n# 2 more rows were tried\n-0.5 1.234 0.25\n---") == GAUSSIAN
+
+
+@pytest.mark.parametrize("name", ["a", "s", "c", "K", "df", "alpha"])
+def test_a_parameter_of_another_law(name):
+    with pytest.raises(InputError, match=f"'{name}' looks like a parameter"):
+        read(f"weight,loc,scale,{name}\n1,0,4,3")
+
+
+@pytest.mark.parametrize("header", ["w,mean,sd,shape", "w,mean,sd,rate", "w,loc,scale,k", "w,shape,scale,mu"])
+def test_a_skipped_column_that_may_change_the_law(header):
+    with pytest.warns(DoubtfulReading, match=f"'{header.split(',')[-1]}' is ignored"):
+        read(header + "\n1,2,4,3")
+
+
+@pytest.mark.parametrize("header", ["w,mu,sigma^-2", "w,mu,sigma**-2", "w,mu,σ⁻²", "w,mu,sigma*2", "w,-mu,sd"])
+def test_signs_and_factors_in_titles_count(header):
+    with pytest.raises(InputError, match="There is no"):
+        read(header + ROWS)
+    assert read("**weight**,mean,std-dev" + ROWS) == GAUSSIAN
+    assert "variances" in read("w,mu,sigma**2" + ROWS)
+
+
+@pytest.mark.parametrize("title", ["se", "std.error", "Std. Error", "lower", "conf.high", "97.5 %", "sd"])
+def test_statistics_are_no_components(title):
+    frame = FRAME.set_axis(["estimate", title]).T
+    for text in (frame.to_csv(), str(frame), frame.to_json(), frame.to_json(orient="index"), frame.T.to_csv()):
+        with pytest.raises(InputError, match="statistic"):
+            read(text)
+    with pytest.raises(InputError, match="statistic"):
+        read_frame(frame)
+
+
+def test_row_numbers_that_may_be_halves_of_decimals():
+    with pytest.warns(DoubtfulReading, match="decimal commas"):
+        assert read("weight;mean;sd\n0;5;1;2\n1;5;2;3")["weights"] == ["5", "5"]
