@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import repeat
 from operator import mul
 
 from flint import arb, arb_poly, fmpq
@@ -16,7 +17,6 @@ from gbf_exact.mixture.enclosing import BallTerm, slope_term, some_terms
 from gbf_exact.mixture.kernels import NoKernel, kernels_of
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.terms import Term, merged_terms
-from gbf_exact.syntax.digits import float_ratio
 from gbf_exact.syntax.families import Component
 
 _USUAL_BITS = 128
@@ -110,7 +110,16 @@ def gaussian_balls(columns: Sequence[Sequence[float]], power: int, indices: Sequ
     return terms
 
 
+@lru_cache(maxsize=8)
+def _decimal_units(bits: int) -> list[arb]:
+    """A double that prints without an exponent has at most 20 places."""
+    return [arb(10) ** -places for places in range(21)]
+
+
 def _decimals(doubles: Iterable[float]) -> list[arb]:
-    numerators, denominators = zip(*map(float_ratio, doubles))
-    inverses = {denominator: 1 / arb(denominator) for denominator in set(denominators)}
-    return list(map(mul, map(inverses.__getitem__, denominators), numerators))
+    """Balls around `read_float` of each. Arb reads any such text, but plain digits are far quicker as an integer."""
+    units = _decimal_units(current_precision())
+    return [
+        units[len(decimals)] * int(whole + decimals) if decimals.isdigit() else arb(whole + point + decimals)
+        for whole, point, decimals in map(str.partition, map(repr, doubles), repeat("."))
+    ]

@@ -43,8 +43,8 @@ def ball_term(term: Term) -> BallTerm:
 
 def value_of(terms: Sequence[BallTerm], x: arb) -> arb:
     """A ball that contains the sum of the terms at every point of x. It is NaN at a break."""
-    value, arithmetic, is_slow = arb(0), None, current_precision() > 128
     tick()
+    value, arithmetic, is_slow = arb(0), None, current_precision() > 128
     for coefficient, growth, phase, special in terms:
         if is_slow:
             tick()

@@ -87,18 +87,13 @@ def _read_exponent(text: str, exponent: str) -> int:
 
 def read_float(value: float) -> Fraction:
     """The decimal that a double prints as."""
-    return Fraction(*float_ratio(value))
-
-
-def float_ratio(value: float) -> tuple[int, int]:
-    """That decimal's numerator and denominator, which may have a common factor."""
     text = float.__repr__(value)  # A NumPy double is a float whose own repr names its type.
     whole, point, decimals = text.partition(".")
     if point and "e" not in decimals:
-        return int(whole + decimals), _POWERS_OF_TEN[len(decimals)]
+        return Fraction(int(whole + decimals), _POWERS_OF_TEN[len(decimals)])
     if not math.isfinite(value):
         raise InputError(f"Expected a finite number, found {'NaN' if math.isnan(value) else text}.")
-    return read_rational(text).as_integer_ratio()
+    return read_rational(text)
 
 
 def float_text(value: float) -> str:

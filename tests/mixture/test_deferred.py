@@ -44,7 +44,9 @@ def assert_balls_hold_the_exact_terms(f):
 @pytest.mark.parametrize("spread", ["variances", "sigmas"])
 def test_gaussians_in_balls_are_the_exact_ones(spread):
     weights, means, spreads = random_parameters(6, 0)
-    f = expanded(gbf.gaussian_mixture([1e-30, *weights], [0.0, *means], **{spread: [1e22, *spreads]}))
+    f = expanded(
+        gbf.gaussian_mixture([-1.5e-30, *weights], [-0.00012345678901234567, *means], **{spread: [1e22, *spreads]})
+    )
     for order in range(3):
         assert isinstance(f.derivative(order), Gaussians)
         assert_balls_hold_the_exact_terms(f.derivative(order))

@@ -50,13 +50,14 @@ class Terms:
         self.bounds = self._sizes * self._exponentials.bound
 
     def expanded(self, negligible: float) -> Expansion:
-        """A term whose bound is below `negligible` on all the cells may be left out, and that bound charged."""
+        """A term whose bound is below `negligible` on all the cells may be left out, and its bound charged."""
         coefficients, exponentials, sizes = self._coefficients, self._exponentials, self._sizes
         indices, has_phase, dropped = np.arange(len(self._has_phase)), self._has_phase, 0.0
         if self.bounds.size > _WORTH_SELECTING:
-            live = np.flatnonzero(~(np.maximum.reduce(self.bounds) < negligible))
+            is_dead = np.maximum.reduce(self.bounds) < negligible
+            (live,) = (~is_dead).nonzero()
             if 0 < len(live) < 0.9 * len(indices):
-                dropped, indices, has_phase = negligible * (len(indices) - len(live)), live, has_phase[live]
+                dropped, indices, has_phase = _sum(self.bounds.compress(is_dead, 1), 1), live, has_phase[live]
                 coefficients, exponentials, sizes = (
                     coefficients.columns(live),
                     exponentials.columns(live),
@@ -91,7 +92,7 @@ class Expansion(NamedTuple):
     radii: Array
     heights: Array
     errs_both_ways: Array  # otherwise the series is 0, and the term has its coefficient's sign
-    dropped: float
+    dropped: Array
 
     def total(self) -> Total:
         constants = self.coefficients[0].real

@@ -24,7 +24,7 @@ def first_edges(table: Table, lower: float, upper: float) -> Array:
     count = min(_MOST_IN_THE_CORE, math.ceil((right - left) / width))
     step = max((right - left) / max(count, 1), width, (upper - lower) * 1e-12)
     is_plain = not (table.summands or table.factors)
-    outside = _outside(max(len(table.coefficients.values), 1 if is_plain else 8))
+    outside = _outside(max(len(table.coefficients.values), 1 if is_plain else 8), table.size > _RIVALS)
     # Off the round numbers, where zeros like to lie.
     edges = np.concatenate((-outside[::-1], np.arange(count + 1), count + outside)) * step + (left - 0.0137 * step)
     if not is_plain and lower * upper > 0:
@@ -38,9 +38,11 @@ def first_edges(table: Table, lower: float, upper: float) -> Array:
 
 
 @cache
-def _outside(length: int) -> Array:
+def _outside(length: int, are_costly: bool) -> Array:
     """Ever longer steps, but not so long that a coefficient with this many powers changes much."""
-    return np.cumsum(np.cumprod(np.minimum(1.1 + 0.05 * np.arange(400), 1 + min(1, 3 / length))))
+    return np.cumsum(
+        np.cumprod(np.minimum(1.1 + (0.2 if are_costly else 0.05) * np.arange(400), 1 + min(1, 3 / length)))
+    )
 
 
 def _core(table: Table, lower: float, upper: float) -> tuple[float, float, float]:

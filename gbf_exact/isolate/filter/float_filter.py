@@ -26,7 +26,7 @@ OPEN = 0  # beside the verdicts ±1 for a sign and ±2 for a direction
 _SHARES = np.arange(PARTS + 1) / PARTS
 _LEAST_WIDTH = 2.0**-39  # relative to |x|
 _ORDER, _HIGH_ORDER, _CLOSE_ORDER = 12, 24, 5
-_BLOCK = 2**14  # pairs of a cell and a term, so that the arrays stay in the cache
+_BLOCK = 7000  # pairs of a cell and a term, so that the arrays stay in the cache and their memory is reused
 _CHEAP_ROUND = 1200  # so many pairs cost no more than NumPy's overhead
 _MAX_ROUNDS, _MAX_CELLS = 16, 2**14
 
@@ -137,7 +137,7 @@ class Sweep:
         """
         cells = cells_around(starts, ends, order)
         terms = Terms(self._table, cells)
-        total = terms.expanded(2.0 ** (-2 * order) / self._table.size).total()
+        total = terms.expanded(2.0 ** (4 - 2 * order)).total()
         verdicts, edges = judge(total), sixteenths(starts, ends)
         is_wide = ends - starts > (np.abs(cells.centre) + cells.half) * _LEAST_WIDTH
         verdicts *= is_wide[:, None]
@@ -166,7 +166,7 @@ class Sweep:
             centres, halves = np.array(guesses[block]).T
             cells = Cells(centres, halves, _CLOSE_ORDER)
             terms = Terms(self._table, cells)
-            expansion = terms.expanded(2.0**-72 / self._table.size)
+            expansion = terms.expanded(2.0**-76)
             polynomials, radii = expansion.whole()
             # So large an error in g moves its zero by 2⁻⁶³ relatively.
             harmless = 2.0**-63 * np.abs(polynomials[:, 1] * (cells.centre + float(self._table.origin)) / cells.half)

@@ -23,7 +23,7 @@ import math
 from collections.abc import Sequence
 from functools import cache
 from itertools import chain
-from operator import methodcaller
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -61,29 +61,20 @@ class Polynomials(NamedTuple):
     def of(balls: Sequence[arb_poly | acb_poly], least_length: int = 1) -> Polynomials:
         """Converting errs by 2u, or by `TINY` in underflow, and most radii are below u. An exact 0 has no error."""
         tick()
-        entries, lengths = list(chain.from_iterable(map(methodcaller("coeffs"), balls))), list(map(len, balls))
+        length = max(least_length, max(map(len, balls)))
+        entries = list(chain.from_iterable(map(itemgetter(i), balls) for i in range(length)))
         kind, convert = (acb, complex) if acb_poly in map(type, balls) else (arb, float)
         entries = list(map(acb, entries)) if kind is acb else entries
         values = np.fromiter(map(convert, entries), convert, len(entries))
         errors = modulus(values) * (3 * U) + TINY
         if not values.all():
             errors[list(map(kind.is_zero, entries))] = 0
-        if min(map(kind.rel_accuracy_bits, entries), default=60) < 60:
+        if min(map(kind.rel_accuracy_bits, entries)) < 60:
             errors += np.array([float(entry.rad()) for entry in entries]) * (2 * SAFETY)
-        length = max(least_length, max(lengths))
-        if len(entries) < length * len(balls):
-            is_given = (np.arange(length) < np.array(lengths)[:, None]).ravel()
-            values, errors = _spread(values, is_given), _spread(errors, is_given)
-        return Polynomials(values.reshape(-1, length).T.copy(), errors.reshape(-1, length).T.copy())
+        return Polynomials(values.reshape(length, -1), errors.reshape(length, -1))
 
     def are_moderate(self) -> bool:
         return len(self.values) <= MAX_DEGREE + 1 and bool(self.errors.max() < U * MAX_COEFFICIENT)
-
-
-def _spread(entries: Array, is_given: Array) -> Array:
-    padded = np.zeros(len(is_given), entries.dtype)
-    padded[is_given] = entries
-    return padded
 
 
 class Model:
