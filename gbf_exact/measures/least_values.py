@@ -29,7 +29,7 @@ from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.pieces import Piece, derivative_of, fraction, sum_of
 from gbf_exact.mixture.sums import Powers, Sum
 
-_FIRST_ROUND_BITS = 60  # as many as one step from a float's guess gives
+_FIRST_ROUND_BITS = 44  # fewer than one step from a float's guess gives
 _EXACT_AFTER_BITS = 256  # beyond the accuracy asked for: from here on, a tie or a 0 is likely to be exact
 _PATIENCE_BITS = 8192  # and here the attempt to resolve it ends
 
@@ -119,17 +119,19 @@ class Contest:
         slope = derivative_of(piece.factors)
         troughs = [place for part in parts or [piece.domain] for place in _troughs(Piece(part, slope), job)]
         self._places = sorted([*troughs, *map(place_at, ends)], key=lambda place: place.lower)
-        self.lowest = self._narrow(min(_FIRST_ROUND_BITS, bits + 16)) if self._places else arb.pos_inf()
+        self.lowest = self._narrow(_FIRST_ROUND_BITS) if self._places else arb.pos_inf()
+        if len(self._places) > 2:
+            self.lowest = self._narrow(_FIRST_ROUND_BITS, slope)
 
-    def _narrow(self, accuracy: int) -> arb:
+    def _narrow(self, accuracy: int, slope: Powers = ()) -> arb:
         """Drop each place whose value is proved to exceed another's, and return the least value."""
         factors, job, values = self._piece.factors, self._job, []
         for i, place in enumerate(self._places):
             job.budget.spend(sum(len(f) for f, _ in factors) * (1 + accuracy // 128), place.lower, place.upper)
             self._places[i] = refined(place, accuracy, job.budget)
-            value = at_place(factors, self._places[i], accuracy)
+            value = at_place(factors, self._places[i], 2 * accuracy if slope else accuracy, slope)
             values.append(value if value.is_finite() else arb(0, arb.pos_inf()))
-        with precision(accuracy + 64):
+        with precision(2 * accuracy + 64):
             ceiling = reduce(arb.min, (value.upper() for value in values))
             kept = [i for i, value in enumerate(values) if not value > ceiling]
             self._places = [self._places[i] for i in kept]

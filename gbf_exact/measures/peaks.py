@@ -21,6 +21,7 @@ from gbf_exact.mixture.asymptotics import limit_of
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.mixture import Mixture
 from gbf_exact.mixture.pieces import Factors, Piece, derivative_of
+from gbf_exact.mixture.sums import Powers
 
 _Limit = Constant | float
 
@@ -54,7 +55,7 @@ def peaks(f: Mixture, domain: Domain, bits: int, job: Job) -> list[Peak]:
         for run in _unbroken_runs(parts, job):
             for before, here, after in zip([None, *run], run, [*run[1:], None]):
                 found += [_at_an_end(None, here, bits, job)] if before is None else []
-                found += [_flat_top(before, here, after, bits)] if not here.stretch.sign else []
+                found += [_flat_top(before, here, after, bits, job)] if not here.stretch.sign else []
                 between = _at_an_end if here.stretch.order is None else _inside
                 found.append(between(here, after, bits, job))
         return [peak for peak in found if peak]
@@ -74,9 +75,9 @@ def _unbroken_runs(parts: list[Piece], job: Job) -> list[list[_Slope]]:
     return runs
 
 
-def _peak(factors: Factors, place: Zero, bits: int, job: Job) -> Peak:
-    place = refined(place, bits + 16, job.budget)
-    return Peak(place, exact_ends(accurate_at(factors, place, bits, job)))
+def _peak(factors: Factors, place: Zero, bits: int, job: Job, slope: Powers = ()) -> Peak:
+    place = refined(place, bits, job.budget)
+    return Peak(place, exact_ends(accurate_at(factors, place, bits, job, slope)))
 
 
 def _inside(before: _Slope, after: _Slope | None, bits: int, job: Job) -> Peak | None:
@@ -86,7 +87,7 @@ def _inside(before: _Slope, after: _Slope | None, bits: int, job: Job) -> Peak |
     rises = before.stretch.sign > 0, after.stretch.sign < 0
     if order < 0:
         return Peak(refined(place, bits, job.budget), None) if any(rises) else None
-    return _peak(before.factors, place, bits, job) if all(rises) else None
+    return _peak(before.factors, place, bits, job, before.stretch.piece.factors) if all(rises) else None
 
 
 def _at_an_end(before: _Slope | None, after: _Slope | None, bits: int, job: Job) -> Peak | None:
@@ -105,7 +106,7 @@ def _at_an_end(before: _Slope | None, after: _Slope | None, bits: int, job: Job)
     return Peak(refined(place_at(point), bits, job.budget), None if isinstance(top, float) else constant_box(top, bits))
 
 
-def _flat_top(before: _Slope | None, flat: _Slope, after: _Slope | None, bits: int) -> Peak | None:
+def _flat_top(before: _Slope | None, flat: _Slope, after: _Slope | None, bits: int, job: Job) -> Peak | None:
     level = flat.limit(1)
     assert not isinstance(level, float)
     if not all(_stays_below(slope, side, level) for slope, side in ((before, 1), (after, -1)) if slope):
@@ -113,7 +114,7 @@ def _flat_top(before: _Slope | None, flat: _Slope, after: _Slope | None, bits: i
     domain = flat.stretch.piece.domain
     if domain.lower is None or domain.upper is None:
         raise InfinitelyManyRoots(f"the function is constant on {domain}, and every point there is a mode")
-    first, last = (place_at(end)._replace(**dict(zip(("lower", "upper"), constant_box(end, bits)))) for end in domain)
+    first, last = (refined(place_at(end), bits, job.budget) for end in (domain.lower, domain.upper))
     return Peak(first, constant_box(level, bits), last)
 
 

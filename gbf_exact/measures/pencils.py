@@ -86,7 +86,7 @@ def _pairs(f: Mixture, g: Mixture, domain: Domain) -> list[Pair]:
     for first, part, second in parts:
         powers = sorted(((h, -power + power % 2) for h, power in first + second if power < 0), key=lambda pair: pair[1])
         square = tuple({h.key: (h, power) for h, power in powers}.values())
-        pairs.append(Pair(*(product(collected(factors + square)) for factors in (first, second)), part))
+        pairs.append(Pair(product(collected(first + square)), product(collected(second + square)), part))
     if not pairs:
         raise InputError("the two functions are real on no common interval")
     return pairs

@@ -97,7 +97,8 @@ class Turns:
                 known or self._pattern(part, 4 * accuracy) for part, known in zip(self._parts, self._patterns)
             ]
         turns: list[Turn] = []
-        windows, missed, last_sign = [], arb(0), 0
+        windows: list[Domain] = []
+        missed, last_sign = arb(0), 0
         for part, pattern in zip(self._parts, self._patterns):
             window, outside = self._window(part, accuracy) if pattern is None else (part.domain, arb(0))
             first_sign = pattern[0].sign if pattern else 0

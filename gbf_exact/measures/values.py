@@ -54,10 +54,19 @@ def on_box(product: Powers, lower: fmpq, upper: fmpq, accuracy: int) -> arb:
         return value
 
 
-def at_place(product: Powers, place: Zero, accuracy: int) -> arb:
-    """The value at a place inside a piece that is no pole, or at an end where the formula holds."""
+def at_place(product: Powers, place: Zero, accuracy: int, slope: Powers = ()) -> arb:
+    """The value at a place inside a piece that is no pole, or at an end where the formula holds.
+
+    Given the derivative, the mean value theorem squares the error at a critical point.
+    """
+    _, lower, upper, *_ = place
+    if slope and place.point is None:
+        centre = (lower + upper) / 2
+        with precision(accuracy + 64):
+            drift = on_box(slope, lower, upper, accuracy).abs_upper() * (upper - centre)
+            return on_box(product, centre, centre, accuracy) + drift * arb(0, 1)
     if place.point is None or not is_singular(product, place.point):
-        return on_box(product, place.lower, place.upper, accuracy)
+        return on_box(product, lower, upper, accuracy)
     with precision(accuracy + 16):
         return constant_ball(exactly_at(product, place.point))
 
@@ -70,13 +79,14 @@ def exactly_at(product: Powers, point: Constant) -> Constant:
     return value
 
 
-def accurate_at(product: Powers, place: Zero, bits: int, job: Job) -> arb:
-    """To relative accuracy, or to absolute accuracy if the value cannot be told from 0."""
+def accurate_at(product: Powers, place: Zero, bits: int, job: Job, slope: Powers = ()) -> arb:
+    """To relative accuracy, or to absolute accuracy if the value cannot be told from 0. `slope` is for a critical
+    point."""
     accuracy, tried_exactly = bits + 16, False
     while accuracy < 4 * job.max_accuracy + 4 * bits:
         job.budget.spend(sum(len(f) for f, _ in product) * (1 + accuracy // 128), place.lower, place.upper)
-        place = refined(place, accuracy, job.budget)
-        value = at_place(product, place, accuracy)
+        place = refined(place, accuracy // 2 + 8 if slope else accuracy, job.budget)
+        value = at_place(product, place, accuracy, slope)
         if value.is_zero() or (value.is_finite() and value.rel_accuracy_bits() > bits + 2):
             return value
         near_zero = not sign_of(value) and abs(value) < arb(2) ** -(bits + 2)
