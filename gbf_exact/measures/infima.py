@@ -167,6 +167,8 @@ class _Search(NamedTuple):
                 return verdict
             if verdict is not None and samples:
                 samples = sampled(factors[0][0], domain, job, verdict, samples)
+        if domain.infinite_sides() and any(f.oscillates for f, power in factors if power < 0):
+            return self._by_widening(piece, samples)  # the floors need not be the lower limits
         try:
             parts = low_parts(factors[0][0], domain, samples, [floor.value for floor in floors], job) if samples else []
             contest = contest or Contest(piece, ends, self.bits, job, parts)
@@ -185,7 +187,8 @@ class _Search(NamedTuple):
             return None
 
     def _floor(self, piece: Piece, side: int) -> _Floor | None:
-        """The lower limit toward that end, if it is finite and a rule gives it."""
+        """The lower limit toward that end, if it is finite and a rule gives it. If a divisor oscillates, it may be
+        only one of the values that f comes near."""
         end, factors = piece.domain.end(side), piece.factors
         value: Constant | float | None = None
         if end is None and _is_entire(factors):
@@ -200,9 +203,10 @@ class _Search(NamedTuple):
             return _Floor(known_least(value, at, self.bits)._replace(point=end if at else None))
         if falls_without_bound(factors, side, self.job):
             raise Unbounded
-        if compare_scales(scale_of(factors, None, side), {}) or any(
-            asymptote(f, None, side).oscillates for f, n in factors if n < 0
-        ):
+        trend = compare_scales(scale_of(factors, None, side), {})
+        if trend < 0:
+            return _Floor(known_least(ZERO, None, self.bits))  # f nears it where the divisors stay away from 0
+        if trend or any(asymptote(f, None, side).oscillates for f, power in factors if power < 0):
             return None
         return self._floor_of_waves(product(collected((leading_waves(f, side), n) for f, n in factors)), side)
 

@@ -25,6 +25,7 @@ from gbf_exact.measures.samples import far_centre
 from gbf_exact.measures.stretches import has_divisors, place_at, stretches, vanishes
 from gbf_exact.measures.symmetries import image_near
 from gbf_exact.measures.values import at_place, closed_form, constant_box, exactly_at
+from gbf_exact.mixture.asymptotics import limit_of
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.pieces import Piece, derivative_of, fraction, sum_of
 from gbf_exact.mixture.sums import Powers, Sum
@@ -70,9 +71,16 @@ def some_zero(product: Powers, domain: Domain, bits: int, job: Job, jumps: Seque
         x = next(sample_points(domain))
         return x, x
 
+    # At a break only the limit of the whole product counts.
+    breaks = [end for end in domain if end is not None and any(f.breaks_at(end) for f, _ in product)]
+    for end in breaks:
+        value = limit_of(product, end, 1 if end is domain.upper else -1)
+        if isinstance(value, Constant) and not sign(value) and not is_among(end, jumps):
+            return constant_box(end, bits)
+
     def zeros_in(factors: Powers, part: Domain) -> list[Zero]:
         zeros = (item.zero for item in locate(factors, part, job).located if item.multiplicity > 0)
-        return [zero for zero in zeros if zero.point is None or not is_among(zero.point, jumps)]
+        return [zero for zero in zeros if zero.point is None or not is_among(zero.point, [*jumps, *breaks])]
 
     for factors in [product] if has_divisors(product) else [[(f, 1)] for f, _ in product]:
         try:
@@ -116,7 +124,9 @@ class Contest:
 
     def __init__(self, piece: Piece, ends: Sequence[Constant], bits: int, job: Job, parts: Sequence[Domain] = ()):
         self._piece, self._bits, self._job = piece, bits, job
-        slope = derivative_of(piece.factors)
+        # A transform's derivative needs all its residues again, and only helps at 0.
+        is_off_zero = parts and not any(part.contains(fmpq(0)) for part in parts)
+        slope = derivative_of([(Sum(f.terms), power) for f, power in piece.factors] if is_off_zero else piece.factors)
         troughs = [place for part in parts or [piece.domain] for place in _troughs(Piece(part, slope), job)]
         self._places = sorted([*troughs, *map(place_at, ends)], key=lambda place: place.lower)
         self.lowest = self._narrow(_FIRST_ROUND_BITS) if self._places else arb.pos_inf()

@@ -42,7 +42,8 @@ def diverges(piece: Piece, side: int) -> bool:
     Each divisor is at most a constant times its scale, and a numerator's leading waves do not vanish on average.
     """
     end = piece.domain.end(side)
-    if vanishes(piece.factors) or dies_out(piece.factors, side) if end is None else not is_singular(piece.factors, end):
+    is_harmless = dies_out(piece.factors, side) if end is None else not is_singular(piece.factors, end)
+    if is_harmless or vanishes(piece.factors):
         return False
     critical = {POWER_OF_T: -ONE if end is None else ONE, POWER_OF_L: -ONE}
     return compare_scales(scale_of(piece.factors, end, side), critical) >= 0

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from functools import cache
 
 from flint import arb
 
@@ -40,17 +41,20 @@ def quantiles_of(density: Distribution, probabilities: Sequence[Constant], bits:
 def _first_reaching(density: Distribution, p: Constant, turns: list[Turn], window: Domain, bits: int, job: Job) -> Box:
     function = density.cumulative(job, p)
 
-    def excess(turn: Turn) -> int:
-        value = function.signed_value(turn.point, bits + 24)
-        if not abs(value) > turn.slack and not (value.is_zero() and turn.slack.is_zero()):
-            raise StillOpen("the distribution function may just reach p where it stops rising, but that is not proved")
-        return sign_of(value)
+    @cache
+    def excess(i: int) -> int | None:
+        value, slack = function.signed_value(turns[i].point, bits + 24), turns[i].slack
+        return sign_of(value) if abs(value) > slack or (value.is_zero() and slack.is_zero()) else None
 
     if density.is_nonnegative:
-        index = bisect_left(turns, 0, key=excess)
+        index = bisect_left(range(len(turns)), 0, key=lambda i: excess(i) or 0)
     else:
-        index = next((i for i, turn in enumerate(turns) if excess(turn) >= 0), len(turns))
-    if index < len(turns) and not excess(turns[index]):
+        index = next((i for i in range(len(turns)) if excess(i) != -1), len(turns))
+    if index < len(turns) and excess(index) is None:
+        if not density.is_nonnegative:
+            raise StillOpen("the distribution function may just reach p where it stops rising, but that is not proved")
+        return _first_reaching(density, p, turns[:index] + turns[index + 1 :], window, bits, job)
+    if index < len(turns) and not excess(index):
         return constant_box(turns[index].point, bits)
     lower = turns[index - 1].point if index else window.lower
     upper = turns[index].point if index < len(turns) else window.upper

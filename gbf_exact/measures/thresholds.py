@@ -148,7 +148,8 @@ def _candidates(pair: Pair, job: Job) -> list[_Candidate]:
         # m and an odd k, f + αg changes sign once nearby, whatever α is. With k ≤ 0, h has a pole.
         m = orders.get(i, 0)
         k = item.multiplicity - 3 * m + 1
-        if k > 0 and (m % 2 or k % 2 == 0):
+        is_inside = item.zero.point is None or domain.surrounds(item.zero.point)
+        if is_inside and k > 0 and (m % 2 or k % 2 == 0):
             candidates.append(_Ratio(f.derivative(m), g.derivative(m), item.zero, pair))
     return candidates
 

@@ -25,6 +25,7 @@ TWO_BLOCKS = gbf.mix([0.3, 0.7], [{"family": "uniform"}, {"family": "uniform", "
         ("1/(2*sqrt(x))", 0.1, (0, 1), 0.01),
         (gbf.gaussian_mixture([0.5, 0.5], [-1000, 1002], sigmas=1), 0.5, None, 1),
         (gbf.mix([0.5, 0.5], [{"family": "t", "df": 2, "loc": loc} for loc in (-1, 1)]), 0.5, None, 0),
+        (gbf.mix([0.25, 0.5, 0.25], [{"family": "laplace", "loc": loc} for loc in (2, 3, 4)]), 0.5, None, 3),
         (TWO_BLOCKS, 0.3, None, 1),
         (TWO_BLOCKS, 0.65, None, 2.5),
     ],
