@@ -144,10 +144,11 @@ def _function(f: Mixture, parts: Sequence[Piece], monomials: list[_Monomial], we
 
 def _with_pieces(f: Mixture, parts: Pieces) -> Mixture:
     support, variable = domain_of(f), variable_of(f)
-    if len(parts) > 1:
-        return from_model(model_of(Formula(parts, support), variable))
-    if parts[0].domain.same_as(LINE):
+    if parts[0].domain.same_as(LINE) and (support.same_as(LINE) or support.same_as(HALF_LINE)):
         return Mixture(parts[0].factors, support.same_as(HALF_LINE), variable)
+    if len(parts) > 1 or given_model(f) is None:
+        hull = Domain(parts[0].domain.lower, parts[-1].domain.upper)
+        return from_model(model_of(Formula(parts, support.meet(hull)), variable))
     tree = product_tree(parts[0].factors, variable)
     return from_model(Model("expression", {"expression": tree}, support.same_as(HALF_LINE)))
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from flint import arb, arb_mat, fmpq, fmpq_mat, fmpz_mat
 
+from gbf_exact.errors import Undecided
 from gbf_exact.exact.balls import magnitude, midpoint
 from gbf_exact.exact.functions import reciprocal
 from gbf_exact.exact.long_calls import interruptible
@@ -61,6 +62,11 @@ class Equations:
                 raise Infeasible
             if is_exact and any(row):
                 raise TooLong
+            if not is_exact and abs(row[-1]) > 0:
+                # Where there is a pivot, the row is exactly 0 although its balls are not.
+                if all(entry.is_zero() or j in self._pivots for j, entry in enumerate(row[:-1])):
+                    raise Infeasible
+                raise Undecided("the moments seem to contradict one another for this basis, but that is not proved")
             return
         least = max(sizes.values()) / 64
         pivot = min((j for j in sizes if sizes[j] > least), key=lambda j: (_length(row[j]), -sizes[j]))
