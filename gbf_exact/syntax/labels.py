@@ -11,17 +11,20 @@ from gbf_exact.syntax.names import FUNCTIONS, FUNCTIONS_IF_CALLED, OUTSIDE_THE_C
 
 # Functions that other systems and textbooks have built in, so that nobody defines them.
 _BUILT_IN = (
-    r"cbrt|rsqrt|sqr|surd|expit|logit|probit|exp[in]|lg|lb|ld|log_?(?:[0-9]+|e)|(?:arc|ar)?(?:c?tgh?|ctn|cotan|cosech?)|"
-    r"sh|ch|th|sen|(?:sin|cos|tan)(?:d|pi)|lambert_?w|productlog|floor|ceil(?:ing)?|round|rint|trunc|frac|sign(?:um)?|"
-    r"factorial|(?:l|ln|log|di|tri|poly|r)gamma|gammaln|erfc(?:x|inv)|inverseerfc?|ndtri?|qnorm|dawsn|"
-    r"bessel_?[ijky]|airy(?:_?[ab]i)?|fresnel[sc]|conj|imag|unitstep"
+    r"cbrt|rsqrt|surd|expit|logit|probit|exp(?:[in2-9]|10)|lg|log_?(?:[0-9]+|e)|(?:arc|ar)?(?:c?tgh?|cotan|cosech?)|"
+    r"(?:sin|cos|tan)(?:d|pi|h?[2-9])|lambert_?w|productlog|floor|ceil(?:ing)?|round|rint|sign(?:um)?|factorial|"
+    r"(?:[lrt]|ln|log|di|tri|poly)gamma|gammaln|erfc(?:x|inv)|inverseerfc?|ndtri?|qnorm|dawsn|bessel_?[ijky]|"
+    r"airy(?:_?[ab]i)?|fresnel[sc]|conj|imag|unitstep"
 )
 # Well known too, but people do define these, or take the letters for functions of their own.
-_OFTEN_DEFINED = r"(?i:sigmoid|logistic|softplus|relu|gelu|zeta|fact|square|cube)|Phi|Φ|ζ|[AB]i|[SCEL]i|li|J_?[0-9]"
+_OFTEN_DEFINED = (
+    r"(?i:sigmoid|logistic|softplus|relu|gelu|zeta|fact|frac|trunc|sqr|square|cube|exp1)|"
+    r"[cst]h|l[bd]|sen|Phi|Φ|ζ|[ABCELS]i|li|J_?[0-9]"
+)
 _KNOWN = "|".join(name for name in (*FUNCTIONS, *FUNCTIONS_IF_CALLED) if name != "re" and "." not in name)
 _FUNCTION = rf"(?i:{_KNOWN}|{_BUILT_IN}|{OUTSIDE_THE_CLASS.pattern})"
-# Matched against the variable, a space and the name: x2exp, exsin, cos2.
-_PRODUCT = rf"(\S+) (?:\1|pi|[0-9eπ]|{_FUNCTION}){{0,6}}{_FUNCTION}[0-9]*"
+# Matched against the variable, a space and the name: x2exp, exsin.
+_PRODUCT = rf"(\S+) (?:\1|pi|[0-9eπ]|{_FUNCTION}){{0,6}}{_FUNCTION}"
 _USUAL_VARIABLES = ("x", "t", "z", "θ", "theta")
 
 
@@ -38,7 +41,7 @@ def doubt_of_call(name: str, variable: str) -> Doubt | None:
             f"not known. Write an equation with known functions and * in products, or define with f({variable}) =",
             is_grave=True,
         )
-    if (len(name) > 2 and re.fullmatch(rf"(?i:[^\W_](?:{_KNOWN}))", name)) or re.fullmatch(_OFTEN_DEFINED, name):
+    if re.fullmatch(rf"(?i:[^\W_](?:{_KNOWN}))", name) or re.fullmatch(_OFTEN_DEFINED, name):
         return Doubt(f"{name}({variable}) = … is read as a definition of {name}, not as an equation.", is_grave=False)
     return None
 

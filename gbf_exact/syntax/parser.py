@@ -29,7 +29,7 @@ from gbf_exact.syntax.limits import MAX_FILE_BYTES, MAX_TERMS
 from gbf_exact.syntax.messages import error_at, quote, warn
 from gbf_exact.syntax.names import CONSTANTS, FUNCTIONS, FUNCTIONS_IF_CALLED, can_be_variable
 from gbf_exact.syntax.relations import RELATIONS, Relation, related
-from gbf_exact.syntax.tokens import Token, check_invisible, number_text, tokenize
+from gbf_exact.syntax.tokens import Token, check_invisible, check_raised_point, number_text, tokenize
 from gbf_exact.syntax.tree import Add, Call, Multiply, Named, Negate, Node, Number, Power, Reciprocal, Variable, walk
 
 _E = Named("e")
@@ -67,6 +67,7 @@ def _parse(text: str, takes_relation: bool) -> Relation:
     if len(text) > MAX_FILE_BYTES:
         raise InputError(f"The expression has {len(text):,} characters; the limit is {MAX_FILE_BYTES:,}.")
     check_invisible(text)
+    check_raised_point(text)
     return _Parser(text).parse(takes_relation)
 
 

@@ -169,6 +169,12 @@ def number_text(token: Token) -> str:
     return token.text if token.text.isascii() and "*" not in token.text else token.text.translate(_PLAIN_NUMBER)
 
 
+def check_raised_point(text: str) -> None:
+    """Refuses 0·5, the old British decimal: nobody multiplies by a zero. 2·5 is a product."""
+    if not text.isascii() and (match := re.search(r"(?<![\w.^])0[·⋅∙•][0-9]", text)):
+        raise error_at(text, match.start() + 1, "this is ambiguous. For 0·5 write 0.5 or 0*5.")
+
+
 def check_invisible(text: str) -> None:
     """Refuses an invisible character inside what looks like one token: 1e+3 must never be read as 1·e + 3."""
     if text.isascii() or not (runs := list(_INVISIBLE_RUN.finditer(text))):

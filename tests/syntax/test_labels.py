@@ -34,6 +34,7 @@ def test_likely_equations_are_not_read_as_definitions(text):
     "text",
     [
         *(f"{name}(x) = x/2" for name in ("pdf", "density", "f2", "phi", "psi", "pre", "error", "myexp", "f_exp")),
+        *("hermite3(x) = x", "gamma2(x) = x", "sin1(t) = t"),
         *("cost(t) = t", "x(t) = t", "x = exp(-t)", "y = x", "t = theta", "t = time", "x = xi", "fx = x", "ρ = p"),
         *("f = freq", "y = years", "gamma = x", "cbrt(x) := x", "gamma(x) := x", "x := X", "x = lambda X: X"),
     ],
@@ -43,7 +44,18 @@ def test_definitions_stay_definitions(text):
 
 
 @pytest.mark.parametrize(
-    "text", ["sigmoid(x) = x", "Phi(x) = x", "kexp(x) = x", "X = 1 - x", "p = P", "y = ky", "x2 = x + 1", "x = abx"]
+    "text",
+    [
+        "sigmoid(x) = x",
+        "lb(x) = x",
+        "Phi(x) = x",
+        "kexp(x) = x",
+        "X = 1 - x",
+        "p = P",
+        "y = ky",
+        "x2 = x + 1",
+        "x = abx",
+    ],
 )
 def test_doubtful_definitions_warn(text):
     with pytest.warns(DoubtfulReading, match="not as an equation"):
