@@ -52,12 +52,12 @@ def bits_for_sign(f: Sum, x: fmpq) -> int:
     while not sign_of(enclose_at(f, x, accuracy)):
         accuracy *= 2
         if accuracy > MAX_ACCURACY:
-            raise _no_certificate(x, x)
+            raise no_certificate(x, x)
     # The checker works in fixed point, where a small x costs bits.
     return working_bits(f, accuracy, x) + SPARE_BITS + max(0, -log2(x))
 
 
-def _no_certificate(lower: fmpq, upper: fmpq) -> Undecided:
+def no_certificate(lower: fmpq, upper: fmpq) -> Undecided:
     return Undecided(f"no certificate was found for {interval_text(lower, upper)}", public_interval(lower, upper))
 
 
@@ -67,7 +67,7 @@ def tighter(zero: Zero, job: Job, factor: int = 16) -> Zero:
         return zero
     bits = log2(max(-zero.lower, zero.upper)) - log2(zero.upper - zero.lower) + factor + 2
     if (narrower := refined(zero, bits, job.budget))[1:3] == zero[1:3]:
-        raise _no_certificate(zero.lower, zero.upper)
+        raise no_certificate(zero.lower, zero.upper)
     return narrower
 
 
@@ -164,7 +164,7 @@ class Covering:
         while pending:
             cell = pending.pop()
             if max(cell.accuracy, cell.depth) > self._job.max_accuracy:
-                raise _no_certificate(cell.lower, cell.upper)
+                raise no_certificate(cell.lower, cell.upper)
             count = bisect(self._simple, cell.upper, key=lambda zero: zero.lower) - self._done
             found = self._examine(f, cell)
             if count == 0 and found.sign():

@@ -5,7 +5,7 @@ The others are on a cell (`jets`) and toward an end (`ends`).
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from gbf_exact.checker import constants
@@ -72,3 +72,14 @@ def normal_probability(z: Constant) -> Constant:
     """Φ(z) for a real constant, spelled so that Φ(z) + Φ(−z) cancels to 1."""
     side = sign(z)
     return number(HALF * (1 + side)) - atom(Kind.ERFC, z * ROOT_HALF * side) * (HALF * side)
+
+
+def mills_series(y: Any, first: Any, minus_one: Any, count: int, divide: Callable[[Any, int], Any]) -> list[Any]:
+    """The Taylor coefficients of M at y, from M(y) and M′ = yM − 1.
+
+    Since M(y) = ∫ exp(−ys − s²/2) ds over s > 0, the k-th has the sign (−1)ᵏ, and its modulus decreases in y.
+    """
+    series = [minus_one, first]
+    for k in range(1, count):
+        series.append(divide(y * series[-1] + series[-2], k))
+    return series[1:]

@@ -9,10 +9,18 @@ from typing import Any, NamedTuple
 from gbf_exact.checker import fields
 from gbf_exact.checker.constants import Constant, number
 from gbf_exact.checker.domain import Domain
+from gbf_exact.checker.ends import UNIT, End, Scale
 from gbf_exact.checker.equality import sign
 from gbf_exact.checker.factorisations import final_factors
 from gbf_exact.checker.functions import Reader
-from gbf_exact.checker.limits import MAX_CUTOFF, MAX_MULTIPLICITY, MAX_TAYLOR_ORDER, inside, require
+from gbf_exact.checker.limits import (
+    MAX_CUTOFF,
+    MAX_EXPANSION_ORDER,
+    MAX_MULTIPLICITY,
+    MAX_TAYLOR_ORDER,
+    inside,
+    require,
+)
 from gbf_exact.checker.signs import Settings, Signs
 from gbf_exact.checker.steps import signs_of
 from gbf_exact.checker.sums import Product, Sum, expand
@@ -28,13 +36,19 @@ class Zero(NamedTuple):
     upper: Constant
     multiplicity: int
     exact: bool
+    is_limit: bool = False  # at an end of a piece, where a claim need not state the multiplicity
 
 
 class Chart(NamedTuple):
-    """The zeros in order. `sign` is that of f just left of the first, or on the whole domain if there is none."""
+    """The zeros in order. `sign` is that of f just left of the first, or on the whole domain if there is none.
+
+    With divisors, a multiplicity is negative at a pole and 0 at a removable point. On an open piece, `scales` has the
+    size of f toward each finite end.
+    """
 
     sign: int
     zeros: list[Zero]
+    scales: tuple[Scale, ...] = (UNIT, UNIT)
 
     def is_nonnegative(self, domain: Domain) -> bool:
         """Whether no gap is negative, apart from one that a zero at an end of the domain leaves empty."""
@@ -42,7 +56,8 @@ class Chart(NamedTuple):
         for zero in self.zeros:
             gaps.append(gaps[-1] * (-1) ** (zero.multiplicity % 2))
         for side, end in ((0, domain.lower), (-1, domain.upper)):
-            if self.zeros and self.zeros[side].exact and end is not None and sign(self.zeros[side].lower - end) == 0:
+            zero = self.zeros[side] if self.zeros and self.zeros[side].multiplicity > 0 else None
+            if zero and zero.exact and end is not None and sign(zero.lower - end) == 0:
                 gaps.pop(side)
         return all(s > 0 for s in gaps)
 
@@ -62,20 +77,20 @@ def _cells(reader: Reader, f: Sum, domain: Domain, step: Any, prove: Prove) -> C
         [fields.rational(r, "a pivot") for r in fields.items(p, "a pivot")] for p in fields.items(pivots, "pivots")
     ]
     require(all(len(pivot) <= MAX_EXPONENT_DEGREE for pivot in pivots), "the degree of a pivot is too high")
-    lower, signs, zeros = fields.rational(start, "start"), signs_of(f), []
-    ends: list[int] = []  # The signs at the ends of the tails and cells, from left to right.
+    lower, zeros = fields.rational(start, "start"), []
+    signs = Signs(f) if reader.piece else signs_of(f)
     with inside("left tail"):
-        if left is not None:
-            ends.append(tail_sign(reader, signs, -1, -lower, left, prove))
-        else:
-            require(domain.lower is not None and sign(domain.lower - number(lower)) >= 0, "the domain needs one")
+        first, left_scale = _beyond(reader, signs, domain, -1, lower, left, prove)
+    ends = [first]  # The signs at the ends of the tails and cells, from left to right.
     for index, cell in enumerate(fields.items(cells, "cells")):
         with inside(f"cell {index}"):
             end, pivot, order, bits, cutoff, *root = fields.items(cell, "a cell", 5, 6)
             upper = fields.rational(end, "the end")
             require(lower < upper, "its end must be larger than its start")
             settings = Settings(
-                pivots[fields.integer(pivot, "the pivot", 0, len(pivots) - 1)],
+                None
+                if pivot is None and reader.piece
+                else pivots[fields.integer(pivot, "the pivot", 0, len(pivots) - 1)],
                 fields.integer(order, "the order", 2, MAX_TAYLOR_ORDER),
                 fields.precision(bits),
                 fields.integer(cutoff, "the cutoff", 0, MAX_CUTOFF),
@@ -90,12 +105,25 @@ def _cells(reader: Reader, f: Sum, domain: Domain, step: Any, prove: Prove) -> C
             ends.append(s)
             lower = upper
     with inside("right tail"):
-        if right is not None:
-            ends.append(tail_sign(reader, signs, 1, lower, right, prove))
-        else:
-            require(domain.upper is not None and sign(number(lower) - domain.upper) >= 0, "the domain needs one")
-    require(ends, "there is neither a cell nor a tail")
-    return Chart(ends[0], zeros)
+        last, right_scale = _beyond(reader, signs, domain, 1, lower, right, prove)
+    require(any(ends) or last, "there is neither a cell nor a tail")
+    return Chart(next(s for s in [*ends, last] if s), zeros, (left_scale, right_scale))
+
+
+def _beyond(
+    reader: Reader, signs: Signs, domain: Domain, side: int, start: Fraction, tail: Any, prove: Prove
+) -> tuple[int, Scale]:
+    """The strict sign of f from `start` to that end of the domain, or 0 if the cells already reach it."""
+    end = domain.lower if side < 0 else domain.upper
+    if tail is None:
+        reaches = end is not None and not domain.is_open and sign(number(start) - end) * side >= 0
+        require(reaches, "the domain needs one")
+        return 0, UNIT
+    if domain.is_open and (end is not None or (isinstance(tail, dict) and "order" in tail)):
+        order, bits = fields.record(tail, "order", "bits")
+        order = fields.integer(order, "the order", 1, MAX_EXPANSION_ORDER)
+        return End(end, side, start, order, fields.precision(bits)).behaviour(signs.f)
+    return tail_sign(reader.on(None) if reader.piece else reader, signs, side, side * start, tail, prove), UNIT
 
 
 def _root(
@@ -129,7 +157,7 @@ def _merge(reader: Reader, f: Product, domain: Domain, step: Any, prove: Prove) 
     """The chart of a product: signs multiply, and multiplicities add at a point that several factors share."""
     _, factorisation, charts = fields.record(step, "rule", "factorisation", "charts")
     factors = final_factors(reader, f, factorisation)
-    s, found = 1, []
+    s, found, scales = 1, [], (UNIT, UNIT)
     for entry in fields.items(charts, "charts"):
         index, inner = fields.items(entry, "an entry of charts", 2)
         require(type(index) is int and index in factors, "a chart is for no final factor, or repeats one")
@@ -137,6 +165,7 @@ def _merge(reader: Reader, f: Product, domain: Domain, step: Any, prove: Prove) 
         with inside(f"factor {index}"):
             chart = check_chart(reader, [(factor, 1)], domain, inner, prove)
         s *= chart.sign ** (power % 2)
+        scales = tuple(a.times(b, power) for a, b in zip(scales, chart.scales))  # type: ignore[assignment]
         found += [zero._replace(multiplicity=zero.multiplicity * power) for zero in chart.zeros]
     require(not factors, "a final factor has no chart")
 
@@ -150,4 +179,4 @@ def _merge(reader: Reader, f: Product, domain: Domain, step: Any, prove: Prove) 
         if gap == 0 and zero.exact and zeros[-1].exact:
             zero = zero._replace(multiplicity=zero.multiplicity + zeros.pop().multiplicity)
         zeros.append(zero)
-    return Chart(s, zeros)
+    return Chart(s, zeros, scales)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum
 from fractions import Fraction
 from functools import cached_property
-from math import floor, prod
+from math import ceil, floor, isqrt, prod
 from typing import Any, NamedTuple
 
 from gbf_exact.checker.limits import MAX_PAIRS, require, spend
@@ -28,6 +28,7 @@ class Kind(IntEnum):
     EXP = 5  # exp(pa) for a constant a
     LOG = 6  # (log a)ᵖ for a constant a > 0, with an integer p
     ERFC = 7  # (erfc a)ᵖ for a real constant a, with an integer p
+    GAMMA = 8  # Γ(a)ᵖ for a constant a > 0, with an integer p
 
 
 class Atom(NamedTuple):
@@ -251,6 +252,20 @@ def log(c: Constant) -> Constant:
         inner = PI if kind == Kind.PI else number(argument) if kind == Kind.RADICAL else argument
         logs.append((inner if kind == Kind.EXP else atom(Kind.LOG, inner)) * p)
     return total(logs)
+
+
+def gamma(c: Constant, reduced: bool = False) -> Constant:
+    """Γ(c), for c > 0 or a rational that is no pole. By Γ(a + 1) = a·Γ(a), a rational can be `reduced` to (0, 1]."""
+    a = c.rational
+    if a is None or not (reduced or a < 0 or (a.denominator <= 2 and a < 2000)):
+        return atom(Kind.GAMMA, c)
+    steps = ceil(a) - 1
+    first = a - steps
+    spend(10 * abs(steps), length(a) * isqrt(abs(steps)))
+    require(abs(steps) * length(a) <= MAX_CONSTANT_BITS, "the argument of Γ is too large")
+    rising = prod((min(a, first) + k for k in range(abs(steps))), start=Fraction(1))
+    value = ONE if first == 1 else power(PI, HALF) if first == HALF else atom(Kind.GAMMA, number(first))
+    return value * (rising if steps >= 0 else 1 / rising)
 
 
 def normal_height(weight: Fraction, variance: Fraction, exponent: Fraction) -> Constant:

@@ -25,3 +25,13 @@ class Domain(NamedTuple):
         if self.lower is None:
             return number(share) if self.upper is None else self.upper - number(share)
         return self.lower + (number(share) if self.upper is None else (self.upper - self.lower) * share)
+
+    def covers(self, other: Domain) -> bool:
+        """Whether this open interval holds all of another domain."""
+        pairs = (self.lower, other.lower, 1), (self.upper, other.upper, -1)
+        return all(a is None or (b is not None and compare(b, a) * s > -other.is_open) for a, b, s in pairs)
+
+    def misses(self, other: Domain) -> bool:
+        """Whether this interval, with its ends, has no point of another domain."""
+        pairs = (other.upper, self.lower), (self.upper, other.lower)
+        return any(a is not None and b is not None and compare(b, a) > -other.is_open for a, b in pairs)

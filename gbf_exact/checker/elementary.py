@@ -1,4 +1,4 @@
-"""π, exp, log, cos, sin and erfc on intervals, each at the precision of its argument.
+"""π, exp, log, cos, sin, erfc and Γ on intervals, each at the precision of its argument.
 
 Series are summed in integers that count *units* of 2^−w. Guard bits only keep the results narrow:
 that they enclose follows from the error bounds in the docstrings.
@@ -188,3 +188,39 @@ def erfc(x: Interval) -> Interval:
         return (high * (1 - loss)).up_to(high).at(x.bits)
     low, high = (2 - _erfc_point(-z) if z.sign() < 0 else _erfc_point(z) for z in (x.upper(), x.lower()))
     return low.up_to(high).at(x.bits)
+
+
+@lru_cache(maxsize=8)
+def _stirling(count: int, bits: int) -> list[Interval]:
+    """B₂ₖ/(2k(2k − 1)) = (−1)ᵏ⁻¹·Tₖ/((2k − 1)·4ᵏ(4ᵏ − 1)) for k = 1 … count, where tan x = Σ Tₖx²ᵏ⁻¹/(2k − 1)!.
+
+    Each derivative of tan is a polynomial P in tan, and the next one is (1 + tan²)·P′.
+    """
+    spend(4 * count**2 * (1 + count // 256))
+    p, coefficients = [0, 1], []
+    for n in range(1, 2 * count):
+        slope = [j * c for j, c in enumerate(p)][1:]
+        p = [a + b for a, b in zip([*slope, 0, 0], [0, 0, *slope])]
+        if n % 2:
+            power = 2 ** (n + 1)
+            coefficients.append(Interval.between(p[0], p[0], bits) / ((-1) ** (n // 2) * n * power * (power - 1)))
+    return coefficients
+
+
+def gamma(x: Interval) -> Interval:
+    """Encloses Γ(x) for x > 0, as Γ(z)/(x(x + 1)…(z − 1)) for a large z.
+
+    log Γ(z) = (z − 1/2) log z − z + log √(2π) + Σ B₂ₖ/(2k(2k − 1)z²ᵏ⁻¹), up to the first term left out (Stirling).
+    """
+    if x.sign() <= 0:
+        raise ArithmeticError("the argument of Γ is not proved to be positive")
+    w = x.bits + GUARD + 2 * max(x.magnitude(), 8)
+    z, divisor = x.at(w), Interval.between(1, 1, w)
+    for _ in range(x.bits // 4 + 8 - x.fixed(0)[0]):
+        z, divisor = z + 1, divisor * z
+    *coefficients, last = _stirling(x.bits // 7 + 4, x.bits + GUARD)
+    series, step = last * Interval.between(-1, 1, w), 1 / (z * z)
+    for coefficient in reversed(coefficients):
+        series = series * step + coefficient
+    logarithm = (z.scaled(1) - 1).scaled(-1) * log(z) - z + series / z
+    return (exp(logarithm) * pi(w).scaled(1).sqrt() / divisor).at(x.bits)

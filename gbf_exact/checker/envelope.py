@@ -8,7 +8,7 @@ from math import inf
 from typing import Any
 
 from gbf_exact.checker import fields
-from gbf_exact.checker.claims import check_claim, check_positive_system
+from gbf_exact.checker.claims import check_claim
 from gbf_exact.checker.constants import Constant
 from gbf_exact.checker.domain import Domain
 from gbf_exact.checker.equality import sign
@@ -67,20 +67,15 @@ def _check(statement: Any, proof: Any, version: int) -> Statement:
         return Statement(_copy(function), ("-inf", "inf"), _copy(claim))
     with inside("proof"):
         polynomials, step = fields.record(proof, "polynomials", "step")
-        reader = Reader([_listed(index, entry) for index, entry in enumerate(fields.items(polynomials, "polynomials"))])
+        listed = [_listed(index, entry) for index, entry in enumerate(fields.items(polynomials, "polynomials"))]
+        reader = Reader(listed, version)
     with inside("domain"):
         on = [fields.text(end, "an end") for end in fields.items(on, "on", 2)]
         lower, upper = _end(reader, on[0], -inf), _end(reader, on[1], inf)
         require(lower is None or upper is None or sign(upper - lower) >= 0, "its ends are in the wrong order")
-    if version > 1 and step == {"rule": "positive"}:
-        with inside("positive"):
-            check_positive_system(reader, model, Domain(lower, upper), claim)
-    else:
-        with inside("function"):
-            f = reader.model(model)
-        check_claim(reader, f, Domain(lower, upper), claim, step)
+    check_claim(reader, model, Domain(lower, upper), claim, step)
     ignores_support = model.half_line and (lower is None or sign(lower) < 0)
-    return Statement(_copy(function), (on[0], on[1]), _copy(claim), ignores_support)
+    return Statement(_copy(function), (on[0], on[1]), _copy(claim), ignores_support, step["rule"] == "pieces")
 
 
 def _listed(index: int, data: Any) -> Listed:

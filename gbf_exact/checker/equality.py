@@ -23,6 +23,7 @@ from gbf_exact.checker.constants import (
     Kind,
     atom,
     exp,
+    gamma,
     integer_root,
     log,
     number,
@@ -33,14 +34,14 @@ from gbf_exact.checker.limits import MAX_DECISION_BITS, require, spend
 from gbf_exact.checker.polynomials import common_denominator, divide
 from gbf_exact.checker.values import box, enclose
 
-_NEVER_ZERO = (Kind.PI, Kind.UNIT, Kind.RADICAL, Kind.BASE, Kind.EXP)
+_NEVER_ZERO = (Kind.PI, Kind.UNIT, Kind.RADICAL, Kind.BASE, Kind.EXP, Kind.GAMMA)
 
 
 def is_zero(c: Constant) -> bool:
     """Whether c = 0 is proved. A false answer proves nothing."""
     if c.rational is not None:
         return not c
-    if len(c.terms) == 1 and all(base.kind in _NEVER_ZERO for monomial in c.terms for base, _ in monomial):
+    if _is_plainly_nonzero(c):
         return False
     if box(c, 256).excludes_zero() or box(c, 512).excludes_zero():
         return False
@@ -56,9 +57,13 @@ def is_zero(c: Constant) -> bool:
     return all(_algebraic_is_zero(total(group)) for group in groups.values())
 
 
+def _is_plainly_nonzero(c: Constant) -> bool:
+    return len(c.terms) == 1 and all(base.kind in _NEVER_ZERO for monomial in c.terms for base, _ in monomial)
+
+
 def is_nonzero(c: Constant) -> bool:
-    """Whether an enclosure proves c ≠ 0."""
-    return bool(c) and (c.rational is not None or not _is_within(c, MAX_DECISION_BITS // 4))
+    """Whether its form or an enclosure proves c ≠ 0."""
+    return bool(c) and (_is_plainly_nonzero(c) or not _is_within(c, MAX_DECISION_BITS // 4))
 
 
 def sign(c: Constant) -> int:
@@ -196,6 +201,8 @@ def _respelled(c: Constant) -> Constant:
         if base.kind == Kind.EXP:
             return exp(argument * p)
         argument = spellings.first(argument)
+        if base.kind == Kind.GAMMA:
+            return power(gamma(argument, reduced=True), p)
         if base.kind == Kind.ERFC:
             return atom(Kind.ERFC, argument, p)
         return power(log(argument) if base.kind == Kind.LOG else argument, p)

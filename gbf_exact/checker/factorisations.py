@@ -8,8 +8,10 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from gbf_exact.checker import fields
+from gbf_exact.checker.bases import are_equal
 from gbf_exact.checker.constants import ONE, power
 from gbf_exact.checker.equality import is_nonzero
+from gbf_exact.checker.factors import Step
 from gbf_exact.checker.functions import Reader
 from gbf_exact.checker.intervals import Box
 from gbf_exact.checker.limits import inside, require, spend
@@ -19,7 +21,7 @@ from gbf_exact.syntax.limits import MAX_POWER
 
 
 def final_factors(reader: Reader, f: Product, data: Any) -> dict[int, tuple[Sum, int]]:
-    """Real sums and positive powers, by index, whose product is proved to be f."""
+    """Real sums and powers, by index, whose product is proved to be f. On a piece the powers are any integers."""
     with inside("factorisation"):
         expressions, factors, identities = fields.record(data, "functions", "factors", "identities")
         functions = [expand(reader.function(expression)) for expression in fields.items(expressions, "functions")]
@@ -31,17 +33,22 @@ def final_factors(reader: Reader, f: Product, data: Any) -> dict[int, tuple[Sum,
             powers: Counter[int] = Counter()
             for pair in fields.items(pairs, "factors"):
                 number, times = fields.items(pair, "a factor", 2)
-                powers[index(number)] += fields.integer(times, "a power", 1, MAX_POWER)
-            require(_are_equal(whole, [(functions[k], n) for k, n in powers.items()]), "the two sides differ")
+                powers[index(number)] += fields.integer(times, "a power", -MAX_POWER if reader.piece else 1, MAX_POWER)
+            below = [(functions[k], -n) for k, n in powers.items() if n < 0]
+            for divisor, _ in below:
+                reader.bases.require_nonzero(divisor)
+            above = [(functions[k], n) for k, n in powers.items() if n > 0]
+            require(_are_equal(whole + below, above), "the two sides differ")
             return powers
 
         powers = checked(f, factors)
         for position, identity in enumerate(fields.items(identities, "identities")):
             with inside(f"identity {position}"):
                 number, pairs = fields.items(identity, "an identity", 2)
-                replacement, times = checked([(functions[index(number)], 1)], pairs), powers.pop(number, 0)
-                powers += Counter({k: n * times for k, n in replacement.items()})
-                require(max(powers.values(), default=0) <= MAX_POWER**2, "a power is too large")
+                replacement, is_final = checked([(functions[index(number)], 1)], pairs), number in powers
+                times = powers.pop(number, 0)
+                powers.update({k: n * times for k, n in replacement.items() if is_final})
+                require(max(map(abs, powers.values()), default=0) <= MAX_POWER**2, "a power is too large")
         return {k: (functions[k], n) for k, n in powers.items()}
 
 
@@ -62,7 +69,8 @@ def _profile(f: Sum) -> _Profile | None:
     monomials = f.merged.monomials
     width = max((len(shape.exponent) for shape in monomials), default=0)
     shape = max(monomials, key=rank, default=None)
-    if shape is None or not is_nonzero(monomials[shape]):
+    is_entire = all(not shape.inner and all(isinstance(u, Step) for u in shape.factors) for shape in f.monomials)
+    if shape is None or not is_entire or not is_nonzero(monomials[shape]):
         return None
     unit = Sum([(Shape(exponent=shape.exponent), monomials[shape])])
     return _Profile(unit, box(f.at(ONE) * power(unit.at(ONE), -1), 64))
@@ -92,4 +100,4 @@ def _are_equal(left: Product, right: Product) -> bool:
                 left_units.append((p.unit, n))
                 right_units.append((q.unit, n))
         left[i], right[j] = (a, k - n), (b, m - n)
-    return expand(left_units + left).equals(expand(right_units + right))
+    return are_equal(expand(left_units + left), expand(right_units + right))

@@ -10,6 +10,7 @@ from gbf_exact.errors import InvalidCertificate
 
 MAX_BITS = 2**17  # of a step's working precision
 MAX_TAYLOR_ORDER = 2_048
+MAX_EXPANSION_ORDER = 64
 MAX_CUTOFF = 2**53
 MAX_MULTIPLICITY = 10_000  # of an exact zero of one sum
 MAX_FREQUENCY = 10_000  # of a term, in multiples of a period's phase

@@ -12,13 +12,14 @@ from gbf_exact.checker.cells import Cell
 from gbf_exact.checker.constants import ZERO
 from gbf_exact.checker.equality import sign
 from gbf_exact.checker.intervals import Interval
+from gbf_exact.checker.jets import LocalModeller
 from gbf_exact.checker.limits import require
 from gbf_exact.checker.sums import Sum
 from gbf_exact.checker.taylor import Model, Modeller
 
 
 class Settings(NamedTuple):
-    pivot: Sequence[Fraction]
+    pivot: Sequence[Fraction] | None  # None stands for the exponent of the largest term.
     order: int
     bits: int
     cutoff: int
@@ -39,6 +40,10 @@ class Signs:
     def modeller(self) -> Modeller:
         require(not self.has_factors, "this rule is only for polynomials times their exponentials")
         return Modeller(self.f.terms)
+
+    @cached_property
+    def _local_modeller(self) -> LocalModeller:
+        return LocalModeller(self.f)
 
     def at(self, x: Fraction, bits: int) -> int:
         found = cheapest(lambda b: self.value(x, b).sign(), bits, self.trial)
@@ -64,10 +69,13 @@ class Signs:
         )
 
     def model(self, lower: Fraction, upper: Fraction, settings: Settings) -> Model:
-        return self.modeller.model(Cell(lower, upper), *settings)
+        pivot, order, bits, cutoff = settings
+        if pivot is None:
+            return self._local_modeller.model(lower, upper, order, bits, cutoff)
+        return self.modeller.model(Cell(lower, upper), pivot, order, bits, cutoff)
 
     def point(self, x: Fraction, bits: int) -> Model:
-        return self.model(x, x, Settings((), 1, bits, bits + 32))
+        return self.model(x, x, Settings(None if self.has_factors else (), 1, bits, bits + 32))
 
     def _value(self, x: Fraction, bits: int) -> Interval:
         """Encloses a positive multiple of f(x)."""

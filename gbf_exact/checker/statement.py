@@ -14,7 +14,12 @@ from gbf_exact.syntax.tree import variable_name
 
 MOST_CHARACTERS = 400
 MOST_ROOTS = 20
+LIMITS = (
+    "This speaks of the intervals on which f is real. Where its formula has no value or jumps, f is its limit from\n"
+    "within the domain; a point with no finite limit is left out."
+)
 FORMULAS = {
+    "mix": "the mixture of laws",
     "gaussian_mixture": "the Gaussian mixture",
     MULTIVARIATE: "the Gaussian mixture",
     "erlang_mixture": "the Erlang mixture",
@@ -32,6 +37,7 @@ class Statement:
     on: tuple[str, str]
     claim: dict[str, Any] = field(hash=False)
     ignores_support: bool = field(default=False, compare=False, repr=False)  # whether the domain reaches beyond it
+    has_pieces: bool = field(default=False, compare=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         return deepcopy({"function": self.function, "on": list(self.on), "claim": self.claim})
@@ -44,6 +50,8 @@ class Statement:
         lines = [claim, f"Here f is {_function(model)}."]
         if self.ignores_support:
             lines.append("The model's support, [0, inf), is ignored: f is this formula left of 0 too.")
+        if self.has_pieces:
+            lines.append(LIMITS)
         return "\n".join(lines)
 
     def _claim_in_space(self, model: Model) -> str:
@@ -84,6 +92,8 @@ def _number(text: str) -> str:
 def _root(root: dict[str, Any]) -> str:
     lower, upper = _number(root["lower"]), _number(root["upper"])
     place = f"at {lower}" if root["lower"] == root["upper"] else f"in [{lower}, {upper}]"
+    if root["multiplicity"] is None:
+        return f"one {place}, where f tends to 0"
     return f"one {place}, {'simple' if root['multiplicity'] == 1 else 'of multiplicity ' + str(root['multiplicity'])}"
 
 

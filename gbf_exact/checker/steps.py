@@ -73,7 +73,9 @@ class _SignsWithSteps(Signs):
             if slope.sign() and (left := self.at(lower, bits)) and left == self.at(upper, bits):
                 return left
             radius = Interval.between((lower - upper) / 2, (upper - lower) / 2, 64)
-            change = radius * slope.range() * slope.scale(rounded_pivot(Cell(lower, upper), settings.pivot, slope.w))
+            change = (
+                radius * slope.range() * slope.scale(rounded_pivot(Cell(lower, upper), settings.pivot or (), slope.w))
+            )
             return cheapest(lambda b: (self.value((lower + upper) / 2, b) + change).sign(), bits, self.trial)
 
         return cheapest(test, settings.bits)

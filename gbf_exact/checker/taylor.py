@@ -267,6 +267,10 @@ def rounded_pivot(cell: Cell, pivot: Sequence[Fraction], w: int) -> Integers:
     return [a >> extra for a in cell.shift([0, *((r.numerator << w + extra) // r.denominator for r in pivot)])]
 
 
+def working_bits(bits: int, order: int) -> int:
+    return (bits + order + 32 | 63) + 1
+
+
 class Modeller:
     """Builds models of one list of terms, rounding their coefficients once for each precision."""
 
@@ -285,6 +289,6 @@ class Modeller:
 
     def model(self, cell: Cell, pivot: Sequence[Fraction], order: int, bits: int, cutoff: int) -> Model:
         """The model of the sum divided by exp(rounded pivot)."""
-        w = (bits + order + 32 | 63) + 1
+        w = working_bits(bits, order)
         divisor = rounded_pivot(cell, pivot, w)
         return Model([batch.on(cell, divisor) for batch in self.batches(w, cell.spread)], order, w, cutoff)

@@ -37,7 +37,7 @@ def solve(p: Polynomial, approximations: list[tuple[Fraction, Fraction]]) -> Lis
     return Listed(p, [number(centre) - offset, number(centre) + offset])
 
 
-def _divided_out(p: Polynomial, factor: Polynomial, most: int) -> tuple[Polynomial, int]:
+def divided_out(p: Polynomial, factor: Polynomial, most: int) -> tuple[Polynomial, int]:
     """p divided by the factor as often as it goes, up to `most` times, and how often that is."""
     for count in range(most):
         quotient, remainder = divide(p, factor)
@@ -52,7 +52,7 @@ def nearest_root(z: Constant, p: Polynomial, listed: list[Listed]) -> Constant:
     require(len(p) > 1, "rootof needs a polynomial that is not constant")
     roots: list[Constant] = []
     for entry in listed:
-        p, count = _divided_out(p, entry.polynomial, len(p))
+        p, count = divided_out(p, entry.polynomial, len(p))
         roots += entry.roots if count else []
     require(len(p) <= 3, "the polynomial of a rootof is not listed")
     roots += solve(p, []).roots if len(p) > 1 else []
@@ -71,9 +71,9 @@ def inverse_transform(numerator: Polynomial, denominator: Polynomial, listed: li
         return Sum()
     poles, unlisted = [], denominator
     for entry in listed:
-        unlisted, count = _divided_out(unlisted, entry.polynomial, len(unlisted))
-        numerator, cancelled = _divided_out(numerator, entry.polynomial, count)
-        denominator = _divided_out(denominator, entry.polynomial, cancelled)[0]
+        unlisted, count = divided_out(unlisted, entry.polynomial, len(unlisted))
+        numerator, cancelled = divided_out(numerator, entry.polynomial, count)
+        denominator = divided_out(denominator, entry.polynomial, cancelled)[0]
         poles += [(root, count - cancelled) for root in entry.roots if count > cancelled]
     (numerator, remainder), denominator = divide(numerator, unlisted), divide(denominator, unlisted)[0]
     require(not remainder, "the denominator of the reduced transform is not a product of listed polynomials")

@@ -10,6 +10,8 @@ from gbf_exact.checker.constants import Atom, Constant, Kind, total
 from gbf_exact.checker.intervals import Box, Interval
 from gbf_exact.checker.limits import MAX_BITS, require
 
+_FUNCTIONS = {Kind.LOG: elementary.log, Kind.ERFC: elementary.erfc, Kind.GAMMA: elementary.gamma}
+
 
 def exp_box(z: Box) -> Box:
     """Encloses eᶻ."""
@@ -43,7 +45,7 @@ def _power(base: Atom, p: Fraction, bits: int) -> Box:
     elif kind == Kind.BASE:
         value = box(argument, bits)
     else:
-        value = Box.real((elementary.log if kind == Kind.LOG else elementary.erfc)(box(argument, bits).re))
+        value = Box.real(_FUNCTIONS[kind](box(argument, bits).re))
     if p.denominator > 2:
         return exp_box(Box.real(Interval.between(p, p, bits) * elementary.log(value.re)))
     return (value if p.denominator == 1 else Box.real(value.re.sqrt())).power(p.numerator)
