@@ -34,6 +34,7 @@ from gbf_exact.syntax.tree import (
 
 _TRIAL_STEPS = 500  # as in `pln`
 _MOST_HALVES = 2000  # as in `take_logarithms`
+_SQUARED_SINES = {fmpq(1, 6): fmpq(1, 4), fmpq(1, 4): fmpq(1, 2), fmpq(1, 3): fmpq(3, 4)}  # by multiples of π
 _TWO = Number(Fraction(2))
 
 
@@ -206,8 +207,8 @@ def polynomial_of(node: Node) -> Polynomial:
     name, operand = ("reciprocal", node.operand) if isinstance(node, Reciprocal) else (node.name, node.arguments[0])
     if variable_name(operand) is not None:
         raise refusal(
-            f"{quote(to_text(written))} is outside the class that it covers, "
-            "which is sums of polynomials times exp, sin and cos of polynomials"
+            f"{quote(to_text(written))} is not a polynomial, and the Coq library reads only sums and products of "
+            "polynomials and their exp, sin, cos, sinh and cosh"
         )
     return _simplified(name, polynomial_of(operand)) or _atom(node)
 
@@ -217,7 +218,7 @@ def _scaled(t: Term, p: Polynomial, growth: Polynomial = NOTHING) -> Term:
 
 
 def _tidy(t: Term) -> Term:
-    """Takes logarithms of integers out of the exponent, and right angles out of the phase."""
+    """Takes logarithms of integers out of the exponent, and known angles out of the phase."""
     for m in t.growth:
         (atom, power), *others = m.atoms or [(None, 0)]
         base = atom.arguments[0] if isinstance(atom, Call) and atom.name == "log" else None
@@ -231,7 +232,15 @@ def _tidy(t: Term) -> Term:
             turns = int(abs(2 * m.ratio).floor()) * (1 if m.ratio > 0 else -1)
             for _ in range(turns % 4):
                 t = t._replace(cosine=t.sine, sine=minus(t.cosine))
-            t = t._replace(phase=plus(t.phase, _times(rational(fmpq(-turns, 2)), _PI)))
+            rest = m.ratio - fmpq(turns, 2)
+            if (square := _SQUARED_SINES.get(abs(rest))) is not None:
+                c, s = frozenset([Monomial(1 - square)]), frozenset([Monomial(square if rest > 0 else -square)])
+                cosine, sine = (
+                    plus(_times(c, t.cosine), _times(s, t.sine)),
+                    plus(_times(c, t.sine), minus(_times(s, t.cosine))),
+                )
+                t, rest = t._replace(cosine=cosine, sine=sine), 0
+            t = t._replace(phase=plus(t.phase - {m}, _times(rational(rest), _PI)))
     return t if t.phase else t._replace(sine=NOTHING)
 
 

@@ -72,7 +72,7 @@ def function_of(model: Model) -> Node:
     elif model.kind in _SYSTEMS:
         raise refusal(
             f"a {model.kind} model has no formula for the theorem to state. "
-            "If its poles have closed forms, ask about its formula, str(f), instead"
+            "If its poles have closed forms, ask about f.to_sympy() instead"
         )
     else:
         raise refusal(f"models of type {model.kind} are outside the class that it covers")

@@ -8,9 +8,8 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from fractions import Fraction
 from functools import cached_property
-from itertools import count
+from itertools import count, pairwise
 from typing import Any, NamedTuple
 
 from flint import arb, fmpq
@@ -30,7 +29,7 @@ from gbf_exact.certify.coq.formulas import lowered, tree_of
 from gbf_exact.errors import InputError
 from gbf_exact.exact.balls import exact_ends, precision, sign_of
 from gbf_exact.exact.decimals import approximate_text, rounded_outward
-from gbf_exact.exact.rationals import decimal_step, to_fmpq
+from gbf_exact.exact.rationals import decimal_step, to_fmpq, to_fraction
 from gbf_exact.syntax.digits import read_rational
 from gbf_exact.syntax.parser import parse_expression
 from gbf_exact.syntax.tree import Add, Multiply, Negate, Node, Power
@@ -152,7 +151,7 @@ def _exact_point(root: Json) -> Node | None:
 def _unproved_zero(lower: fmpq) -> InputError:
     return refusal(
         f"the zero near {approximate_text(lower)} needs an exact identity that the Coq library cannot prove. "
-        "It knows rational points, square roots, logarithms of rationals and multiples of pi/2"
+        "It knows rational points, square roots, logarithms of rationals and multiples of pi/4 and pi/6"
     )
 
 
@@ -291,7 +290,7 @@ class Planner:
                 return zero
         for item in candidates:
             zero = Zero(max(lower, _number(item["lower"])), min(upper, _number(item["upper"])))
-            if self._is_inside(*(tree_of(Fraction(int(q.p), int(q.q))) for q in zero[:2])) and any(
+            if self._is_inside(*(tree_of(to_fraction(q)) for q in zero[:2])) and any(
                 n == multiplicity and self._changes_sign(s, zero) for s, n in self._factors
             ):
                 return zero
@@ -321,7 +320,7 @@ def _with_radii(zeros: list[Zero]) -> list[Zero]:
     """A first guess at a neighbourhood of each zero, which stays clear of the next ones."""
     if any(max(-zero.lower, zero.upper) > _FARTHEST for zero in zeros):
         raise refusal("a zero lies beyond 2^1000")
-    gaps = [fmpq(0), *(b.lower - a.upper for a, b in zip(zeros, zeros[1:])), fmpq(0)]
+    gaps = [fmpq(0), *(b.lower - a.upper for a, b in pairwise(zeros)), fmpq(0)]
     return [
         zero._replace(radius=decimal_step(4 * min([1 + abs(zero.lower) / 4, *(g for g in gaps[i : i + 2] if g > 0)])))
         for i, zero in enumerate(zeros)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from functools import cache
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 from flint import fmpq
@@ -13,11 +14,11 @@ from gbf_exact.certify.coq.algebra import refusal, sum_of
 from gbf_exact.certify.coq.formulas import NORMPDF, argument_text, coq_text, function_of, lowered, tree_of
 from gbf_exact.certify.coq.hints import PATIENCE, Ends, Hints, Json, Planner, Zero, factors_of
 from gbf_exact.checker import verify
-from gbf_exact.checker.envelope import _load as load
 from gbf_exact.errors import InputError
 from gbf_exact.exact.balls import precision
 from gbf_exact.exact.decimals import exact_text
 from gbf_exact.syntax.digits import read_rational
+from gbf_exact.syntax.json_text import read_json
 from gbf_exact.syntax.models import read_model
 from gbf_exact.syntax.numbers import read_end
 from gbf_exact.syntax.tree import Call, Node, walk
@@ -48,12 +49,12 @@ def to_coq(certificate: Any) -> str:
             f"to_coq takes a certificate, its path, a Proof or Roots, not a value of type {type(certificate).__name__}."
         )
     statement = verify(certificate)
-    step = (certificate if isinstance(certificate, dict) else load(certificate))["proof"].get("step")
     function = _covered_function(statement.function)
+    data = certificate if isinstance(certificate, dict) else read_json(Path(certificate).read_text("utf-8-sig"))
     with precision(256):
         lower, upper = (read_end(end, "on") for end in statement.on)
         ends = _end(lower), _end(upper)
-        hints = Planner(function, ends, step).hints(statement.claim)
+        hints = Planner(function, ends, data["proof"]["step"]).hints(statement.claim)
     return "\n".join([HEADER, library(), _hints_text(hints), statement_text(function, ends, statement.claim)])
 
 
@@ -75,7 +76,7 @@ def _end(end: Any) -> Node | None:
 @cache
 def library() -> str:
     """The lemmas, in a module that the statement does not import: they cannot change what it means."""
-    parts = sorted((part for part in (files(__package__) / "library").iterdir()), key=lambda part: part.name)
+    parts = sorted((files(__package__) / "library").iterdir(), key=lambda part: part.name)
     texts = [part.read_text(encoding="utf-8") for part in parts if part.name.endswith(".v")]
     return "\n".join(["Module Library.\n", *texts, "End Library.\n"])
 

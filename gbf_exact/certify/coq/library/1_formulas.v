@@ -60,14 +60,17 @@ Notation "'let?' x := a 'in' b" := (match a with Some x => b | None => None end)
 (** Splits on the outermost condition of the goal. *)
 Ltac branch Name := match goal with |- context [if ?test then _ else _] => destruct test eqn:Name end.
 
+(** A conjunction that passes has passed in both parts. *)
 Lemma both (a b : bool) : a &&& b = true -> a = true /\ b = true.
 Proof. now destruct a. Qed.
 
+(** A disjunction that passes has passed in one part. *)
 Lemma either (a b : bool) : a ||| b = true -> a = true \/ b = true.
 Proof. destruct a; auto. Qed.
 
 Definition is_empty {T} (l : list T) := match l with [] => true | _ => false end.
 
+(** Only [[]] is empty. *)
 Lemma is_empty_spec {T} (l : list T) : is_empty l = true -> l = [].
 Proof. now destruct l. Qed.
 
@@ -91,27 +94,35 @@ Qed.
 Definition real (q : bigQ) := Q2R (BigQ.to_Q q).
 Definition of_Z n := BigQ.Qz (BigZ.of_Z n).
 
+(** Conversion from [Q] keeps the value. *)
 Lemma real_of_Q q : real (BigQ.of_Q q) = Q2R q.
 Proof. apply Qeq_eqR, BigQ.spec_of_Q. Qed.
 
+(** So does conversion from [Z]. *)
 Lemma real_of_Z n : real (of_Z n) = IZR n.
 Proof. unfold real, Q2R. cbn [of_Z BigQ.to_Q Qnum Qden]. rewrite BigZ.spec_of_Z. field. Qed.
 
+(** The value of zero. *)
 Lemma real_0 : real BigQ.zero = 0.
 Proof. exact (real_of_Z 0). Qed.
 
+(** The value of one. *)
 Lemma real_1 : real BigQ.one = 1.
 Proof. exact (real_of_Z 1). Qed.
 
+(** Addition is that of the reals. *)
 Lemma real_add a b : real (BigQ.add_norm a b) = real a + real b.
 Proof. unfold real. rewrite <- Q2R_plus. apply Qeq_eqR, BigQ.spec_add_norm. Qed.
 
+(** So is multiplication. *)
 Lemma real_mul a b : real (BigQ.mul_norm a b) = real a * real b.
 Proof. unfold real. rewrite <- Q2R_mult. apply Qeq_eqR, BigQ.spec_mul_norm. Qed.
 
+(** So is negation. *)
 Lemma real_opp a : real (BigQ.opp a) = - real a.
 Proof. unfold real. rewrite <- Q2R_opp. apply Qeq_eqR, BigQ.spec_opp. Qed.
 
+(** So is the reciprocal, which is 0 at 0 on both sides. *)
 Lemma real_inv a : real (BigQ.inv a) = / real a.
 Proof.
   unfold real. rewrite (Qeq_eqR _ _ (BigQ.spec_inv a)), RMicromega.Q2R_inv_ext.
@@ -119,11 +130,13 @@ Proof.
   now rewrite Zero, RMicromega.Q2R_0, Rinv_0.
 Qed.
 
+(** Equal rationals have equal values. *)
 Lemma real_eq a b : BigQ.eq_bool a b = true -> real a = real b.
 Proof. rewrite BigQ.spec_eq_bool. now intros ?%Qeq_bool_iff%Qeq_eqR. Qed.
 
 Definition is_less a b := match BigQ.compare a b with Lt => true | _ => false end.
 
+(** The comparison decides the order of the values. *)
 Lemma is_less_spec a b : if is_less a b then real a < real b else real b <= real a.
 Proof.
   unfold is_less, real. rewrite BigQ.spec_compare.
@@ -133,8 +146,10 @@ Qed.
 Definition half a := BigQ.mul_norm a (BigQ.inv (of_Z 2)).
 Definition minus a b := BigQ.add_norm a (BigQ.opp b).
 
+(** Halving is exact. *)
 Lemma real_half a : real (half a) = real a / 2.
 Proof. unfold half. now rewrite real_mul, real_inv, real_of_Z. Qed.
 
+(** Subtraction is exact. *)
 Lemma real_minus a b : real (minus a b) = real a - real b.
 Proof. unfold minus. now rewrite real_add, real_opp. Qed.

@@ -1,7 +1,7 @@
 (** * Exact polynomials
 
-    A polynomial is a list of monomials  ratio · √radicand · (√π)^k · atoms · x^degree.  An atom is a constant about
-    which the algebra knows nothing, such as ln 2. Like monomials are merged, so what cancels leaves the empty list. *)
+    A polynomial is a list of monomials  ratio * sqrt(radicand) * sqrt(pi)^k * atoms * x^degree.  An atom is a constant
+    about which the algebra knows nothing, such as ln 2. Like monomials are merged, so what cancels leaves nothing. *)
 
 Record monomial := Monomial { ratio : bigQ; radicand : bigQ; root_pi : Z; atoms : list formula; degree : nat }.
 Definition polynomial := list monomial.
@@ -15,12 +15,15 @@ Fixpoint pvalue p x := match p with [] => 0 | m :: p => mvalue m x + pvalue p x 
 
 Ltac open_monomials := unfold mvalue, coefficient, constant; cbn [ratio radicand root_pi atoms degree].
 
+(** The radicand 1 contributes nothing. *)
 Lemma radical_1 : radical BigQ.one = 1.
 Proof. unfold radical. now rewrite real_1, Rabs_R1, sqrt_1. Qed.
 
+(** Square roots multiply. *)
 Lemma radical_mul a b : radical (BigQ.mul_norm a b) = radical a * radical b.
 Proof. unfold radical. rewrite real_mul, Rabs_mult. apply sqrt_mult_alt, Rabs_pos. Qed.
 
+(** So its integer powers obey the usual laws. *)
 Lemma sqrt_pi_positive : 0 < sqrt PI.
 Proof. apply sqrt_lt_R0, PI_RGT_0. Qed.
 
@@ -32,12 +35,13 @@ Definition guess_root q :=
   | BigQ.Qq n d => BigQ.Qq (BigZ.sqrt n) (BigN.sqrt d)
   end.
 
-(** √a / √b, if it is rational. *)
+(** sqrt a / sqrt b, if it is rational. *)
 Definition radical_ratio a b :=
   if BigQ.eq_bool a b then Some BigQ.one else
   let s := guess_root (BigQ.div a b) in
   if BigQ.eq_bool a (BigQ.mul_norm (BigQ.mul_norm s s) b) &&& is_less BigQ.zero s then Some s else None.
 
+(** The guessed root is checked by squaring it. *)
 Lemma radical_ratio_spec a b s : radical_ratio a b = Some s -> radical a = real s * radical b.
 Proof.
   unfold radical_ratio. destruct (BigQ.eq_bool a b) eqn:Same.
@@ -56,6 +60,7 @@ Definition monomial_of q r k l n :=
   | None => Monomial q r k l n
   end.
 
+(** Taking the root keeps the value. *)
 Lemma monomial_of_spec q r k l n x : mvalue (monomial_of q r k l n) x = mvalue (Monomial q r k l n) x.
 Proof.
   unfold monomial_of. destruct radical_ratio eqn:Root; [|easy].
@@ -66,9 +71,11 @@ Definition mmul a b :=
   monomial_of (BigQ.mul_norm (ratio a) (ratio b)) (BigQ.mul_norm (radicand a) (radicand b))
     (root_pi a + root_pi b) (atoms a ++ atoms b) (degree a + degree b).
 
+(** A product of two lists is the product of their products. *)
 Lemma product_app k l x : value (product (k ++ l)) x = value (product k) x * value (product l) x.
 Proof. induction k; simpl; [|rewrite IHk]; ring. Qed.
 
+(** Monomials multiply part by part. *)
 Lemma mmul_spec a b x : mvalue (mmul a b) x = mvalue a x * mvalue b x.
 Proof.
   unfold mmul. rewrite monomial_of_spec. open_monomials.
@@ -103,6 +110,7 @@ Definition merge a b :=
     Some (Monomial (BigQ.add_norm (BigQ.mul_norm (ratio a) s) (ratio b)) (radicand b) (root_pi b) (atoms b) (degree b))
   else None.
 
+(** Merging adds the values. *)
 Lemma merge_spec a b m x : merge a b = Some m -> mvalue m x = mvalue a x + mvalue b x.
 Proof.
   unfold merge. branch Like; [|easy].
@@ -115,6 +123,7 @@ Qed.
 
 Definition pcons m p : polynomial := if BigQ.eq_bool (ratio m) BigQ.zero then p else m :: p.
 
+(** Dropping a zero monomial keeps the value. *)
 Lemma pcons_spec m p x : pvalue (pcons m p) x = mvalue m x + pvalue p x.
 Proof.
   unfold pcons. destruct BigQ.eq_bool eqn:Zero; [|easy]. open_monomials. rewrite (real_eq _ _ Zero), real_0. ring.
@@ -126,6 +135,7 @@ Fixpoint pinsert m p :=
   | a :: p => match merge m a with Some merged => pcons merged p | None => a :: pinsert m p end
   end.
 
+(** Insertion adds the monomial's value. *)
 Lemma pinsert_spec m p x : pvalue (pinsert m p) x = mvalue m x + pvalue p x.
 Proof.
   induction p as [|a p IH]; cbn [pinsert]. { apply pcons_spec. }
@@ -143,9 +153,11 @@ Definition ppow p n := Nat.iter n (pmul p) (rational BigQ.one).
 Definition pvar := [Monomial BigQ.one BigQ.one 0 [] 1].
 Definition ppi := [Monomial BigQ.one BigQ.one 2 [] 0].
 
+(** The value of a sum. *)
 Lemma padd_spec p q x : pvalue (padd p q) x = pvalue p x + pvalue q x.
 Proof. unfold padd. induction q; cbn [fold_right pvalue]; [|rewrite pinsert_spec, IHq]; ring. Qed.
 
+(** The value of a product. *)
 Lemma pmul_spec p q x : pvalue (pmul p q) x = pvalue p x * pvalue q x.
 Proof.
   unfold pmul. induction p as [|m p IH]; cbn [fold_right pvalue]; [ring|]. rewrite padd_spec, IH.
@@ -153,27 +165,34 @@ Proof.
   clear IH. induction q; cbn [map pvalue]; [|rewrite mmul_spec, IHq]; ring.
 Qed.
 
+(** The value of a negation. *)
 Lemma pneg_spec p x : pvalue (pneg p) x = - pvalue p x.
 Proof. unfold pneg. induction p; cbn [map pvalue]; [|rewrite IHp; open_monomials; rewrite real_opp]; ring. Qed.
 
+(** The value of a difference. *)
 Lemma psub_spec p q x : pvalue (psub p q) x = pvalue p x - pvalue q x.
 Proof. unfold psub. now rewrite padd_spec, pneg_spec. Qed.
 
+(** The value of a rational constant. *)
 Lemma rational_spec q x : pvalue (rational q) x = real q.
 Proof. unfold rational. rewrite pcons_spec. open_monomials. rewrite radical_1. simpl. ring. Qed.
 
+(** The value of an atom. *)
 Lemma atom_spec e x : pvalue (atom e) x = constant e.
 Proof. cbn [atom pvalue]. open_monomials. rewrite radical_1, real_1. simpl. ring. Qed.
 
+(** The value of a power. *)
 Lemma ppow_spec p n x : pvalue (ppow p n) x = pvalue p x ^ n.
 Proof.
   induction n. { cbn [pow]. rewrite <- real_1. apply rational_spec. }
   change (ppow p (S n)) with (pmul p (ppow p n)). now rewrite pmul_spec, IHn.
 Qed.
 
+(** The value of the variable. *)
 Lemma pvar_spec x : pvalue pvar x = x.
 Proof. cbn [pvar pvalue]. open_monomials. rewrite radical_1, real_1. simpl. ring. Qed.
 
+(** Pi is the square of its root. *)
 Lemma ppi_spec x : pvalue ppi x = PI.
 Proof.
   cbn [ppi pvalue]. open_monomials. rewrite radical_1, real_1.
@@ -186,6 +205,7 @@ Definition peq p q :=
   match p with [] => true | m :: _ => let s := square m in existsb (fun a => BigQ.eq_bool s (square a)) q end
   &&& is_empty (psub p q).
 
+(** Polynomials whose difference cancels are equal everywhere. *)
 Lemma peq_spec p q x : peq p q = true -> pvalue p x = pvalue q x.
 Proof. intros [_ Empty%is_empty_spec]%both. apply Rminus_diag_uniq. now rewrite <- psub_spec, Empty. Qed.
 
@@ -196,6 +216,7 @@ Definition with_degree m n := Monomial (ratio m) (radicand m) (root_pi m) (atoms
 Fixpoint pcompose p q :=
   match p with [] => [] | m :: p => padd (pcompose p q) (pmul [with_degree m 0] (ppow q (degree m))) end.
 
+(** The value of p after q. *)
 Lemma pcompose_spec p q x : pvalue (pcompose p q) x = pvalue p (pvalue q x).
 Proof.
   induction p; cbn [pcompose pvalue]; [easy|]. rewrite padd_spec, pmul_spec, ppow_spec, IHp.
@@ -210,9 +231,11 @@ Fixpoint pderive p :=
       pcons (Monomial q (radicand m) (root_pi m) (atoms m) (pred (degree m))) (pderive p)
   end.
 
+(** A derivative may be given in another form. *)
 Lemma derivative_is f x a b : derivable_pt_lim f x a -> a = b -> derivable_pt_lim f x b.
 Proof. now intros ? <-. Qed.
 
+(** The formal derivative is the derivative. *)
 Lemma pderive_spec p x : derivable_pt_lim (pvalue p) x (pvalue (pderive p) x).
 Proof.
   induction p as [|m p IH]. { apply derivable_pt_lim_const. }
@@ -230,6 +253,7 @@ Definition pinverse p :=
   | _ => None
   end.
 
+(** The reciprocal of a product is that of its parts, even if one is 0. *)
 Lemma pinverse_spec p q x : pinverse p = Some q -> pvalue q x = / pvalue p x.
 Proof.
   destruct p as [|[c r k l [|]] [|]]; try easy. intros [= <-]. cbn [pvalue]. open_monomials. unfold radical.
@@ -237,16 +261,17 @@ Proof.
   induction l; simpl; [now rewrite Rinv_1 | now rewrite Rinv_mult, IHl].
 Qed.
 
-(** The positive rational q and the integer k for which p = q · (√π)^k. *)
+(** The positive rational q and the integer k for which p = q * sqrt(pi)^k. *)
 Definition as_simple p :=
   match p with
   | [Monomial q r k [] 0] => if BigQ.eq_bool r BigQ.one &&& is_less BigQ.zero q then Some (q, k) else None
   | _ => None
   end.
 
+(** What [as_simple] recognises has that form. *)
 Lemma as_simple_spec p q k x : as_simple p = Some (q, k) -> 0 < real q /\ pvalue p x = real q * powerRZ (sqrt PI) k.
 Proof.
-  destruct p as [|[c r j [|] [|]] [|]]; try easy. cbn [as_simple]. branch Test; [|easy].
+  destruct p as [|[c r j [|] [|]] [|]]; try discriminate. cbn [as_simple]. branch Test; [|easy].
   intros [= <- <-]. apply both in Test as [One%real_eq Sign].
   pose proof (is_less_spec BigQ.zero c) as Positive. rewrite Sign, real_0 in Positive. split; [easy|].
   cbn [pvalue]. open_monomials. unfold radical. rewrite One. fold (radical BigQ.one). rewrite radical_1. simpl. ring.
@@ -256,6 +281,7 @@ Definition psqrt p :=
   let? (q, k) := as_simple p in
   if (k =? k / 2 + k / 2)%Z then Some [monomial_of BigQ.one q (k / 2) [] 0] else None.
 
+(** An even power of sqrt(pi) comes out of the root. *)
 Lemma psqrt_spec p r x : psqrt p = Some r -> pvalue r x = sqrt (pvalue p x).
 Proof.
   unfold psqrt. destruct as_simple as [[q k]|] eqn:Simple; [|easy].
@@ -277,6 +303,7 @@ Fixpoint ln_integer (steps : nat) d n :=
       if (n =? d * rest)%positive then padd (ln_atom d) (ln_integer steps d rest) else ln_integer steps (Pos.succ d) n
   end.
 
+(** The logarithm of a product is the sum of the logarithms. *)
 Lemma ln_integer_spec steps d n x : pvalue (ln_integer steps d n) x = ln (IZR (Zpos n)).
 Proof.
   revert d n. induction steps as [|steps IH]; intros d n; cbn [ln_integer];
@@ -293,11 +320,13 @@ Definition pln p :=
   | _, _ => None
   end.
 
+(** The logarithm of n/d is ln n - ln d. *)
 Lemma pln_spec p r x : pln p = Some r -> pvalue r x = ln (pvalue p x).
 Proof.
-  unfold pln. generalize 500%nat. intros steps. destruct as_simple as [[q [| |]]|] eqn:Simple; try easy.
+  unfold pln. generalize 500%nat. intros steps. destruct as_simple as [[q [| |]]|] eqn:Simple; try discriminate.
   destruct (as_simple_spec _ _ _ x Simple) as [_ ->]. unfold real. rewrite <- (Qeq_eqR _ _ (Qred_correct _)).
-  destruct Qred as [[|n|] d]; try easy. intros [= <-]. rewrite psub_spec, !ln_integer_spec, Rmult_1_r.
+  destruct Qred as [[|n|] d]; [discriminate | | discriminate]. intros [= <-].
+  rewrite psub_spec, !ln_integer_spec, Rmult_1_r.
   unfold Q2R. cbn [Qnum Qden]. rewrite ln_mult, ln_Rinv by (try apply Rinv_0_lt_compat; now apply IZR_lt). easy.
 Qed.
 
@@ -322,6 +351,7 @@ Fixpoint read_polynomial e :=
       end
   end.
 
+(** Unlike [injection], this does not compute. *)
 Lemma some_equal {T} (a b : T) : Some a = Some b -> a = b.
 Proof. congruence. Qed.
 

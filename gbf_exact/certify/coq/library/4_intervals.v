@@ -70,6 +70,7 @@ Module BigFloat := Specific_ops.SpecificFloat Specific_bigint.BigIntRadix2.
 Module Machine := Arithmetic Primitive_ops.PrimitiveFloat.
 Module Multiple := Arithmetic BigFloat.
 
+(** The hull of two enclosures holds all that lies between their points. *)
 Lemma join_holds A (X Y : box A) x y z : holds X x -> holds Y y -> x <= z <= y \/ y <= z <= x -> holds (join X Y) z.
 Proof.
   intros Hx Hy [Between|Between]; [apply (between_holds _ _ x y) | apply (between_holds _ _ y x)];
@@ -91,15 +92,19 @@ Section Enclosures.
   Definition symmetric X := join (neg X) X.
   Definition below X Y := match sign (sub Y X) with Some true => true | _ => false end.
 
+  (** Negation encloses its result. *)
   Lemma neg_holds X x : holds X x -> holds (neg X) (- x).
   Proof. apply (apply_holds _ Neg). Qed.
 
+  (** So does subtraction. *)
   Lemma sub_holds X Y x y : holds X x -> holds Y y -> holds (sub X Y) (x - y).
   Proof. intros. now apply add_holds, neg_holds. Qed.
 
+  (** So does division. *)
   Lemma div_holds X Y x y : holds X x -> holds Y y -> holds (div X Y) (x / y).
   Proof. intros. now apply mul_holds, (apply_holds _ Inv). Qed.
 
+  (** A bound on the modulus gives an enclosure. *)
   Lemma symmetric_holds X x y : holds X x -> - x <= y <= x -> holds (symmetric X) y.
   Proof. intros. apply (join_holds _ _ _ (- x) x); auto using neg_holds. Qed.
 
@@ -111,6 +116,7 @@ Section Enclosures.
       else join zero (apply Exp (if below X (neg limit) then neg limit else neg (upward (neg X))))
     else upward zero.
 
+  (** Cutting off only widens the enclosure, since exp is positive and increasing. *)
   Lemma exponential_holds X x : holds X x -> holds (exponential X) (exp x).
   Proof.
     intros Hx. pose proof (exp_pos x). unfold exponential. cbv zeta.
@@ -133,12 +139,14 @@ Section Enclosures.
     match Qden q with xH => integer (Qnum q) | d => div (integer (Qnum q)) (integer (Zpos d)) end.
   Definition of_rational q := of_Q (BigQ.to_Q q).
 
+  (** The enclosure of a fraction. *)
   Lemma of_Q_holds q : holds (of_Q q) (Q2R q).
   Proof.
     unfold of_Q, Q2R. destruct (Qden q); try (apply div_holds; apply integer_holds).
     rewrite Rinv_1, Rmult_1_r. apply integer_holds.
   Qed.
 
+  (** The same for a fraction in machine words. *)
   Lemma of_rational_holds q : holds (of_rational q) (real q).
   Proof. apply of_Q_holds. Qed.
 
@@ -149,6 +157,7 @@ Section Enclosures.
     | Pow a n => power (of_constant a) (Z.of_nat n) | Call g a => apply g (of_constant a)
     end.
 
+  (** The enclosure of a formula, at x = 0. *)
   Lemma of_constant_holds e : holds (of_constant e) (constant e).
   Proof.
     unfold constant. induction e; cbn [of_constant value]; rewrite ?pow_powerRZ;
@@ -161,6 +170,7 @@ Section Enclosures.
     let root := apply Sqrt (mul (of_Q (Qabs.Qabs (BigQ.to_Q (radicand m)))) (power (pi tt) (root_pi m))) in
     mul (mul q root) (of_constant (product (atoms m))).
 
+  (** The enclosure of a monomial's coefficient, with one square root for the radicand and pi. *)
   Lemma of_coefficient_holds m : holds (of_coefficient m) (coefficient m).
   Proof.
     unfold of_coefficient, coefficient, radical. cbv zeta. branch Rational.
@@ -187,15 +197,18 @@ Section Enclosures.
   Fixpoint fits (P : series) t v :=
     match P with [] => v = 0 | C :: P => exists c w, holds C c /\ fits P t w /\ v = c + t * w end.
 
+  (** One step of Horner's rule. *)
   Lemma fits_cons C P t c w v : holds C c -> fits P t w -> v = c + t * w -> fits (C :: P) t v.
   Proof. now exists c, w. Qed.
 
+  (** A constant polynomial. *)
   Lemma fits_single C t c : holds C c -> fits [C] t c.
   Proof. intros. apply (fits_cons _ _ _ c 0); [easy | easy | ring]. Qed.
 
   Fixpoint horner (P : series) X :=
     match P with [] => zero | [C] => C | C :: P => add C (mul X (horner P X)) end.
 
+  (** Horner's rule encloses every value that fits. *)
   Lemma horner_holds P X t v : holds X t -> fits P t v -> holds (horner P X) v.
   Proof.
     intros Ht. revert v. induction P as [|C P IH]; intros v. { intros ->. apply zero_holds. }
@@ -206,23 +219,26 @@ Section Enclosures.
   Fixpoint plus (P Q : series) :=
     match P, Q with [], _ => Q | _, [] => P | C :: P, D :: Q => add C D :: plus P Q end.
 
+  (** A sum fits the sum. *)
   Lemma plus_fits P Q t v w : fits P t v -> fits Q t w -> fits (plus P Q) t (v + w).
   Proof.
-    revert Q v w. induction P as [|C P IH]; intros Q v w. { intros ->. now rewrite Rplus_0_l. }
-    destruct Q as [|D Q]. { intros ? ->. now rewrite Rplus_0_r. }
+    revert Q v w. induction P as [|C P IH]; intros Q v w. { cbn [fits]. intros ->. now rewrite Rplus_0_l. }
+    destruct Q as [|D Q]. { intros ? Zero. cbn [fits] in Zero. now rewrite Zero, Rplus_0_r. }
     intros (c & v' & ? & ? & ->) (d & w' & ? & ? & ->).
     apply (fits_cons _ _ _ (c + d) (v' + w')); [auto with encloses | now apply IH | ring].
   Qed.
 
+  (** A multiple fits the multiple. *)
   Lemma multiple_fits C P t c v : holds C c -> fits P t v -> fits (map (mul C) P) t (c * v).
   Proof.
-    intros Hc. revert v. induction P as [|D P IH]; intros v. { intros ->. apply Rmult_0_r. }
+    intros Hc. revert v. induction P as [|D P IH]; intros v. { cbn [fits]. intros ->. apply Rmult_0_r. }
     intros (d & w & ? & ? & ->). apply (fits_cons _ _ _ (c * d) (c * w)); [auto with encloses | now apply IH | ring].
   Qed.
 
+  (** A negation fits the negation. *)
   Lemma negated_fits P t v : fits P t v -> fits (map neg P) t (- v).
   Proof.
-    revert v. induction P as [|D P IH]; intros v. { intros ->. apply Ropp_0. }
+    revert v. induction P as [|D P IH]; intros v. { cbn [fits]. intros ->. apply Ropp_0. }
     intros (d & w & ? & ? & ->). apply (fits_cons _ _ _ (- d) (- w)); [now apply neg_holds | now apply IH | ring].
   Qed.
 
@@ -232,10 +248,11 @@ Section Enclosures.
     | _, _ => []
     end.
 
+  (** A product fits the product. *)
   Lemma times_fits P Q t v w : fits P t v -> fits Q t w -> fits (times P Q) t (v * w).
   Proof.
-    intros Hv Hw. revert v Hv. induction P as [|C P IH]; intros v. { intros ->. apply Rmult_0_l. }
-    destruct Q as [|D Q]. { intros _. rewrite Hw. apply Rmult_0_r. }
+    intros Hv Hw. revert v Hv. induction P as [|C P IH]; intros v. { cbn [fits]. intros ->. apply Rmult_0_l. }
+    destruct Q as [|D Q]. { intros _. cbn [fits] in Hw. rewrite Hw. apply Rmult_0_r. }
     intros (c & v' & ? & ? & ->). destruct Hw as (d & w' & ? & ? & Split).
     apply (fits_cons _ _ _ (c * d) (c * w' + v' * w)); [auto with encloses | | rewrite Split; ring].
     apply plus_fits; [now apply multiple_fits | now apply IH].
@@ -245,6 +262,7 @@ Section Enclosures.
   Fixpoint compose (trim : series -> series) (P Q : series) :=
     match P with [] => [] | C :: P => plus [C] (trim (times Q (compose trim P Q))) end.
 
+  (** A composition fits, if trimming keeps what fits. *)
   Lemma compose_fits trim P Q t x v : (forall R w, fits R t w -> fits (trim R) t w) ->
     fits Q t x -> fits P x v -> fits (compose trim P Q) t v.
   Proof.
@@ -255,6 +273,7 @@ Section Enclosures.
   Fixpoint series_of (p : polynomial) : series :=
     match p with [] => [] | m :: p => plus (repeat zero (degree m) ++ [of_coefficient m]) (series_of p) end.
 
+  (** An exact polynomial fits its interval form at every x. *)
   Lemma series_of_fits p x : fits (series_of p) x (pvalue p x).
   Proof.
     induction p as [|m p IH]; [easy|]. cbn [series_of pvalue]. apply plus_fits; [|easy]. unfold mvalue.
@@ -264,4 +283,4 @@ Section Enclosures.
 End Enclosures.
 
 Arguments series : clear implicits.
-#[export] Hint Resolve neg_holds sub_holds div_holds exponential_holds of_rational_holds of_coefficient_holds : encloses.
+#[export] Hint Resolve neg_holds sub_holds div_holds exponential_holds of_rational_holds : encloses.

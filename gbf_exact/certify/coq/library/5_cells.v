@@ -1,6 +1,6 @@
 (** * The sign of a sum on a bounded interval
 
-    On a cell x = m + h·t with |t| ≤ 1, the sum is divided by the exponential of its largest term, and each term is
+    On a cell x = m + h*t with |t| <= 1, the sum is divided by the exponential of its largest term, and each term is
     replaced by its Taylor polynomial with Lagrange's remainder. A cell that is not settled is cut in two. *)
 
 Inductive verdict := Proved (positive : bool) | Likely (positive : bool) | Blurred.
@@ -9,8 +9,10 @@ Section Cells.
   Context {A : arithmetic}.
   Implicit Types P Q : series A.
 
+  (** The values of P on [-1, 1]. *)
   Definition range P := join (horner P (join (neg one) zero)) (horner P (join zero one)).
 
+  (** Folds the powers above n into the last coefficient. *)
   Fixpoint truncate n P :=
     match P, n with [], _ | [_], _ => P | _, O => [range P] | C :: P, S n => C :: truncate n P end.
   Definition trim := truncate (order A).
@@ -20,12 +22,14 @@ Section Cells.
   Fixpoint factorial n : box A :=
     match n with O => one | S k => mul (integer (Z.of_nat n)) (factorial k) end.
 
+  (** The enclosure of n! *)
   Lemma factorial_holds n : holds (factorial n) (INR (fact n)).
   Proof.
     induction n; [apply one_holds|]. rewrite fact_simpl, mult_INR, (INR_IZR_INZ (S n)).
     apply mul_holds; auto with encloses.
   Qed.
 
+  (** Appending a coefficient adds the next power. *)
   Lemma fits_one_more P C u v c : fits P u v -> holds C c -> fits (P ++ [C]) u (v + c * u ^ length P).
   Proof.
     intros Hv Hc. revert v Hv. induction P as [|D P IH]; intros v.
@@ -50,13 +54,15 @@ Section Cells.
     assert (Start : fits (P (S n)) u (sum_f_R0 (fun k => F k c / INR (fact k) * u ^ k) n)).
     { clear Last. induction n as [|n IH].
       - cbn [sum_f_R0 pow]. rewrite Rmult_1_r. apply fits_single, div_holds; auto using factorial_holds.
-      - unfold P. rewrite seq_S, map_app. cbn [sum_f_R0]. replace (u ^ S n) with (u ^ length (P (S n))) by now rewrite Length.
+      - unfold P. rewrite seq_S, map_app. cbn [sum_f_R0].
+        replace (u ^ S n) with (u ^ length (P (S n))) by now rewrite Length.
         apply fits_one_more, div_holds; auto using factorial_holds. }
     destruct (Taylor.Cor_Taylor_Lagrange (c - Rabs u) (c + Rabs u) n F (fun k y _ _ => Derivative k y) c (c + u))
       as (y & Rest & Between); try (unfold Rabs; destruct Rcase_abs; lra).
     replace (c + u - c) with u in Rest by ring.
     assert (exists y, holds last (F (S n) y) /\
-      F O (c + u) = sum_f_R0 (fun k => F k c / INR (fact k) * u ^ k) n + F (S n) y / INR (fact (S n)) * u ^ length (P (S n)))
+      F O (c + u) = sum_f_R0 (fun k => F k c / INR (fact k) * u ^ k) n
+                    + F (S n) y / INR (fact (S n)) * u ^ length (P (S n)))
       as (z & Bounded & ->).
     { rewrite Length. destruct (Req_dec u 0) as [Zero|].
       - exists c. split; [apply Last; lra|]. replace (u ^ S n) with 0 in * by (rewrite Zero; simpl; ring). lra.
@@ -65,7 +71,8 @@ Section Cells.
   Qed.
 
   (** The derivatives of cos or sin, from the first two: a, b, -a, -b, and so on. *)
-  Fixpoint cycle {T} (opposite : T -> T) (a b : T) k := match k with O => a | S k => cycle opposite b (opposite a) k end.
+  Fixpoint cycle {T} (opposite : T -> T) (a b : T) k :=
+    match k with O => a | S k => cycle opposite b (opposite a) k end.
 
   Definition expand coefficients P := compose trim coefficients (zero :: tl P).
 
@@ -91,12 +98,14 @@ Section Cells.
   Definition prepare : sum -> list piece :=
     map (fun t => Piece (series_of (cosine t)) (series_of (sine t)) (series_of (growth t)) (series_of (phase t))).
 
+  (** A sum fits its interval form at every x. *)
   Lemma prepare_fits s x : pieces_fit (prepare s) x (svalue s x).
   Proof.
     induction s as [|t s IH]; [easy|]. exists (tvalue t x), (svalue s x). repeat split; [|easy].
     do 4 eexists. repeat split; apply series_of_fits.
   Qed.
 
+  (** A change that scales each term scales the sum. *)
   Lemma pieces_map change l x t v factor :
     (forall p u, piece_fits p x u -> piece_fits (change p) t (factor * u)) ->
     pieces_fit l x v -> pieces_fit (map change l) t (factor * v).
@@ -132,6 +141,7 @@ Section Cells.
     Variable t : R.
     Hypothesis Inside : -1 <= t <= 1.
 
+    (** The two halves cover the cell. *)
     Lemma range_holds P v : fits P t v -> holds (range P) v.
     Proof.
       intros Hv. unfold range. destruct (Rle_dec t 0).
@@ -139,6 +149,7 @@ Section Cells.
       - eapply join_right, horner_holds, Hv. apply (join_holds _ _ _ 0 1); auto with encloses. lra.
     Qed.
 
+    (** The powers that are folded away are enclosed by their range. *)
     Lemma trim_fits P v : fits P t v -> fits (trim P) t v.
     Proof.
       unfold trim. revert P v. induction (order A) as [|n IH]; intros [|C [|D P]] v Hv; try exact Hv.
@@ -158,6 +169,7 @@ Section Cells.
       apply (fits_cons _ _ _ _ _ _ (zero_holds A) Hw). ring.
     Qed.
 
+    (** Taylor's theorem for exp, whose derivatives are all exp. *)
     Lemma exp_series_fits P v : fits P t v -> fits (exp_series P) t (exp v).
     Proof.
       intros Hv. apply (expand_fits _ _ _ _ Hv). intros c u Hc ->. apply (taylor_fits (fun _ => exp)).
@@ -175,16 +187,22 @@ Section Cells.
     Proof.
       intros Hv First Second Small Small' Centre. apply (expand_fits _ _ _ _ Hv). intros c u [Hg Hg']%Centre ->.
       apply (taylor_fits (fun k y => cycle Ropp (g y) (g' y) k)).
-      - clear - First Second. intros k. revert g g' First Second. induction k as [|k IH]; intros g g' First Second; [easy|].
+      - clear - First Second. intros k. revert g g' First Second.
+        induction k as [|k IH]; intros g g' First Second; [easy|].
         apply (IH g' (fun y => - g y) Second). intros y. apply (derivable_pt_lim_opp g), First.
       - intros k. revert Hg Hg'. generalize G, G', (g c), (g' c). induction k; simpl; auto using neg_holds.
       - intros y _. apply (symmetric_holds _ 1); [apply one_holds|]. generalize (g y), (g' y), (Small y), (Small' y).
         induction (S (order A)) as [|k IH]; intros; simpl; [|apply IH]; lra.
     Qed.
 
-    Lemma no_phase p g a b angle : fits (phase_of p) t angle -> is_empty (phase_of p) = true -> wave g a b angle = exp g * a.
-    Proof. intros Hangle Real%is_empty_spec. rewrite Real in Hangle. unfold wave. rewrite Hangle, cos_0, sin_0. ring. Qed.
+    (** A term without a phase has no wave. *)
+    Lemma no_phase p g a b angle :
+      fits (phase_of p) t angle -> is_empty (phase_of p) = true -> wave g a b angle = exp g * a.
+    Proof.
+      intros Hangle Real%is_empty_spec. rewrite Real in Hangle. unfold wave. rewrite Hangle, cos_0, sin_0. ring.
+    Qed.
 
+    (** The crude bound encloses the term on the whole cell. *)
     Lemma crude_holds p v : piece_fits p t v -> holds (crude p) v.
     Proof.
       intros (g & a & b & angle & Hg%range_holds & Ha%range_holds & Hb%range_holds & Hangle & ->). unfold crude.
@@ -193,6 +211,7 @@ Section Cells.
       unfold wave. auto with encloses.
     Qed.
 
+    (** The Taylor model of a term fits it on the whole cell. *)
     Lemma expanded_fits p v : piece_fits p t v -> fits (expanded p) t v.
     Proof.
       intros (g & a & b & angle & Hg%exp_series_fits & Ha & Hb & Hangle & ->). apply trim_fits.
@@ -206,6 +225,7 @@ Section Cells.
         split; [now apply (apply_holds _ Sin) | now apply (apply_holds _ Cos)].
     Qed.
 
+    (** The model fits the sum, whichever terms are expanded. *)
     Lemma model_fits use_taylor l v : pieces_fit l t v -> fits (model use_taylor (bounded l)) t v.
     Proof.
       revert v. induction l as [|p l IH]; intros v; [easy|]. intros (u & w & Hu & Hw & ->).
@@ -222,17 +242,21 @@ Section Cells.
 
   (** The index of the largest term. *)
   Definition largest (l : list piece) :=
+    let is_known size := below (sub size (integer 1000000)) size in
     let pick '(i, best, size) p :=
       let candidate := log_size p in
-      if below size candidate ||| negb (below (sub size (integer 1000000)) size) then (S i, i, candidate) else (S i, best, size) in
+      if below size candidate ||| negb (is_known size) then (S i, i, candidate) else (S i, best, size) in
     snd (fst (fold_left pick l (O, O, upward zero))).
 
+  (** Whether P varies little enough for a Taylor polynomial of its exp or cos to be of use. *)
   Definition is_gentle P := below (range (zero :: tl P)) (integer 4) &&& below (integer (-4)) (range (zero :: tl P)).
 
   (** ** One cell *)
 
+  (** The terms in the cell's own variable t. *)
   Definition on_cell (l : list piece) a b :=
-    let x := [of_rational (half (BigQ.add_norm a b))] ++ if BigQ.eq_bool a b then [] else [of_rational (half (minus b a))] in
+    let width := if BigQ.eq_bool a b then [] else [of_rational (half (minus b a))] in
+    let x := of_rational (half (BigQ.add_norm a b)) :: width in
     map (each (fun P => compose trim P x)) l.
 
   (** Divides by the exponential of one of the terms. *)
@@ -240,6 +264,8 @@ Section Cells.
     let pivot := map neg (growth_of (nth (largest l) l (Piece [] [] [] []))) in
     map (fun p => Piece (cosine_of p) (sine_of p) (plus (growth_of p) pivot) (phase_of p)) l.
 
+  (** Tries crude bounds, then Taylor polynomials for the terms that matter. If the value at the centre is lost in
+      rounding, the verdict is [Blurred]: cutting the cell would not help, but more precision may. *)
   Definition examine (prepared : list piece) a b :=
     let l := pivoted (on_cell prepared a b) in
     let terms := bounded l in
@@ -252,17 +278,23 @@ Section Cells.
         | Some likely =>
             let small := div (if likely then centre else neg centre) (integer 256) in
             let use_taylor p bound :=
-              negb (below bound small &&& below (neg small) bound) &&& is_gentle (growth_of p) &&& is_gentle (phase_of p) in
-            match sign (range (model use_taylor terms)) with Some positive => Proved positive | None => Likely likely end
+              negb (below bound small &&& below (neg small) bound) &&& is_gentle (growth_of p)
+                &&& is_gentle (phase_of p) in
+            match sign (range (model use_taylor terms)) with
+            | Some positive => Proved positive
+            | None => Likely likely
+            end
         end
     end.
 
+  (** Each x of the cell is m + h * t for some t in [-1, 1]. *)
   Lemma on_cell_fits l a b x v : real a <= x <= real b -> pieces_fit l x v ->
     exists t, -1 <= t <= 1 /\ pieces_fit (on_cell l a b) t v.
   Proof.
-    intros Between Hv. unfold on_cell. set (X := _ ++ _).
+    intros Between Hv. unfold on_cell. cbv zeta. set (X := of_rational _ :: _).
     assert (exists t, -1 <= t <= 1 /\ fits X t x) as (t & Inside & Hx).
-    { assert (exists t, -1 <= t <= 1 /\ x = (real a + real b) / 2 + t * ((real b - real a) / 2)) as (t & Inside & Place).
+    { assert (exists t, -1 <= t <= 1 /\ x = (real a + real b) / 2 + t * ((real b - real a) / 2))
+        as (t & Inside & Place).
       { destruct (Req_dec (real a) (real b)). { exists 0. lra. }
         set (t := (2 * x - real a - real b) / (real b - real a)).
         assert (t * (real b - real a) = 2 * x - real a - real b) by (unfold t; field; lra). exists t. nra. }
@@ -275,6 +307,7 @@ Section Cells.
     repeat split; try apply Rmult_1_l; apply (compose_fits _ _ _ _ x); auto using trim_fits.
   Qed.
 
+  (** The pivot scales the sum by a positive number, whichever term is chosen. *)
   Lemma pivoted_fits l t v : pieces_fit l t v -> exists r, pieces_fit (pivoted l) t (exp r * v).
   Proof.
     intros Hv. unfold pivoted.
@@ -290,10 +323,13 @@ Section Cells.
   Lemma examine_spec s a b positive x :
     examine (prepare s) a b = Proved positive -> real a <= x <= real b -> signed positive (svalue s x).
   Proof.
-    intros Verdict Between. destruct (on_cell_fits _ _ _ _ _ Between (prepare_fits s x)) as (t & Inside & (r & Hv)%pivoted_fits).
+    intros Verdict Between.
+    destruct (on_cell_fits _ _ _ _ _ Between (prepare_fits s x)) as (t & Inside & (r & Hv)%pivoted_fits).
     assert (Sound : forall use_taylor,
-      sign (range (model use_taylor (bounded (pivoted (on_cell (prepare s) a b))))) = Some positive -> signed positive (svalue s x)).
-    { intros use_taylor Sign. apply (sign_holds _ _ (exp r * svalue s x)) in Sign; [|now apply (range_holds t), model_fits].
+      sign (range (model use_taylor (bounded (pivoted (on_cell (prepare s) a b))))) = Some positive ->
+        signed positive (svalue s x)).
+    { intros use_taylor Sign.
+      apply (sign_holds _ _ (exp r * svalue s x)) in Sign; [|now apply (range_holds t), model_fits].
       pose proof (exp_pos r). destruct positive; simpl; nra. }
     unfold examine in Verdict. cbv zeta in Verdict.
     destruct sign eqn:Crude in Verdict. { injection Verdict as ->. eapply Sound, Crude. }
@@ -320,6 +356,7 @@ Fixpoint verdict_on (e : examiner) a b :=
   | level :: e => match force level a b with Blurred => verdict_on e a b | verdict => verdict end
   end.
 
+(** A sign that is proved at any precision holds. *)
 Lemma verdict_on_spec levels s a b positive x :
   verdict_on (examiner_of levels s) a b = Proved positive -> real a <= x <= real b -> signed positive (svalue s x).
 Proof.
@@ -358,7 +395,8 @@ Proof.
   { intros [= ->]. now apply (verdict_on_spec levels). }
   destruct halves_have eqn:Halves; [|easy]. intros [= ->]. clear Verdict. revert a b Halves.
   induction depth as [|depth IH]; [easy|]. intros a b. cbn [halves_have]. generalize (half (BigQ.add_norm a b)).
-  intros middle [Left Right]%both Between. destruct (Rle_dec x (real middle)); [clear Right; rename Left into Half | clear Left; rename Right into Half];
+  intros middle [Left Right]%both Between.
+  destruct (Rle_dec x (real middle)); [rename Left into Half | rename Right into Half];
     (destruct verdict_on eqn:Verdict in Half; [..|easy]).
   1, 3: apply eqb_prop in Half as ->; apply (verdict_on_spec _ _ _ _ _ _ Verdict); lra.
   all: apply both in Half as [_ Half]; apply (IH _ _ Half); lra.

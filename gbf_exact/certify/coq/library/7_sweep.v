@@ -3,22 +3,29 @@
     The domain is covered by tails, by a neighbourhood of each known zero, and by the gaps between. On tails and gaps
     the sum has a strict sign. Near a zero a derivative has one, so by Rolle's theorem there is no other zero. *)
 
-(** A zero lies in [lower, upper]. It is either the [exact] constant, or simple. [radius] is a first guess at its neighbourhood. *)
+(** A zero lies in [lower, upper]. It is either the [exact] constant, or simple. [radius] is a first guess at its
+    neighbourhood. *)
 Record zero_hint := Zero { exact : option formula; lower : Q; upper : Q; radius : Q }.
 
 (** [cover] holds rational numbers at or just outside the finite ends. [rewritten] is the function in other factors.
     [patience] limits the halvings of an interval, and the order of a zero. *)
-Record hints := Hints { precisions : list positive; patience : nat; cover : Q * Q; rewritten : option formula; zeros : list zero_hint }.
+Record hints := Hints {
+  precisions : list positive; patience : nat; cover : Q * Q; rewritten : option formula; zeros : list zero_hint }.
 
+(** Machine floats are tried first. *)
 Definition levels_of given := Machine.with_bits 53 :: map Multiple.with_bits (precisions given).
 Global Opaque levels_of.
 
+(** The ends of a closed interval; [None] is infinite. *)
 Definition domain := (option formula * option formula)%type.
-Definition inside (d : domain) x := (forall a, fst d = Some a -> constant a <= x) /\ (forall b, snd d = Some b -> x <= constant b).
-Definition locates h z := Q2R (lower h) <= z <= Q2R (upper h) /\ forall point, exact h = Some point -> constant point = z.
+Definition inside (d : domain) x :=
+  (forall a, fst d = Some a -> constant a <= x) /\ (forall b, snd d = Some b -> x <= constant b).
+Definition locates h z :=
+  Q2R (lower h) <= z <= Q2R (upper h) /\ forall point, exact h = Some point -> constant point = z.
 
 Definition formula_of (q : Q) := Decimal (Qnum q) (Qden q).
 
+(** A fraction as a formula. *)
 Lemma formula_of_spec q : constant (formula_of q) = Q2R q.
 Proof. easy. Qed.
 
@@ -30,6 +37,7 @@ Definition controls (w f : R -> R) z odd := forall a b positive x,
   a <= z <= b -> (forall y, a <= y <= b -> signed positive (w y)) -> a <= x <= b ->
   (z < x -> signed positive (f x)) /\ (x < z -> signed (xorb odd positive) (f x)).
 
+(** The case of order 0. *)
 Lemma controls_itself f z : controls f f z false.
 Proof. intros a b positive x _ Sign Between. rewrite xorb_false_l. auto. Qed.
 
@@ -47,10 +55,12 @@ Qed.
 (** The first derivative that is not seen to vanish at the point, and whether its order is odd. *)
 Fixpoint descend (most : nat) s point :=
   match most, point with
-  | S most, Some p => if vanishes s p then let (w, odd) := descend most (derive s) point in (w, negb odd) else (s, false)
+  | S most, Some p =>
+      if vanishes s p then let (w, odd) := descend most (derive s) point in (w, negb odd) else (s, false)
   | _, _ => (s, false)
   end.
 
+(** The derivative that is found controls the sum. *)
 Lemma descend_spec most s h z w odd :
   locates h z -> descend most s (exact h) = (w, odd) -> controls (svalue w) (svalue s) z odd.
 Proof.
@@ -70,18 +80,21 @@ Fixpoint surround e (tries : nat) a b radius :=
   | None, O => None
   end.
 
+(** The sum has the returned sign on the returned interval. *)
 Lemma surround_spec levels s tries a b radius l u positive :
   surround (examiner_of levels s) tries a b radius = Some (l, u, positive) ->
   forall y, real l <= y <= real u -> signed positive (svalue s y).
 Proof.
   revert radius. induction tries as [|tries IH]; intros radius; cbn [surround];
-    (destruct sign_on eqn:Sign; [intros [= <- <- <-] y; now apply (sign_on_spec _ _ _ _ _ _ _ Sign)|]); [easy | apply IH].
+    (destruct sign_on eqn:Sign; [intros [= <- <- <-] y; now apply (sign_on_spec _ _ _ _ _ _ _ Sign)|]);
+      [easy | apply IH].
 Qed.
 
 Section Sweep.
   Variables (given : hints) (d : domain).
   Let levels := levels_of given.
 
+  (** Compares two constants: equal by exact algebra, or apart by enclosure. *)
   Definition at_most a b :=
     match read (Add b (Call Neg a)) with
     | Some [] => true
@@ -89,9 +102,11 @@ Section Sweep.
     | None => false
     end.
 
+  (** The comparison is right when it passes. *)
   Lemma at_most_spec a b : at_most a b = true -> constant a <= constant b.
   Proof.
-    unfold at_most, constant. destruct read as [s|] eqn:Read; [|easy]. apply (read_spec _ _ 0) in Read. cbn [value call] in Read.
+    unfold at_most, constant. destruct read as [s|] eqn:Read; [|easy]. apply (read_spec _ _ 0) in Read.
+    cbn [value call] in Read.
     destruct s; [cbn [svalue] in Read; lra|]. destruct sign_on as [[]|] eqn:Sign; try easy.
     apply (sign_on_spec _ _ _ _ _ _ 0) in Sign; [unfold signed in Sign | rewrite real_0]; lra.
   Qed.
@@ -99,18 +114,21 @@ Section Sweep.
   Definition is_first h := match exact h, fst d with Some p, Some a => at_most p a | _, _ => false end.
   Definition is_last h := match exact h, snd d with Some p, Some b => at_most b p | _, _ => false end.
 
+  (** No point of the domain lies left of a zero at its lower end. *)
   Lemma is_first_spec h z x : locates h z -> inside d x -> is_first h = true -> z <= x.
   Proof.
     unfold is_first. intros [_ Exact] [Lower _]. destruct (exact h), (fst d); try easy.
     rewrite <- (Exact _ eq_refl). intros ?%at_most_spec. specialize (Lower _ eq_refl). lra.
   Qed.
 
+  (** Nor right of a zero at its upper end. *)
   Lemma is_last_spec h z x : locates h z -> inside d x -> is_last h = true -> x <= z.
   Proof.
     unfold is_last. intros [_ Exact] [_ Upper]. destruct (exact h), (snd d); try easy.
     rewrite <- (Exact _ eq_refl). intros ?%at_most_spec. specialize (Upper _ eq_refl). lra.
   Qed.
 
+  (** [allowed] says which strict signs s may take: one of them for a bound, both for a list of roots. *)
   Variables (allowed : bool -> bool) (s : sum).
 
   (** An interval around the zero in which, within the domain, s has allowed signs everywhere else. *)
@@ -137,6 +155,7 @@ Section Sweep.
         end
     end.
 
+  (** Where the bounded part begins, and below where it ends: at a finite end, or at a tail. *)
   Definition first_cut :=
     match fst d with
     | Some a => if at_most (formula_of (fst (cover given))) a then Some (BigQ.of_Q (fst (cover given))) else None
@@ -157,17 +176,22 @@ Section Sweep.
 
   Definition has_allowed_sign x := exists positive, allowed positive = true /\ signed positive (svalue s x).
 
+  (** The sum, divided by its largest exponential, is controlled by one of its derivatives. *)
   Lemma neighbourhood_spec prepared h l u z x : locates h z -> svalue s z = 0 ->
     neighbourhood prepared h = Some (l, u) -> inside d x -> real l <= x <= real u -> x = z \/ has_allowed_sign x.
   Proof.
-    intros Locates Vanishes. unfold neighbourhood. generalize (patience given)%nat, 1200%nat. intros most tries. cbv zeta.
+    intros Locates Vanishes. unfold neighbourhood. cbv zeta.
     set (r := pneg _). clearbody r. destruct descend as [w even] eqn:Descent.
-    apply (descend_spec _ _ _ _ _ _ Locates), controls_antiderivative in Descent; [|rewrite scale_all_spec, Vanishes; ring].
-    destruct surround as [[[l' u'] positive]|] eqn:Sign; [|easy]. branch Tests; [|easy]. intros [= -> ->] Inside Between.
+    apply (descend_spec _ _ _ _ _ _ Locates), controls_antiderivative in Descent;
+      [|rewrite scale_all_spec, Vanishes; ring].
+    destruct surround as [[[l' u'] positive]|] eqn:Sign; [|easy]. branch Tests; [|easy].
+    intros [= -> ->] Inside Between.
     apply both in Tests as [[[Lower%negb_true_iff Upper%negb_true_iff]%both Right]%both Left].
-    pose proof (is_less_spec (BigQ.of_Q (lower h)) l) as Below. pose proof (is_less_spec u (BigQ.of_Q (upper h))) as Above.
+    pose proof (is_less_spec (BigQ.of_Q (lower h)) l) as Below.
+    pose proof (is_less_spec u (BigQ.of_Q (upper h))) as Above.
     rewrite Lower, real_of_Q in Below. rewrite Upper, real_of_Q in Above.
-    destruct (Descent (real l) (real u) positive x) as [After Before]; [destruct Locates; lra | eapply surround_spec, Sign | easy |].
+    destruct (Descent (real l) (real u) positive x) as [After Before];
+      [destruct Locates; lra | eapply surround_spec, Sign | easy |].
     assert (Unscale : forall sign, signed sign (svalue (map (scale pone r) s) x) -> signed sign (svalue s x)).
     { rewrite scale_all_spec, pone_spec. pose proof (exp_pos (pvalue r x)). intros []; simpl; nra. }
     destruct (Rtotal_order x z) as [Side|[|Side]]; [right | now left | right].
@@ -175,12 +199,14 @@ Section Sweep.
     - apply either in Right as [Allowed|Last%(is_last_spec _ _ _ Locates Inside)]; [|lra]. eexists. eauto.
   Qed.
 
+  (** A gap has an allowed sign throughout, or is empty. *)
   Lemma is_clear_spec a b x : is_clear (examiner_of levels s) a b = true -> real a <= x <= real b -> has_allowed_sign x.
   Proof.
     unfold is_clear. pose proof (is_less_spec b a). destruct is_less; [lra|].
     destruct sign_on as [positive|] eqn:Sign; [|easy]. exists positive. eauto using sign_on_spec.
   Qed.
 
+  (** What the domain has before the first cut is a tail. *)
   Lemma first_cut_spec a x : first_cut = Some a -> inside d x -> real a <= x \/ has_allowed_sign x.
   Proof.
     unfold first_cut. intros Cut [Lower _]. revert Cut. destruct (fst d).
@@ -190,12 +216,14 @@ Section Sweep.
       destruct (Rle_dec x (real a)); [right; exists positive; eauto using left_tail_spec | lra].
   Qed.
 
+  (** So is what it has after the last cut. *)
   Lemma last_cut_spec b x : last_cut = Some b -> inside d x -> x <= real b \/ has_allowed_sign x.
   Proof.
     unfold last_cut. intros Cut [_ Upper]. revert Cut. destruct (snd d).
     - destruct at_most eqn:Covers; [|easy]. intros <-%some_equal. apply at_most_spec in Covers.
       specialize (Upper _ eq_refl). rewrite real_of_Q, <- formula_of_spec. lra.
-    - destruct right_tail as [[start positive]|] eqn:Tail; [|easy]. destruct allowed eqn:Allowed; [|easy]. intros [= ->].
+    - destruct right_tail as [[start positive]|] eqn:Tail; [|easy]. destruct allowed eqn:Allowed; [|easy].
+      intros [= ->].
       destruct (Rle_dec (real b) x); [right; exists positive; eauto using right_tail_spec | lra].
   Qed.
 

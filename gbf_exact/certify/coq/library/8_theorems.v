@@ -16,19 +16,22 @@ Definition within (d : domain) x (P : Prop) :=
   | (Some a, Some b) => constant a <= x <= constant b /\ P
   end.
 
+(** [within] only spells out [inside] for each shape of domain. *)
 Lemma within_spec d x P : within d x P <-> inside d x /\ P.
 Proof.
-  unfold inside. destruct d as [[a|] [b|]]; simpl; split; intuition; try congruence; auto;
+  unfold inside. destruct d as [[a|] [b|]]; simpl; split; intuition auto; try congruence; auto;
     match goal with Equal : Some _ = Some _ |- _ => now injection Equal as <- end.
 Qed.
 
+(** So does [whenever]. *)
 Lemma whenever_spec d x (P : Prop) : (inside d x -> P) -> whenever d x P.
 Proof. intros Holds. pose proof (within_spec d x True). destruct d as [[a|] [b|]]; simpl in *; tauto. Qed.
 
 Fixpoint one_of (x : R) zs := match zs with [] => False | [z] => x = z | z :: zs => x = z \/ one_of x zs end.
 
+(** [one_of] only spells out membership. *)
 Lemma one_of_spec x zs : one_of x zs <-> In x zs.
-Proof. induction zs as [|z [|y zs] IH]; simpl in *; intuition. Qed.
+Proof. induction zs as [|z [|y zs] IH]; simpl in *; intuition auto. Qed.
 
 Fixpoint exist_in (boxes : list (formula * formula)) (P : list R -> Prop) :=
   match boxes with
@@ -78,6 +81,7 @@ Qed.
 
 Definition is_zero e := match read e with Some [] => true | _ => false end.
 
+(** A formula that cancels is zero everywhere. *)
 Lemma is_zero_spec e x : is_zero e = true -> value e x = 0.
 Proof. unfold is_zero. destruct read as [[|]|] eqn:Read; try easy. now rewrite <- (read_spec _ _ x Read). Qed.
 
@@ -88,6 +92,7 @@ Section Theorems.
   Definition in_factors (test : formula -> bool) :=
     match rewritten given with Some g => is_zero (Add f (Call Neg g)) &&& test g | None => test f end.
 
+  (** The test has passed on a formula that equals f everywhere. *)
   Lemma in_factors_spec test : in_factors test = true -> exists g, test g = true /\ forall x, value f x = value g x.
   Proof.
     unfold in_factors. destruct rewritten as [g|]; [|now exists f]. intros [Equal Test]%both. exists g. split; [easy|].
@@ -98,6 +103,7 @@ Section Theorems.
     match fst d with Some a => at_most given a least | None => true end &&&
     match snd d with Some b => at_most given most b | None => true end.
 
+  (** What lies between two points of the domain is in it. *)
   Lemma is_inside_spec least most x : is_inside least most = true -> constant least <= x <= constant most -> inside d x.
   Proof.
     intros [Lower Upper]%both Between. split; intros e End; rewrite End in *;
@@ -115,13 +121,16 @@ Section Theorems.
     | _ => let? s := read e in sign_on (examiner_of (levels_of given) (substitute p s)) 0 BigQ.zero BigQ.zero
     end.
 
+  (** The signs of the factors multiply. *)
   Lemma sign_at_spec p e positive : sign_at p e = Some positive -> signed positive (value e (pvalue p 0)).
   Proof.
     assert (Whole : forall e positive,
-      (let? s := read e in sign_on (examiner_of (levels_of given) (substitute p s)) 0 BigQ.zero BigQ.zero) = Some positive ->
+      (let? s := read e in sign_on (examiner_of (levels_of given) (substitute p s)) 0 BigQ.zero BigQ.zero) =
+        Some positive ->
       signed positive (value e (pvalue p 0))).
     { clear. intros e positive. destruct read as [s|] eqn:Read; [|easy]. intros Sign.
-      rewrite <- (read_spec _ _ _ Read), <- substitute_spec. apply (sign_on_spec _ _ _ _ _ _ _ Sign). rewrite real_0. lra. }
+      rewrite <- (read_spec _ _ _ Read), <- substitute_spec. apply (sign_on_spec _ _ _ _ _ _ _ Sign). rewrite real_0.
+      lra. }
     revert positive. induction e as [| | | | |a IHa b IHb|a IH [|n]|[] a IH]; cbn [sign_at].
     1-5, 7, 10-15: apply Whole.
     all: clear Whole; intros positive; cbn [value call]; (destruct (sign_at p a) as [first|]; [|easy]).
@@ -135,6 +144,7 @@ Section Theorems.
   Definition witness_test w :=
     is_inside w w &&& match (let? p := read_polynomial w in sign_at p f) with Some false => true | _ => false end.
 
+  (** The witness is in the domain, and f is negative there. *)
   Theorem witness_theorem w : witness_test w = true -> within d (constant w) (value f (constant w) < 0).
   Proof.
     intros [Inside Negative]%both. apply within_spec. split; [apply (is_inside_spec w w); [easy | lra]|].
@@ -150,10 +160,12 @@ Section Theorems.
     | None => false
     end.
 
+  (** The hint locates a zero of the sum. *)
   Lemma is_exact_zero_spec s h : is_exact_zero s h = true -> exists z, locates h z /\ svalue s z = 0.
   Proof.
     unfold is_exact_zero, locates. destruct (exact h) as [p|]; [|easy].
-    intros [[?%vanishes_spec ?%at_most_spec]%both ?%at_most_spec]%both. exists (constant p). repeat split; try easy. congruence.
+    intros [[?%vanishes_spec ?%at_most_spec]%both ?%at_most_spec]%both. exists (constant p). repeat split; try easy.
+    congruence.
   Qed.
 
   Definition weakly (positive : bool) y := if positive then 0 <= y else y <= 0.
@@ -164,15 +176,19 @@ Section Theorems.
     let keeps positive := sweep given d (eqb positive) s (filter (is_exact_zero s) (zeros given)) in
     if is_empty s ||| keeps true then Some true else if keeps false then Some false else None.
 
+  (** A sweep that allows one sign, and lists only zeros, proves the weak sign. *)
   Lemma kept_sign_spec e positive x : kept_sign e = Some positive -> inside d x -> weakly positive (value e x).
   Proof.
     unfold kept_sign. destruct read as [s|] eqn:Read; [|easy]. rewrite <- (read_spec _ _ x Read). intros Kept Inside.
-    assert (Sound : forall p, sweep given d (eqb p) s (filter (is_exact_zero s) (zeros given)) = true -> weakly p (svalue s x)).
+    assert (Sound : forall p, sweep given d (eqb p) s (filter (is_exact_zero s) (zeros given)) = true ->
+      weakly p (svalue s x)).
     { intros p Swept. apply (sweep_spec _ _ _ _ (fun z => svalue s z = 0) _ x) in Swept; [| |easy].
       - destruct Swept as [->|(found & <-%eqb_prop & Sign)]; destruct p; simpl in *; lra.
       - intros h [_ (z & ? & ?)%is_exact_zero_spec]%filter_In. now exists z. }
-    revert Kept. cbv beta zeta. destruct is_empty eqn:Empty. { intros [= <-]. rewrite (is_empty_spec _ Empty). apply Rle_refl. }
-    destruct (sweep _ _ (eqb true)) eqn:Above; [|destruct (sweep _ _ (eqb false)) eqn:Below; [|easy]]; intros [= <-]; auto.
+    revert Kept. cbv beta zeta. destruct is_empty eqn:Empty.
+    { intros [= <-]. rewrite (is_empty_spec _ Empty). apply Rle_refl. }
+    destruct (sweep _ _ (eqb true)) eqn:Above; [|destruct (sweep _ _ (eqb false)) eqn:Below; [|easy]]; intros [= <-];
+      auto.
   Qed.
 
   Fixpoint product_sign l :=
@@ -181,7 +197,9 @@ Section Theorems.
     | e :: l => let? first := kept_sign e in let? rest := product_sign l in Some (eqb first rest)
     end.
 
-  Lemma product_sign_spec l positive x : product_sign l = Some positive -> inside d x -> weakly positive (value (product l) x).
+  (** Weak signs multiply. *)
+  Lemma product_sign_spec l positive x :
+    product_sign l = Some positive -> inside d x -> weakly positive (value (product l) x).
   Proof.
     intros Signs Inside. revert positive Signs. induction l as [|e l IH]; intros positive; cbn [product_sign].
     { intros [= <-]. simpl. lra. }
@@ -194,6 +212,7 @@ Section Theorems.
     let is_positive l := match product_sign l with Some true => true | _ => false end in
     in_factors (fun g => is_positive (odd_factors g) ||| is_positive [product (odd_factors g)]).
 
+  (** f is non-negative on the domain. *)
   Theorem nonnegative_theorem : nonnegative_test = true -> forall x, whenever d x (0 <= value f x).
   Proof.
     intros (g & Test & Equal)%in_factors_spec x. apply whenever_spec. intros Inside.
@@ -205,18 +224,22 @@ Section Theorems.
   (** ** Roots *)
 
   Record factor := Factor { written : formula; normal : sum; examined : examiner }.
-  Definition is_faithful g := examined g = examiner_of (levels_of given) (normal g) /\ forall x, svalue (normal g) x = value (written g) x.
+  Definition is_faithful g :=
+    examined g = examiner_of (levels_of given) (normal g) /\ forall x, svalue (normal g) x = value (written g) x.
 
   Fixpoint read_all l :=
     match l with
     | [] => Some []
-    | e :: l => let? s := read e in let? rest := read_all l in Some (Factor e s (examiner_of (levels_of given) s) :: rest)
+    | e :: l =>
+        let? s := read e in let? rest := read_all l in Some (Factor e s (examiner_of (levels_of given) s) :: rest)
     end.
 
+  (** Each factor is read faithfully. *)
   Lemma read_all_spec l gs : read_all l = Some gs -> map written gs = l /\ forall g, In g gs -> is_faithful g.
   Proof.
     revert gs. induction l as [|e l IH]; intros gs; cbn [read_all]. { now intros [= <-]. }
-    destruct read eqn:Read; [|easy]. destruct read_all; [|easy]. intros <-%some_equal. destruct (IH _ eq_refl) as [<- Rest].
+    destruct read eqn:Read; [|easy]. destruct read_all; [|easy]. intros <-%some_equal.
+    destruct (IH _ eq_refl) as [<- Rest].
     split; [easy|]. intros g [<-|]; [|now apply Rest]. split; [easy|]. intros x. now apply read_spec.
   Qed.
 
@@ -232,7 +255,8 @@ Section Theorems.
   Proof.
     unfold has_zero. intros [-> _]. destruct (exact h) eqn:Simple; [apply is_exact_zero_spec|].
     intros [Ordered%Qle_bool_iff%Qle_Rle Change]%both.
-    destruct sign_on as [before|] eqn:Before in Change; [|easy]. destruct sign_on as [after|] eqn:After in Change; [|easy].
+    destruct sign_on as [before|] eqn:Before in Change; [|easy].
+    destruct sign_on as [after|] eqn:After in Change; [|easy].
     apply (sign_on_spec _ _ _ _ _ _ (Q2R (lower h))) in Before; [|rewrite real_of_Q; lra].
     apply (sign_on_spec _ _ _ _ _ _ (Q2R (upper h))) in After; [|rewrite real_of_Q; lra].
     destruct (IVT_cor (svalue (normal g)) (Q2R (lower h)) (Q2R (upper h))) as (z & Between & Vanishes); try easy.
@@ -241,12 +265,14 @@ Section Theorems.
     - exists z. unfold locates. now rewrite Simple.
   Qed.
 
-  (** Pairs each hint with a factor that vanishes there, and checks that the zero is in its stated interval and in the domain. *)
+  (** Pairs each hint with a factor that vanishes there, and checks that the zero is in its stated interval and in the
+      domain. *)
   Fixpoint assign gs known (boxes : list (formula * formula)) :=
     match known, boxes with
     | [], [] => Some []
     | h :: known, (l, u) :: boxes =>
-        let (least, most) := match exact h with Some p => (p, p) | None => (formula_of (lower h), formula_of (upper h)) end in
+        let (least, most) :=
+          match exact h with Some p => (p, p) | None => (formula_of (lower h), formula_of (upper h)) end in
         let? g := find (has_zero h) gs in
         if at_most given l least &&& at_most given most u &&& is_inside least most
         then let? rest := assign gs known boxes in Some ((h, written g) :: rest) else None
@@ -255,6 +281,7 @@ Section Theorems.
 
   Definition is_root gs z := inside d z /\ Exists (fun e => value e z = 0) (map written gs).
 
+  (** There are roots in the stated intervals, and they include a zero for each hint. *)
   Lemma assign_spec gs known boxes owners (P : list R -> Prop) :
     (forall g, In g gs -> is_faithful g) -> assign gs known boxes = Some owners ->
     (forall zs, Forall (is_root gs) zs ->
@@ -269,7 +296,8 @@ Section Theorems.
     apply find_some in Found as [Listed (z & Locates & Vanishes)%has_zero_spec]; [|apply Faithful, Listed].
     rewrite (proj2 (Faithful _ Listed)) in Vanishes.
     assert (Between : constant least <= z <= constant most).
-    { destruct Locates as [Between Exact]. destruct (exact h); injection Ends as <- <-; [rewrite (Exact _ eq_refl); lra | easy]. }
+    { destruct Locates as [Between Exact].
+      destruct (exact h); injection Ends as <- <-; [rewrite (Exact _ eq_refl); lra | easy]. }
     exists z. split; [lra|]. apply (IH _ _ _ Rest). intros zs Roots Owned. apply Goal.
     - constructor; [|easy]. split; [now apply (is_inside_spec least most)|]. apply Exists_exists. eauto using in_map.
     - intros k e [[= <- <-]|(y & ? & ? & ?)%Owned]; [exists z | exists y]; simpl; auto.
@@ -284,27 +312,34 @@ Section Theorems.
   Definition roots_test boxes :=
     in_factors (fun g =>
       match (let? gs := read_all (factors g) in let? owners := assign gs (zeros given) boxes in Some (gs, owners)) with
-      | Some (gs, owners) => forallb (fun g => sweep given d (fun _ => true) (normal g) (map fst (filter (owns g) owners))) gs
+      | Some (gs, owners) =>
+          forallb (fun g => sweep given d (fun _ => true) (normal g) (map fst (filter (owns g) owners))) gs
       | None => false
       end).
 
+  (** Each interval holds a root of f, and f has no other root in the domain. *)
   Theorem roots_theorem boxes : roots_test boxes = true ->
     exist_in boxes (fun zs => forall x, within d x (value f x = 0) <-> one_of x zs).
   Proof.
     intros (e & Test & Equal)%in_factors_spec. destruct read_all as [gs|] eqn:Read; [|easy].
     destruct assign as [owners|] eqn:Assigned; [|easy]. apply read_all_spec in Read as [Written Faithful].
     apply (assign_spec _ _ _ _ _ Faithful Assigned). intros zs Roots Owned x.
-    rewrite within_spec, one_of_spec, Equal, factors_spec, <- Written. split; [|now apply (proj1 (Forall_forall _ _) Roots)].
-    intros [Inside (? & (g & <- & Listed)%in_map_iff & Vanishes)%Exists_exists]. destruct (Faithful _ Listed) as [_ Same].
+    rewrite within_spec, one_of_spec, Equal, factors_spec, <- Written.
+    split; [|now apply (proj1 (Forall_forall _ _) Roots)].
+    intros [Inside (? & (g & <- & Listed)%in_map_iff & Vanishes)%Exists_exists].
+    destruct (Faithful _ Listed) as [_ Same].
     pose proof (proj1 (forallb_forall _ _) Test g Listed) as Swept. cbv beta in Swept.
     apply (sweep_spec _ _ _ _ (fun z => In z zs) _ x) in Swept; [| |easy].
-    - destruct Swept as [|(positive & _ & Sign)]; [easy|]. rewrite Same, Vanishes in Sign. destruct positive; simpl in Sign; lra.
+    - destruct Swept as [|(positive & _ & Sign)]; [easy|]. rewrite Same, Vanishes in Sign.
+      destruct positive; simpl in Sign; lra.
     - intros ? ([h owner] & <- & [(z & Locates & Zero & Among)%Owned Owns]%filter_In)%in_map_iff.
-      exists z. split; [easy|]. split; [|easy]. unfold owns in Owns. cbn [fst snd] in Owns. destruct Locates as [_ Exact].
+      exists z. split; [easy|]. split; [|easy]. unfold owns in Owns. cbn [fst snd] in Owns.
+      destruct Locates as [_ Exact].
       destruct (exact h); [rewrite <- (Exact _ eq_refl); now apply vanishes_spec|].
       destruct formula_eq_dec as [<-|]; [now rewrite Same | easy].
   Qed.
 
+  (** The case of no intervals. *)
   Corollary no_root_theorem : roots_test [] = true -> forall x, whenever d x (value f x <> 0).
   Proof. intros None%roots_theorem x. apply whenever_spec. intros Inside Vanishes. now apply (None x), within_spec. Qed.
 End Theorems.
@@ -328,7 +363,8 @@ Definition whole_line : domain := (None, None).
 Ltac conclude theorem :=
   lazymatch type of theorem with
   | ?test = true -> _ =>
-      let Passed := fresh in assert (Passed : test = true) by vm_cast_no_check (eq_refl true); exact_no_check (theorem Passed)
+      let Passed := fresh in
+      assert (Passed : test = true) by vm_cast_no_check (eq_refl true); exact_no_check (theorem Passed)
   end.
 
 Ltac prove_everywhere theorem :=
