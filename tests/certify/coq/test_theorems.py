@@ -74,7 +74,7 @@ def test_a_result_its_certificate_and_its_file_give_one_text(tmp_path):
 
 @pytest.mark.parametrize("name", ["Admitted", "PI_", "f", "θ", "x *) Axiom no : False. (*"])
 def test_the_name_of_the_variable_never_reaches_the_file(name):
-    assert gbf.roots(sympy.exp(sympy.Symbol(name)) - 2).to_coq() == gbf.roots("exp(x) - 2").to_coq()
+    assert gbf.roots(sympy.exp(sympy.Symbol(name)) - 2).to_coq() == gbf.roots("-2 + exp(x)").to_coq()
 
 
 def test_the_file_assumes_nothing_and_prints_so():
