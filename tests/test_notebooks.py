@@ -30,6 +30,10 @@ EXPECTED = {
         2,
         ["for every x in R^2", "Proved: f >= 0 on the real line", "2 roots", "1.3333: Proved", "1.3334: Negative"],
     ),
+    "6-repair": (
+        4,
+        ["Negative on 1 interval", "f(x) ≥ 0 for every x", "kurtosis 4.0000", "skewness 1.0493", "non-negative: False"],
+    ),
 }
 
 

@@ -321,12 +321,14 @@ def _checked_domain(domain: Domain, functions: dict[str, Mixture]) -> Domain:
 
 
 def _require_finite(functions: dict[str, Mixture], domain: Domain, job: Job, count: int, squares: bool) -> None:
-    advice = "Give a domain that stops short of that"
     for name, g in functions.items():
+        advice = f"Give {'another basis, or ' * (name != 'f')}a domain that stops short of that"
         parts = tuple(within(pieces(g), domain))
         if squares and (place := divergence(parts, job, power=2)):
             raise InputError(f"{name} is not square-integrable {place}, so there is no L2 distance. {advice}")
         if count and (place := divergence(parts, job, degree=count - 1)):
             what = "mass" if count == 1 else f"moment of order {count - 1}"
             other = "or keep fewer moments (moments=None frees the mass too)" if squares else "or no mass"
-            raise InputError(f"{name} has no finite {what}: its integral diverges {place}. {advice}, {other}")
+            raise InputError(
+                f"{name} has no {what}: the integral does not converge absolutely {place}. {advice}, {other}"
+            )

@@ -6,17 +6,22 @@ Where there is one, no combination has room to spare, so no margin could be kept
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from contextlib import suppress
 from typing import NamedTuple
 
+from gbf_exact.errors import InfinitelyManyRoots, Undecided
 from gbf_exact.exact import functions
 from gbf_exact.exact.poly import ONE, ZERO, Constant
 from gbf_exact.exact.zero import is_zero, sign, tidy
+from gbf_exact.isolate.job import Budget, Job
+from gbf_exact.isolate.solver import locate
+from gbf_exact.measures.values import closed_form
 from gbf_exact.mixture.asymptotics import Scale, asymptote, compare_scales, scale_of
 from gbf_exact.mixture.domain import Domain
-from gbf_exact.mixture.pieces import Factors, Pieces, collected, combined, fraction, in_order, sum_of, within
+from gbf_exact.mixture.pieces import Factors, Piece, Pieces, collected, combined, fraction, in_order, sum_of, within
 from gbf_exact.mixture.sums import Sum
 
+_WORK_FOR_ZEROS = 300_000
 Row = dict[int, Constant]  # the entries that are not zero
 
 
@@ -44,7 +49,7 @@ class Element(NamedTuple):
 def without_forced_parts(elements: Sequence[Element], domain: Domain) -> list[Element]:
     """Elements whose span lies in that of the given ones, and holds all its non-negative functions."""
     elements = [element for element in elements if not element.is_zero]
-    while not all(map(_is_plainly_nonnegative, elements)) and (row := next(_equations(elements, domain), None)):
+    while not all(map(_is_plainly_positive, elements)) and (row := next(_equations(elements, domain), None)):
         pivot = max(row, key=lambda i: (row[i].as_rational() is not None, i))
         inverse = -functions.reciprocal(row[pivot])
         reduced = (
@@ -56,10 +61,13 @@ def without_forced_parts(elements: Sequence[Element], domain: Domain) -> list[El
     return elements
 
 
-def _is_plainly_nonnegative(element: Element) -> bool:
+def _is_plainly_positive(element: Element) -> bool:
     """Only a reason not to look further: a sum of such functions has room to spare."""
-    sums = [f for piece in element.pieces for f, power in piece.factors if power % 2]
-    return all(not f.oscillates and not f.degree and all(sign(t.coefficient) > 0 for t in f.terms) for f in sums)
+    sums = [f for piece in element.pieces for f, power in piece.factors if power > 0]
+    has_divisors = any(power < 0 for piece in element.pieces for _, power in piece.factors)
+    return not has_divisors and all(
+        not f.oscillates and not f.degree and all(sign(t.coefficient) > 0 for t in f.terms) for f in sums
+    )
 
 
 def _equations(elements: Sequence[Element], domain: Domain) -> Iterator[Row]:
@@ -69,22 +77,35 @@ def _equations(elements: Sequence[Element], domain: Domain) -> Iterator[Row]:
     So two opposite means are both 0. And where the mean is 0 the waves vanish, for they average 0 and are bounded,
     so that their average modulus is 0, and with it their average square Σ|amplitude|²/2.
     """
-    means = []
+    means: dict[object, Row] = {}
     for point, side in _places(elements, domain):
         mean, waves = _leading_rows(elements, point, side)
-        if mean:
-            means.append(mean)
+        if not mean:
+            yield from waves
+        elif any(_are_opposite(mean, other) for other in means.values()):
+            yield mean
         else:
-            yield from filter(None, waves)
-    distinct = {tuple((i, entry.key) for i, entry in mean.items()): mean for mean in means}
-    yield from (first for first, second in combinations(distinct.values(), 2) if _are_opposite(first, second))
+            means[tuple((i, entry.key) for i, entry in mean.items())] = mean
 
 
 def _places(elements: Sequence[Element], domain: Domain) -> Iterator[tuple[Constant | None, int]]:
-    """Each way to approach an end, a break, or 0, where powers of x share a zero."""
+    """Each way to approach an end, a break, or a point at which all the functions may vanish or one has a pole."""
     yield from ((domain.end(side), side) for side in (1, -1))
     cuts = (end for element in elements for piece in element.pieces for end in piece.domain if end is not None)
-    yield from ((cut, side) for cut in in_order([ZERO, *cuts]) if domain.surrounds(cut) for side in (1, -1))
+    for points in ([ZERO, *cuts], _exact_zeros(elements)):
+        yield from ((point, side) for point in in_order(points) if domain.surrounds(point) for side in (1, -1))
+
+
+def _exact_zeros(elements: Sequence[Element]) -> Iterator[Constant]:
+    """Of the divisors, and of the shortest function if none is plainly positive, as far as they come quickly."""
+    searched = [Piece(domain, ((f, 1),)) for e in elements for domain, factors in e.pieces for f, n in factors if n < 0]
+    if not any(map(_is_plainly_positive, elements)):
+        searched += min(elements, key=lambda e: sum(len(f) for piece in e.pieces for f, _ in piece.factors)).pieces
+    job = Job(budget=Budget(work=_WORK_FOR_ZEROS))
+    for domain, factors in searched:
+        with suppress(InfinitelyManyRoots, Undecided):
+            points = (closed_form(item.zero, job) for item in locate(factors, domain, job).located)
+            yield from (point for point in points if point is not None)
 
 
 def _leading_rows(elements: Sequence[Element], point: Constant | None, side: int) -> tuple[Row, list[Row]]:

@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 from flint import acb, acb_poly, arb, arb_mat
 
+from gbf_exact.errors import InfinitelyManyRoots, InputError
 from gbf_exact.exact.balls import current_precision
 from gbf_exact.exact.decimals import approximate_text
 from gbf_exact.exact.enclose import enclose_tightly
 from gbf_exact.exact.poly import ZERO, Constant, ExactPoly, total
 from gbf_exact.exact.zero import is_zero, tidy
+from gbf_exact.isolate.facts import Zero
 from gbf_exact.isolate.job import Job
 from gbf_exact.isolate.search.refine import refined
 from gbf_exact.isolate.solver import locate
@@ -35,15 +37,21 @@ def divergence(parts: Pieces, job: Job, power: int = 1, degree: int = 0) -> str 
             weight = ((IDENTITY, degree),) if degree and domain.end(side) is None else ()
             if diverges(Piece(domain, raised + weight), side):
                 return f"toward {domain.texts()[side > 0]}"
-        if _divisor_vanishes(Piece(domain, factors), job):
-            for pole in (item for item in locate(factors, domain, job).located if item.multiplicity < 0):
-                return f"at its pole near {approximate_text(refined(pole.zero, 32, job.budget).lower, 6)}"
+        for zero in _zeros_of_divisors(Piece(domain, factors), job):
+            near = domain.meet(Domain.between(zero.lower, zero.upper))
+            if any(item.multiplicity < 0 for item in locate(factors, near, job).located):
+                return f"at its pole near {approximate_text(refined(zero, 32, job.budget).lower, 6)}"
     return None
 
 
-def _divisor_vanishes(piece: Piece, job: Job) -> bool:
+def _zeros_of_divisors(piece: Piece, job: Job) -> list[Zero]:
     divisors = [(f, 1) for f, count in piece.factors if count < 0]
-    return bool(divisors and locate(divisors, piece.domain, job).located)
+    try:
+        return [item.zero for item in locate(divisors, piece.domain, job).located] if divisors else []
+    except InfinitelyManyRoots:
+        raise InputError(
+            "a divisor has infinitely many zeros, so no integral is taken; give a bounded domain"
+        ) from None
 
 
 class _Term(NamedTuple):
@@ -97,7 +105,7 @@ class Integrals:
 
     def _joint_gram(self, functions: Sequence[Pieces], domain: Domain) -> arb_mat | None:
         """None if a divisor has a zero, around which each product must be taken on its own."""
-        if any(_divisor_vanishes(piece, self._job) for parts in functions for piece in parts):
+        if any(_zeros_of_divisors(piece, self._job) for parts in functions for piece in parts):
             return None
         sizes = [self.product(parts, parts, 16).abs_upper() for parts in functions]
         cells = common_cells(functions, domain)

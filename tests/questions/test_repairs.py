@@ -229,9 +229,9 @@ def test_fits_with_a_mass_a_shared_zero_and_removable_points():
     laws = gbf.fit([stats.expon(), {"family": "gamma", "a": 2.5}, stats.lognorm(0.5)], x, np.sin(3 * x), mass=1)
     check(laws)
     assert laws.function.mass() == 1
-    powers = gbf.fit(["x - 1", "(x - 1)^2", "(x - 1)^3", "(x - 1)^4"], x, np.sin(3 * x), (0, 3))
+    powers = gbf.fit(["(x - 1)*exp(-x)", "(x - 1)^2*exp(-x)", "(x - 1)*exp(-2*x)"], x, np.sin(3 * x), (0, 3))
     check(powers, (0, 3))
-    assert powers.weights[0] == 0
+    assert powers.weights[2] == pytest.approx(-math.e * powers.weights[0]) and powers.weights[0]
     curve = gbf.fit([1, "(1 - exp(-t))/t", "(1 - exp(-t))/t - exp(-t)"], x, np.sin(x) - 0.3, HALF_LINE)
     check(curve)
     assert np.linalg.norm(curve.function(x) - np.sin(x) + 0.3) == pytest.approx(float(curve.distance))
@@ -269,7 +269,7 @@ def test_results_print_pickle_and_draw():
         (lambda: gbf.repair("x^3 - x"), "not square-integrable toward inf"),
         (lambda: gbf.repair("1/(x - 0.3)", (0, 1)), "pole near 0.3"),
         (lambda: gbf.repair(gbf.mix([2, -1.9], [stats.gamma(0.4), stats.gamma(3)])), "square-integrable toward 0"),
-        (lambda: gbf.repair(gbf.mix([-1, 2], [stats.cauchy(), stats.norm()]), moments=1), "no finite moment"),
+        (lambda: gbf.repair(gbf.mix([-1, 2], [stats.cauchy(), stats.norm()]), moments=1), "no moment of order 1"),
         (lambda: gbf.repair(DIP, basis=["normpdf(x)", "exp(-x^2/2)"]), "linearly dependent"),
         (lambda: gbf.repair(DIP, basis=["sqrt(x)*exp(-x)"]), r"basis\[0\] has no real value"),
         (lambda: gbf.repair(DIP, basis="normpdf(x)"), "a list"),
@@ -281,7 +281,7 @@ def test_results_print_pickle_and_draw():
         (lambda: gbf.fit(["x^2"], [0, 1], [1, 2], weights=[1, -1]), r"weights\[1\] is negative"),
         (lambda: gbf.fit([1, "x", "x^2"], [0, 1], [1, 2]), "do not determine"),
         (lambda: gbf.fit([1, "log(x)"], [0, 1, 2], [1, 2, 3]), "data point x = 0"),
-        (lambda: gbf.fit(["x^2"], [0, 1], [1, 2], mass=1), "no finite mass"),
+        (lambda: gbf.fit(["x^2"], [0, 1], [1, 2], mass=1), "has no mass"),
         (lambda: gbf.fit(["x*exp(-x^2)"], [0, 1], [1, 2], mass=1), "the given mass"),
     ],
 )
