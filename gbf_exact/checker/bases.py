@@ -18,6 +18,7 @@ from gbf_exact.checker.transforms import Listed, divided_out
 from gbf_exact.errors import InvalidCertificate
 
 MAX_HALVINGS = 400
+MAX_JOINED = 16  # monomials of a base that are put over a common denominator
 Coefficients = tuple[Constant, ...]
 
 
@@ -37,10 +38,8 @@ def polynomial_sign(p: Coefficients, piece: Domain) -> int:
         sides = {polynomial_sign(p, half) for half in (Domain(None, ZERO, True), Domain(ZERO, None, True))}
         return sides.pop() if sides == {sign(p[0])} else 0
     if lower is None or upper is None:  # x = end ± y
-        return _sign_beyond_zero(_substituted(p, lower, ONE) if upper is None else _substituted(p, upper, -ONE), 0)
-    return _sign_beyond_zero(
-        _substituted(_substituted(p, lower, upper - lower)[::-1], ONE, ONE), 0
-    )  # x = a + h/(1 + y)
+        return _sign_beyond_zero(_substituted(p, lower, ONE) if upper is None else _substituted(p, upper, -ONE))
+    return _sign_beyond_zero(_substituted(_substituted(p, lower, upper - lower)[::-1], ONE, ONE))  # x = a + h/(1 + y)
 
 
 def _substituted(p: Coefficients, start: Constant | None, step: Constant) -> Coefficients:
@@ -52,16 +51,17 @@ def _substituted(p: Coefficients, start: Constant | None, step: Constant) -> Coe
     return tuple(c * constants.power(step, k) for k, c in enumerate(result))
 
 
-def _sign_beyond_zero(p: Coefficients, depth: int) -> int:
+def _sign_beyond_zero(p: Coefficients) -> int:
     """The strict sign of p(y) for y > 0: that which its coefficients share, or else that at 1, beyond it and before."""
-    signs = [s for s in map(sign, p) if s]
-    if len(set(signs)) == 1:
-        return signs[0]
-    s = sign(constants.total(p))
-    if not s or not s == signs[0] == signs[-1] or depth > MAX_HALVINGS:
-        return 0
-    halves = (_substituted(q, ONE, number(2)) for q in (p, p[::-1]))
-    return s if all(_sign_beyond_zero(half, depth + 1) == s for half in halves) else 0
+    s, pending = sign(constants.total(p)), [(p, 0)]
+    while pending and s:
+        p, depth = pending.pop()
+        signs = [found for found in map(sign, p) if found]
+        if not s == signs[0] == signs[-1] == sign(constants.total(p)) or depth > MAX_HALVINGS:
+            return 0
+        if -s in signs:
+            pending += [(_substituted(q, ONE, number(2)), depth + 1) for q in (p, p[::-1])]
+    return s
 
 
 class Bases:
@@ -73,7 +73,8 @@ class Bases:
 
     def _split(self, f: Sum) -> tuple[int, Coefficients, Shape]:
         """A real f as p(x)·exp(…) with the strict sign of p on the piece, or else the sign 0."""
-        monomials = (f if len(f.monomials) == 1 else f.merged).monomials
+        is_short = 1 < len(f.monomials) <= MAX_JOINED
+        monomials = (_over_common_powers(f) if is_short else f if len(f.monomials) == 1 else f.merged).monomials
         envelopes = {shape._replace(degree=0) for shape in monomials}
         if len(envelopes) != 1:
             return 0, (), Shape()
@@ -136,10 +137,20 @@ def are_equal(f: Sum, g: Sum) -> bool:
     difference = (f - g).merged
     while divisors := [d for shape in difference.monomials for d in shape.factors if isinstance(d, Divisor)]:
         difference = _without_divisor(difference, divisors[0]).merged
-    for part in {part for shape in difference.monomials for part, _ in shape.inner}:
+    return not _over_common_powers(difference).monomials
+
+
+def _over_common_powers(f: Sum) -> Sum:
+    """The same function, in which the powers of each base differ by less than 1: the rest is multiplied out."""
+    for part in {part for shape in f.monomials for part, _ in shape.inner}:
         if len(part.factors) == 1 and isinstance(log := part.factors[0], Log) and part == Shape(factors=(log,)):
-            difference = _with_least_powers(difference, part, polynomial(log.r))
-    return not difference.merged.monomials
+            wholes = {shape: floor(dict(shape.inner).get(part, ZERO).terms.get(EMPTY, 0)) for shape in f.monomials}
+            least, r = min(wholes.values(), default=0), polynomial(log.r)
+            f = add(
+                Sum([(shape, f.monomials[shape])]) * sums.exp(monomial(log) * number(least - n)) * r ** (n - least)
+                for shape, n in wholes.items()
+            )
+    return f.merged
 
 
 def _without_divisor(f: Sum, divisor: Divisor) -> Sum:
@@ -149,15 +160,4 @@ def _without_divisor(f: Sum, divisor: Divisor) -> Sum:
         Sum([(shape._replace(factors=tuple(d for d in shape.factors if d != divisor)), c)])
         * g ** (most - shape.factors.count(divisor))
         for shape, c in f.monomials.items()
-    )
-
-
-def _with_least_powers(f: Sum, log: Shape, r: Sum) -> Sum:
-    """f times a whole power of the positive polynomial r, with the whole part of each power of r multiplied out."""
-    wholes = {shape: floor(dict(shape.inner).get(log, ZERO).terms.get(EMPTY, 0)) for shape in f.monomials}
-    least = min(wholes.values(), default=0)
-    return add(
-        Sum([(shape.times(Shape(inner=frozenset({(log, number(-n))} if n else ()))), f.monomials[shape])])
-        * r ** (n - least)
-        for shape, n in wholes.items()
     )

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from gbf_exact.deadlines import tick
 from gbf_exact.errors import InvalidCertificate
 
 MAX_BITS = 2**17  # of a step's working precision
@@ -51,6 +52,7 @@ def metered(size: int) -> Iterator[None]:
 
 def spend(operations: int, bits: int = 0) -> None:
     """Pays in advance for multiplications of numbers of this length. A unit of work takes about a microsecond."""
+    tick()
     left = _work.get(None)
     if left is not None:
         left[0] -= operations + (operations * bits * bits >> 21)

@@ -105,3 +105,12 @@ def test_a_long_operand_is_not_rounded_the_wrong_way():
     long = Interval.dyadic(2**300 + 1, 2**300 + 1, -300, 400)
     small = Interval.dyadic(2**300 + 1, 2**300 + 1, -500, 400)
     assert (long.at(20) - small - 1).lower().sign() < 0
+
+
+@pytest.mark.parametrize("bits", [8, 53, 256, 700])
+def test_gamma_is_enclosed(bits):
+    for x in map(Fraction, ("1e-30", "1/3", "1", "2.5", "7.672673511353923", "63.9", "1000.1", "1e20")):
+        result, value = elementary.gamma(Interval.between(x, x, bits)), reference("gamma", x)
+        lower, upper = ends(result)
+        assert lower <= value <= upper
+        assert x > 2000 or bits == 8 or upper - lower < value * arb(2) ** (16 - bits)
