@@ -11,14 +11,15 @@ from gbf_exact.errors import InputError, Undecided
 from gbf_exact.exact import functions
 from gbf_exact.exact.balls import LEAST_BINARY_EXPONENT, midpoint, precision, sign_of
 from gbf_exact.exact.poly import ONE, ZERO, Constant
-from gbf_exact.exact.rationals import log2, middle, power_of_two, snap
+from gbf_exact.exact.rationals import log2, middle, power_of_two
 from gbf_exact.exact.ridders import Box
 from gbf_exact.exact.zero import is_zero, sign
 from gbf_exact.isolate.job import Job
 from gbf_exact.isolate.search.refine import is_narrow
 from gbf_exact.measures.integrals import Amount, Integrand
+from gbf_exact.measures.values import on_box
 from gbf_exact.mixture.domain import Domain, bounds
-from gbf_exact.mixture.pieces import Piece, are_equal
+from gbf_exact.mixture.pieces import NOTHING, Piece, are_equal
 
 _PATIENCE_BITS = 4096  # spent on the sign of one value
 _PATIENCE_WITH_QUADRATURE = 256
@@ -70,6 +71,11 @@ class Cumulative:
             level = self.mass(accuracy).times(share) if share else Amount()
             return (level - self.tail(x, side, accuracy)).ball() * side
 
+    def slope(self, x: fmpq, accuracy: int) -> arb:
+        """h(x), to steer by."""
+        factors = next((factors for domain, factors in self.parts if domain.contains(x)), NOTHING)
+        return on_box(factors, x, x, accuracy)
+
     def signed_value(self, x: Constant, accuracy: int) -> arb:
         """The value with more bits if its sign needs them, within reason. It is exactly 0 only if that is proved."""
         value, most = self.value(x, accuracy), accuracy + self.patience
@@ -107,15 +113,15 @@ class _Probe(NamedTuple):
 class Bracket:
     """Narrows in on the one zero of E between two points, at which E has opposite signs.
 
-    Secants and halvings only propose points. An end moves when E is proved to have that end's sign there, by more than
-    the `noise`.
+    Newton's method and halving only propose points. An end moves when E is proved to have that end's sign there, by
+    more than the `noise`.
     """
 
     def __init__(self, function: Cumulative, between: Domain, left_sign: int, noise: arb | None = None):
         self._function, self._between, self._left_sign = function, between, left_sign
         self._noise = arb(0) if noise is None else noise
         self._ends = {side: None if end is None else bounds(end)[side > 0] for side, end in zip((-1, 1), between)}
-        self._probes: list[_Probe] = []
+        self._latest: _Probe | None = None
         self._accuracy = 0
 
     def narrowed(self, bits: int) -> Box:
@@ -125,17 +131,22 @@ class Bracket:
         if lower < 0 < upper and not self._visit(fmpq(0)):
             self._step_across(fmpq(0), min(-lower, upper, fmpq(1)) / 2 ** (bits + 2))
             return self._finite()
-        dive, last_step = 4, upper - lower
+        dive, last_step, has_crossed = 4, upper - lower, False
         while not is_narrow(*self._finite(), bits):
             lower, upper = self._finite()
             tolerance = min(abs(lower), abs(upper)) / 2 ** (bits + 3)
-            guess = self._secant() if tolerance else None
-            step = None if guess is None else abs(guess - self._probes[-1].x)
-            if guess is not None and step is not None and step < tolerance and lower <= guess <= upper:
-                self._step_across(guess, tolerance)
-                self._probes.clear()
-                continue
-            if guess is not None and step is not None and lower < guess < upper and 2 * step < last_step:
+            step = self._newton_step() if tolerance else None
+            if step is not None and self._latest and lower <= self._latest.x - step <= upper:
+                guess, step = self._latest.x - step, abs(step)
+                # Newton's errors fall like squares, so the next step would be about step³/last_step².
+                if not has_crossed and step**3 < tolerance * last_step**2 / 16:
+                    self._step_across(guess, tolerance)
+                    last_step, has_crossed = step, True
+                    continue
+            else:
+                guess, step = lower, last_step
+            has_crossed = False
+            if lower < guess < upper and 2 * step < last_step:
                 x, last_step = guess, step
             elif tolerance:
                 x, last_step = middle(lower, upper), upper - lower
@@ -155,16 +166,16 @@ class Bracket:
             reach *= max(reach, 4) if reach > 2**16 else 4
         return lower, upper
 
-    def _secant(self) -> fmpq | None:
-        if len(self._probes) < 2:
+    def _newton_step(self) -> fmpq | None:
+        if self._latest is None:
             return None
-        first, second = self._probes[-2:]
+        x, value = self._latest
+        slope = self._function.slope(x, self._accuracy)
         with precision(self._accuracy + 16):
-            share = (second.value.mid() / (second.value.mid() - first.value.mid())).mid()
-            if not abs(share) < 2**32:
+            step = (value.mid() / slope.mid()).mid()
+            if not abs(step) < 2**64 * (abs(x) + 1):
                 return None
-            step = (midpoint(share) if abs(share) > arb((1, -self._accuracy)) else 0) * (second.x - first.x)
-        return snap(second.x - step, abs(second.x or step) / 2**self._accuracy) if second.x or step else None
+            return midpoint(step) if abs(step) * 2**self._accuracy > abs(x) else fmpq(0)
 
     def _visit(self, x: fmpq, insisting: bool = False) -> bool:
         """Whether the sign at x was settled."""
@@ -184,7 +195,7 @@ class Bracket:
         if not abs(value) > self._noise:
             return False
         self._ends[-1 if sign_of(value) == self._left_sign else 1] = x
-        self._probes.append(_Probe(x, value))
+        self._latest = _Probe(x, value)
         return True
 
     def _step_across(self, x: fmpq, distance: fmpq) -> None:

@@ -98,10 +98,8 @@ def distribution_of(f: Any, on: Any, name: str, check: bool, job: Job) -> Distri
     if wrong is not None:
         where = "" if on is None else f"on={domain.texts()}"
         remedy = f"{name} / float({name}.mass({where}))" if found.mass is None else f"{name}.normalized({where})"
-        raise InputError(
-            f"{name} has mass {approximate_text(wrong)}, not 1, so it is no density; "
-            f"divide it by its mass first (in Python, {remedy})"
-        )
+        advice = f"; divide it by its mass first (in Python, {remedy})" if wrong > 0 else ""
+        raise InputError(f"{name} has mass {approximate_text(wrong)}, not 1, so it is no density{advice}")
     if check:
         require_nonnegative(function, name, domain, job)
     return found

@@ -19,7 +19,7 @@ from gbf_exact.isolate.search.refine import refined
 from gbf_exact.measures.auxiliary import asking_about
 from gbf_exact.measures.integrals import Integrand
 from gbf_exact.measures.least_values import beyond, window
-from gbf_exact.measures.quadrature import diverges, shortened
+from gbf_exact.measures.quadrature import diverges, require_few_waves, shortened
 from gbf_exact.measures.samples import far_centre
 from gbf_exact.measures.stretches import Stretch, parts_of, stretches
 from gbf_exact.measures.values import on_box
@@ -158,6 +158,8 @@ def _with_endless_zeros(f: Mixture, domain: Domain, witness: fmpq, bits: int, jo
         tolerance = least.abs_lower() * arb(2) ** -(bits + 4)
         rest = shortened(Piece(beyond(part, side), outer[side].factors), side, tolerance, job)
         part = Domain(part.lower, rest.upper) if side > 0 else Domain(rest.lower, part.upper)
+    for piece in within(parts, part):
+        require_few_waves(piece)
     negative = _dips_in(within(parts, part), job)
     mass = _mass(integrand, negative, bits + 1, job)
     if mass is None:

@@ -88,6 +88,8 @@ def _distance(f: Mixture, g: Mixture, moment: int, on: Any, check: bool, bits: i
                 value, crossings, is_complete = (
                     difference.transport(accuracy) if moment else difference.variation(accuracy)
                 )
+            except StillOpen:
+                raise
             except Undecided:
                 # Nearly equal densities cancel beyond what the search was allowed.
                 job.budget.spend(0)
@@ -209,7 +211,7 @@ class _Difference:
     def _bounded(self, window: Domain, error: arb, accuracy: int) -> tuple[Domain, arb]:
         """A bounded window, and the error of taking this E on it for the true one on the whole domain.
 
-        Beyond a point B ≥ 0, ∫|E| is at most ∫x·|f|/a + ∫x·|g|/b, and each mass is above 1/2.
+        Beyond a point B, ∫|E| is at most ∫(x - B)·(|f|/a + |g|/b), and each mass is above 1/2.
         """
         ends, tolerance = [], arb(2) ** -accuracy
         for side in (-1, 1):
@@ -221,7 +223,7 @@ class _Difference:
                 cuts = [
                     piece.domain.cut(side, fmpq(1))
                     if vanishes(piece.factors)
-                    else shortened(_weighted(piece), side, tolerance, self._job)
+                    else shortened(piece, side, tolerance, self._job, 1)
                     for piece in outer
                 ]
                 end = ONE * side * max(max(bounds((cut.end(side) or ONE) * side)) for cut in cuts)

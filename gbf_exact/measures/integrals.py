@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import NamedTuple
 
 from flint import arb
 
 from gbf_exact.exact import functions
-from gbf_exact.exact.balls import precision
+from gbf_exact.exact.balls import current_precision, erfc, precision
 from gbf_exact.exact.enclose import ball
 from gbf_exact.exact.poly import ONE, ZERO, Constant, total
 from gbf_exact.exact.zero import sign, tidy
@@ -125,8 +127,8 @@ class _Formula:
         with precision(working_bits(plain, accuracy + 16, reach)):
             values = []
             for side, x in zip((-1, 1), part):
-                values.append(Amount(value_at_end(plain, None, side)) if x is None else _at(plain, x))
-                values[-1] += _at(linear, x).times(x) if linear and x is not None else Amount()
+                values.append(_primitive_of(plain).at(x, side))
+                values[-1] += _primitive_of(linear).at(x, side).times(x) if linear and x is not None else Amount()
             return values[1] - values[0]
 
     def exactly(self, part: Domain) -> Constant | None:
@@ -135,17 +137,46 @@ class _Formula:
         return value_at_end(self.primitive, part.upper, 1) - value_at_end(self.primitive, part.lower, -1)
 
 
-def _at(f: Sum, x: Constant) -> Amount:
-    if f.transform and not x and (not f or f.transform.order_at_zero() > 0):
-        return Amount()
-    polynomial, rest = _with_polynomial_apart(f.facing(x))
-    return Amount(polynomial.at(x), balls_of(rest).value(constant_ball(x)))
+class _Primitive:
+    """A sum that is plain or an integral, as polynomial + other plain terms + Σ w·Φ((x - μ)/σ).
+
+    A step that x has passed is written w - w·Φ(-z), and the w are added exactly. That holds for any steps.
+    """
+
+    def __init__(self, f: Sum):
+        plain, steps = f.with_steps_apart()
+        self._function, self._polynomial = f, Sum(tuple(term for term in plain.terms if term.is_polynomial()))
+        self._rest = Sum(tuple(term for term in plain.terms if not term.is_polynomial())) if self._polynomial else plain
+        self._steps = sorted(steps, key=lambda step: bounds(step.mean))
+        self._plateaus = list(accumulate((step.weight for step in self._steps), initial=ZERO))
+        self._balls: dict[int, list[tuple[arb, arb, arb]]] = {}
+        self._limits: dict[int, Constant] = {}
+
+    def at(self, x: Constant | None, side: int) -> Amount:
+        f = self._function
+        if x is None:
+            if side not in self._limits:
+                self._limits[side] = value_at_end(f, None, side)
+            return Amount(self._limits[side])
+        if f.transform and not x and (not f or f.transform.order_at_zero() > 0):
+            return Amount()
+        point, steps = constant_ball(x), self._steps_in_balls()
+        passed, rest = bisect(steps, point.mid(), key=lambda step: step[1].mid()), balls_of(self._rest).value(point)
+        for i, (half, mean, rate) in enumerate(steps):
+            rest += -half * erfc((point - mean) * rate) if i < passed else half * erfc((mean - point) * rate)
+        return Amount(self._polynomial.at(x) + self._plateaus[passed], rest)
+
+    def _steps_in_balls(self) -> list[tuple[arb, arb, arb]]:
+        bits = current_precision()
+        if bits not in self._balls:
+            balls = (map(constant_ball, step) for step in self._steps)
+            self._balls[bits] = [(weight / 2, mean, (2 * variance).rsqrt()) for weight, mean, variance in balls]
+        return self._balls[bits]
 
 
 @remembered
-def _with_polynomial_apart(f: Sum) -> tuple[Sum, Sum]:
-    polynomial = Sum(tuple(term for term in f.terms if term.is_polynomial()))
-    return polynomial, Sum(tuple(term for term in f.terms if not term.is_polynomial())) if polynomial else f
+def _primitive_of(f: Sum) -> _Primitive:
+    return _Primitive(f)
 
 
 class _Summand(NamedTuple):

@@ -123,7 +123,12 @@ class Pencil:
         return None
 
     def _pattern(self, alpha: fmpq | Constant) -> list[Gap]:
-        return [gap for f, g, part in self.pairs for gap in self._gaps([(f + g.times(ONE * alpha), 1)], part)]
+        """A hole, where the functions are not real, has the sign 0."""
+        pattern = []
+        for i, (f, g, part) in enumerate(self.pairs):
+            pattern += [Gap(None, None, 0)] if i and self.pairs[i - 1].domain.meet(part).extent() < 0 else []
+            pattern += self._gaps([(f + g.times(ONE * alpha), 1)], part)
+        return pattern
 
     def _gaps(self, factors: Powers, part: Domain) -> list[Gap]:
         return [] if vanishes(factors) else gaps(locate(factors, part, self.job), part)
@@ -138,7 +143,7 @@ class Pencil:
         samples = [_between(below, above) for below, above in pairwise(boxes)]
         patterns = [self._pattern(alpha) for alpha in samples]
         counts = list(map(_sign_changes, patterns))
-        allowed = [i for i, pattern in enumerate(patterns) if all(gap.sign > 0 for gap in pattern)]
+        allowed = [i for i, pattern in enumerate(patterns) if all(gap.sign >= 0 for gap in pattern)]
         if allowed:
             return _Survey((boxes[allowed[0]], boxes[allowed[-1] + 1]), cuts, counts, huge)
         if any(not g and PROVER.witness(f, part, self.job) is not None for f, g, part in self.pairs):
@@ -265,7 +270,7 @@ class Pencil:
 
 
 def _sign_changes(pattern: list[Gap]) -> int:
-    return sum(a.sign != b.sign for a, b in pairwise(pattern))
+    return sum(a.sign * b.sign < 0 for a, b in pairwise(pattern))
 
 
 def _between(below: Box | None, above: Box | None) -> fmpq:

@@ -19,7 +19,7 @@ from gbf_exact.isolate.tails.leading import negligible_from
 from gbf_exact.isolate.witnesses import sample_points
 from gbf_exact.measures.auxiliary import StillOpen
 from gbf_exact.measures.samples import far_centre, shifted
-from gbf_exact.measures.stretches import is_singular, vanishes
+from gbf_exact.measures.stretches import IDENTITY, is_singular, vanishes
 from gbf_exact.measures.values import closed_form, constant_ball, on_box
 from gbf_exact.mixture.asymptotics import POWER_OF_L, POWER_OF_T, compare_scales, scale_of
 from gbf_exact.mixture.domain import Domain, bounds
@@ -29,6 +29,7 @@ from gbf_exact.mixture.special.power import Power
 from gbf_exact.mixture.sums import Powers, Sum
 from gbf_exact.mixture.terms import Term
 
+_MOST_RADIANS = 10**7
 _NO_LIMIT = 10**9  # the budget ends the work, not Arb's own limits
 
 
@@ -65,11 +66,14 @@ def _falls(growth: arb_poly, side: int) -> bool:
     return degree > 0 and growth[degree] * side**degree < 0
 
 
-def shortened(piece: Piece, side: int, tolerance: arb, job: Job) -> Domain:
-    """The piece's domain without a part at that end, on which ∫|f| is below the tolerance.
+def shortened(piece: Piece, side: int, tolerance: arb, job: Job, moment: int = 0) -> Domain:
+    """The piece's domain, cut at a point B such that ∫|x - B|^moment·|f| from there to that end is below the tolerance.
 
-    The end must be infinite or singular, unless f dies out toward it. An infinite end is cut beyond |x| = 1.
+    The end must be infinite or singular, unless f dies out toward it; with a moment it must not be singular.
     """
+    piece, centre = _centred(piece)
+    # The cut falls beyond the centre, so |x - B| is less than |x|.
+    piece = Piece(piece.domain, piece.factors + ((IDENTITY, 1),) * moment)
     domain = piece.domain if side > 0 else piece.domain.reflected()
     factors = piece.factors if side > 0 else [(f.reflected, power) for f, power in piece.factors]
     if dies_out(factors, 1) and (domain.upper is None or not is_singular(factors, domain.upper)):
@@ -80,7 +84,16 @@ def shortened(piece: Piece, side: int, tolerance: arb, job: Job) -> Domain:
         domain = domain.cut(1, start)
     elif domain.surrounds(ONE * start):
         domain = Domain(domain.lower, ONE * start)
-    return domain if side > 0 else domain.reflected()
+    return shifted(domain if side > 0 else domain.reflected(), centre)
+
+
+def require_few_waves(piece: Piece) -> None:
+    """Of a bounded piece whose zeros are about to be listed."""
+    with precision(128):
+        lower, upper = (constant_ball(end) for end in piece.domain if end is not None)
+        phases = (term.phase for f, _ in piece.factors for term in balls_of(f).terms if term.phase is not None)
+        if any(abs(phase(upper) - phase(lower)) > _MOST_RADIANS for phase in phases):
+            raise StillOpen("the oscillation dies out too slowly; ask for fewer digits, or on a bounded domain")
 
 
 def _dominated_from(factors: Powers, domain: Domain, tolerance: arb, job: Job) -> fmpq:
@@ -114,7 +127,7 @@ def by_quadrature(piece: Piece, accuracy: int, job: Job) -> arb:
     for part in parts:
         for side in (-1, 1):
             if diverges(part, side):
-                raise Divergent(f"the integral diverges toward {part.domain.texts()[side > 0]}")
+                raise Divergent(f"the integral of |f| diverges toward {part.domain.texts()[side > 0]}")
     values = [_between_singular_points(part, accuracy, job) for part in parts]
     with precision(accuracy + 64):
         return sum(values, arb(0))
@@ -128,7 +141,7 @@ def _divisors_zeros(piece: Piece, job: Job) -> list[Constant]:
         if point is None:
             near = locate(piece.factors, Domain.between(item.zero.lower, item.zero.upper), job)
             if any(other.multiplicity < 0 for other in near.located):
-                raise Divergent("the integral diverges at a pole")
+                raise Divergent("the integral of |f| diverges at a pole")
             raise StillOpen("a divisor vanishes at a point that has no closed form; cancel it first")
         points.append(point)
     return points
@@ -136,7 +149,7 @@ def _divisors_zeros(piece: Piece, job: Job) -> list[Constant]:
 
 def _between_singular_points(piece: Piece, accuracy: int, job: Job) -> arb:
     """Gauss-Legendre rules with proved error, after cutting off the ends at which the formula fails."""
-    domain, factors = _centred(piece)
+    (domain, factors), _ = _centred(piece)
     samples = (on_box(factors, x, x, 48).abs_upper() for x in sample_points(domain))
     size = max((value for value in samples if value > 0 and value.is_finite()), default=arb(1))
     length = arb(1) if domain.lower is None or domain.upper is None else constant_ball(domain.upper - domain.lower)
@@ -191,9 +204,11 @@ def integrated(function: Callable[[acb], acb], lower: arb, upper: arb, **goals: 
     return value.real
 
 
-def _centred(piece: Piece) -> Piece:
-    """Moved to near 0, since far from it a polynomial on a wide ball is far too wide."""
+def _centred(piece: Piece) -> tuple[Piece, Constant]:
+    """Moved to near 0, and where that was. It matters since far out a polynomial on a ball is far too wide."""
     centre = ONE * far_centre([f for f, _ in piece.factors], piece.domain)
     if not centre:
-        return piece
-    return Piece(shifted(piece.domain, -centre), tuple((f.composed(X + centre), power) for f, power in piece.factors))
+        return piece, centre
+    return Piece(
+        shifted(piece.domain, -centre), tuple((f.composed(X + centre), power) for f, power in piece.factors)
+    ), centre

@@ -16,8 +16,8 @@ from gbf_exact.isolate.job import Job
 from gbf_exact.isolate.search.refine import refined
 from gbf_exact.isolate.solver import PROVER
 from gbf_exact.isolate.sum_zeros import explore, tails_of, window_of
-from gbf_exact.measures.quadrature import dies_out, shortened
-from gbf_exact.measures.stretches import IDENTITY, Stretch, place_at, stretches
+from gbf_exact.measures.quadrature import dies_out, require_few_waves, shortened
+from gbf_exact.measures.stretches import Stretch, is_singular, place_at, stretches
 from gbf_exact.measures.values import on_box
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.pieces import Piece
@@ -40,7 +40,7 @@ class Turn(NamedTuple):
 class Layout(NamedTuple):
     """h keeps its sign, or is 0, between the turns, and from them to the ends of the window.
 
-    ∫|x|^moment·|h| outside the window is at most `missed`.
+    ∫d^moment·|h| outside the window is at most `missed`, where d is the distance from the window.
     """
 
     turns: list[Turn]
@@ -84,10 +84,11 @@ class Turns:
     def _window(self, part: Piece, accuracy: int) -> tuple[Domain, arb]:
         """The part without what is negligible toward the outer ends of h, and a bound on that."""
         domain, tolerance, missed = part.domain, arb(2) ** -accuracy, arb(0)
-        weighted = part.factors + ((IDENTITY, 1),) * self._moment
         for side, outer in ((-1, self._parts[0]), (1, self._parts[-1])):
-            if part is outer and (domain.end(side) is None or dies_out(weighted, side)):
-                domain, missed = shortened(Piece(domain, weighted), side, tolerance, self._job), missed + tolerance
+            end = domain.end(side)
+            if part is outer and (end is None or (dies_out(part.factors, side) and not is_singular(part.factors, end))):
+                domain = shortened(Piece(domain, part.factors), side, tolerance, self._job, self._moment)
+                missed += tolerance
         return domain, missed
 
     def at(self, accuracy: int) -> Layout:
@@ -129,6 +130,7 @@ class Turns:
 
     def _searched(self, part: Piece, accuracy: int) -> list[Turn]:
         """The sign changes and the stretches of unknown sign in a bounded part."""
+        require_few_waves(part)
         function = product((f, 1) for f, power in part.factors if power % 2)
         job = replace(self._job, exact_tools=False, max_accuracy=max(_RESOLUTION, 4 * accuracy))
         turns = []

@@ -49,7 +49,14 @@ def test_endless_dips_that_die_out_are_counted_but_not_all_listed():
     assert [round(end / PI, 9) for ends in found.intervals for end in ends] == [*range(1, 2 * len(found.intervals) + 1)]
 
 
+def test_endless_dips_far_from_0():
+    near, far = (gbf.negative_part(f"exp(-(x - {c})^2)*sin(x - {c})") for c in (0, 10**5))
+    assert float(far.mass) == pytest.approx(float(near.mass), rel=1e-15)
+
+
 def test_endless_dips_that_last():
+    with pytest.raises(gbf.Undecided, match="too slowly"):
+        gbf.negative_part("sin(x)/x^2", (1, INF))
     with pytest.raises(gbf.InfinitelyManyRoots, match="bounded domain"):
         gbf.negative_part("sin(x)")
 

@@ -58,6 +58,7 @@ def test_the_papers_figure():
         # Breaks and divisors.
         ("1/x", "log(x)", None, (0, math.e), [0, math.e], (1, 0, 2)),
         ("abs(x) + 2*x", "1", None, None, [], (1,)),
+        ("sqrt(x^2 - 1)", "x", None, (0, 0), [-1, 0, 1], (0, 1, 1, 0)),
         ("abs(x)/x", "1", None, (1, INF), [-1, 1], (0, 1, 0)),
         ("1/x", "1/x + 1", (-1, 1), None, [-1, -0.5], (2, 2, 1)),
         # Ends from common zeros.
