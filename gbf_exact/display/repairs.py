@@ -28,7 +28,7 @@ def draw_repair(ax: Any, result: Repair, options: Options) -> None:
     marks: list[float] = []
     if result.points is not None:
         marks = [min(result.points[0]), max(result.points[0])]
-        after = after._replace(window=options.window or _window(*marks, options))
+        after = after._replace(window=options.window or _window(marks[0], marks[1], options))
     elif result.original is not None and not result.unchanged:
         look = {"label": "original", "color": style.MUTED, "linestyle": "--", "linewidth": 1.2}
         before = options._replace(line=look)

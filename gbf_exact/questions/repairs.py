@@ -215,8 +215,8 @@ def fit(
         domain = _checked_domain(given or domain_of(chosen.build([ONE] * len(named))), named)
         _require_finite(named, domain, job, count, squares=False)
         points = tuple(tuple(float(ball(entry)) for entry in column) for column in (xs, ys))
-        counted = [row for row in zip(xs, ys, importance) if row[2]]
-        problem = Problem(chosen, Data(chosen.functions, *zip(*counted)), domain, count, wanted)
+        xs, ys, importance = zip(*(row for row in zip(xs, ys, importance) if row[2]))
+        problem = Problem(chosen, Data(chosen.functions, xs, ys, importance), domain, count, wanted)
         solution = _solved(problem, gap, job, [])
     return _result(solution, problem, job, points=points)
 

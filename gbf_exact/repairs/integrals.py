@@ -140,7 +140,8 @@ class Integrals:
 
     def _closed_product(self, first: list[_Piece], second: list[_Piece]) -> arb | None:
         parts = [self._closed_form(*overlap) for overlap in _overlaps(first, second)]
-        return None if any(part is None for part in parts) else sum(parts, arb(0))
+        known = [part for part in parts if part is not None]
+        return sum(known, arb(0)) if len(known) == len(parts) else None
 
     def _closed_form(self, first: _Piece, second: _Piece, domain: Domain) -> arb | None:
         if first.terms is None or second.terms is None:
@@ -184,9 +185,10 @@ def _across(q: acb_poly, ends: Sequence[acb | None], count: int) -> list[acb]:
     """[tᵏ·exp(q(t))] between the ends, for each k below the count. It must vanish toward an infinite one."""
     differences = [acb(0)] * count
     for side, t in zip((-1, 1), ends):
-        value = None if t is None else q(t).exp() * side
-        for k in range(0 if value is None else count):
-            differences[k], value = differences[k] + value, value * t
+        if t is not None:
+            value = q(t).exp() * side
+            for k in range(count):
+                differences[k], value = differences[k] + value, value * t
     return differences
 
 

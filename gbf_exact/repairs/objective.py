@@ -54,7 +54,7 @@ def whitening(gram: arb_mat, allowed: float) -> tuple[arb_mat, arb]:
         row[k] -= 1
         if not abs(row[k]) < allowed / size:
             raise NearlyDependent([-matrix[k, j] / matrix[k, k] for j in range(k)])
-        error = error.max(sum(map(abs, row)).upper())
+        error = error.max(sum(map(abs, row), arb(0)).upper())
     if not error < allowed:
         raise TooFewBits
     return matrix, error

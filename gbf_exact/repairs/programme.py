@@ -139,7 +139,7 @@ class Programme:
     def _normal(self, multipliers: Array) -> arb_mat:
         """Σ λ·g(x) over the samples, with each λ ≥ 0. Its product with valid weights is Σ λ·f(x) ≥ 0."""
         row = arb_mat(1, self.frame.origin.nrows())
-        for i in np.flatnonzero(multipliers > 0):
+        for i in np.flatnonzero(multipliers > 0).tolist():
             row += self._samples[i].values * (float(multipliers[i]) / self._samples[i].norm).mid()
         return row.transpose()
 

@@ -91,9 +91,9 @@ def _sliver(
         inner, outer = bounds(end, 2 * depth + max(0, log2(bounds(end)[1] or fmpq(1))))[::side]
         cut = inner - side * power_of_two(-depth)
         if all(side * (cut - x) >= 0 for x in points):
-            ends = sorted((cut, outer))
+            a, b = sorted((cut, outer))
             beyond = [
-                tolerance if is_cut else on_box(factors, *ends, depth + 32).abs_upper() ** 2 * (ends[1] - ends[0])
+                tolerance if is_cut else on_box(factors, a, b, depth + 32).abs_upper() ** 2 * (b - a)
                 for factors, tolerance, is_cut in zip(products, tolerances, is_open)
             ]
             if all(square <= tolerance for square, tolerance in zip(beyond, tolerances)):

@@ -51,23 +51,18 @@ class Data(NamedTuple):
     weights: None = None
 
     def gram(self, elements: Sequence[Element], with_target: bool, job: Job) -> arb_mat:
-        rows = []
+        rows, size = [], len(self.functions)
         for k, (x, y, importance) in enumerate(zip(self.x, self.y, self.importance)):
-            job.budget.spend(10 * len(self.functions))
+            job.budget.spend(10 * size)
             job.budget.report("evaluating the basis", k / len(self.x))
             root, point = ball(importance).sqrt(), ball(x)
-            rows.append([root * value for value in (*(self._value(i, x, point) for i in self._indices), ball(y))])
-        size = len(self.functions)
+            rows.append([root * value for value in (*(self._value(i, x, point) for i in range(size)), ball(y))])
         change = arb_mat(size + 1, len(elements) + 1)
         for j, combination in enumerate([*(element.combination for element in elements), {size: ONE}]):
             for i, entry in combination.items():
                 change[i, j] = ball(entry)
         design = arb_mat(rows)
         return change.transpose() * (design.transpose() * design) * change
-
-    @property
-    def _indices(self) -> range:
-        return range(len(self.functions))
 
     def _value(self, i: int, x: Constant, point: arb) -> arb:
         for domain, factors in pieces(self.functions[i]):
