@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from gbf_exact.certify.coq import to_coq
     from gbf_exact.chain.generic import generic_wronskian
     from gbf_exact.checker import Statement, verify
     from gbf_exact.errors import GBFError, InfinitelyManyRoots, InputError, InvalidCertificate, Undecided
-    from gbf_exact.interop.objects import from_sklearn, from_system
+    from gbf_exact.interop.objects import from_scipy, from_sklearn, from_system, step_response
     from gbf_exact.mixture.builders import (
         erlang_mixture,
         from_dict,
@@ -21,17 +22,23 @@ if TYPE_CHECKING:
         gaussian_mixture,
         laplace,
         load,
+        mix,
         parse,
         phase_type,
         state_space,
     )
     from gbf_exact.mixture.mixture import Mixture
+    from gbf_exact.multivariate.mixture import MultivariateMixture, multivariate_gaussian_mixture
     from gbf_exact.questions.batches import batch
     from gbf_exact.questions.distances import Distance, total_variation, wasserstein
     from gbf_exact.questions.distributions import to_scipy
     from gbf_exact.questions.enclosure import Enclosure
-    from gbf_exact.questions.minima import Minimum, minimum
-    from gbf_exact.questions.proofs import Proof, prove_nonnegative
+    from gbf_exact.questions.minima import Maximum, Minimum, maximum, minimum
+    from gbf_exact.questions.modes import Mode, Modes, modes
+    from gbf_exact.questions.negative_parts import NegativePart, negative_part
+    from gbf_exact.questions.proofs import Proof, prove, prove_nonnegative
+    from gbf_exact.questions.quantiles import quantile
+    from gbf_exact.questions.repairs import Repair, fit, repair
     from gbf_exact.questions.sequences import GBFSequence, gbf_sequence
     from gbf_exact.questions.weights import WeightRange, weight_range
     from gbf_exact.questions.zeros import Root, Roots, roots
@@ -65,10 +72,12 @@ _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names
 
 __all__ = [
     "Distance", "Enclosure", "GBFError", "GBFSequence", "InfinitelyManyRoots", "InputError", "InvalidCertificate",
-    "Minimum", "Mixture", "Proof", "Root", "Roots", "Statement", "Undecided", "WeightRange", "batch", "erlang_mixture",
-    "from_dict", "from_sklearn", "from_sympy", "from_system", "gaussian_mixture", "gbf_sequence", "generic_wronskian",
-    "laplace", "load", "minimum", "parse", "phase_type", "prove_nonnegative", "roots", "state_space", "to_scipy",
-    "total_variation", "verify", "wasserstein", "weight_range",
+    "Maximum", "Minimum", "Mixture", "Mode", "Modes", "MultivariateMixture", "NegativePart", "Proof", "Repair", "Root",
+    "Roots", "Statement", "Undecided", "WeightRange", "batch", "erlang_mixture", "fit", "from_dict", "from_scipy",
+    "from_sklearn", "from_sympy", "from_system", "gaussian_mixture", "gbf_sequence", "generic_wronskian", "laplace",
+    "load", "maximum", "minimum", "mix", "modes", "multivariate_gaussian_mixture", "negative_part", "parse",
+    "phase_type", "prove", "prove_nonnegative", "quantile", "repair", "roots", "state_space", "step_response", "to_coq",
+    "to_scipy", "total_variation", "verify", "wasserstein", "weight_range",
 ]  # fmt: skip
 
 
