@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 from flint import arb_poly, fmpq, fmpq_poly
 
 from gbf_exact.certify.integrals import IntegralExamination
-from gbf_exact.certify.planning import ORDER, planner_of
+from gbf_exact.certify.planning import BITS, ORDER, planner_of
 from gbf_exact.errors import Undecided
 from gbf_exact.exact.balls import current_precision, midpoint, precision, sign_of
 from gbf_exact.exact.decimals import rounded_outward
 from gbf_exact.exact.poly import Constant
-from gbf_exact.exact.rationals import decimal_step, log2, nearest_integer, snap
+from gbf_exact.exact.rationals import decimal_step, log2, snap
 from gbf_exact.exact.ridders import Box
 from gbf_exact.exact.zero import sign
 from gbf_exact.isolate.facts import Zero
@@ -147,9 +147,7 @@ class Covering:
             if plan.zero is not None:
                 zero = self._stated(zeros[plan.zero], plan.lower, plan.upper)
                 bits = max(int(plan.flatness) - log2(zero.upper - zero.lower), 0) + 16
-            with precision(192):
-                pivot = tuple(self._pivot(f, plan.pivot).coeffs()[1:])
-            self.cells.append(CoveredCell(plan.upper, pivot, ORDER, 64, plan.cutoff, zero, bits))
+            self.cells.append(CoveredCell(plan.upper, planner.pivot(plan.pivot), ORDER, BITS, plan.cutoff, zero, bits))
 
     def _stated(self, zero: Zero, lower: fmpq, upper: fmpq) -> Zero:
         """Takes the next simple zero, which is in that cell. One too near 0 for decimals is stated roughly."""
@@ -217,15 +215,17 @@ def on_a_grid(zeros: list[Zero], bits: int, domain: Domain, job: Job) -> list[Ze
     Where there is room, an interval is widened to a decimal grid. It then depends on the zero alone, and not on the
     starting points with which one machine refined it.
     """
-    zeros = separated([refined(zero, bits + 10, job.budget) for zero in zeros], job)
+    zeros = separated([refined(zero, bits, job.budget) for zero in zeros], job)
     first, last = domain.inner()
     before, after = [first, *(zero.upper for zero in zeros)], [*(zero.lower for zero in zeros[1:]), last]
     result = []
     for zero, *limits in zip(zeros, before, after):
         if zero.point is None and zero.lower * zero.upper > 0:
-            step = decimal_step(abs(zero.lower) / 2 ** (bits + 2))
-            centre = nearest_integer(zero.lower / step) * step
-            if zero.upper < centre + step and all(x is None or abs(x - centre) > 200 * step for x in limits):
-                zero = zero._replace(lower=centre - step, upper=centre + step)
+            step = decimal_step(abs(zero.lower) / 2 ** (bits + 1))
+            if (zero.upper / step).ceil() - (zero.lower / step).floor() > 1:
+                zero = refined(zero, bits + 40, job.budget)
+            lower, upper = (zero.lower / step).floor() * step, (zero.upper / step).ceil() * step
+            if zero.point is None and all(x is None or abs(x - lower) > 200 * step for x in limits):
+                zero = zero._replace(lower=lower, upper=upper)
         result.append(zero)
     return result

@@ -20,6 +20,7 @@ from gbf_exact.checker.steps import split_steps
 from gbf_exact.errors import InputError, InvalidCertificate, Undecided
 from gbf_exact.exact.decimals import exact_text
 from gbf_exact.isolate.job import DEFAULT_WORK, Job, working
+from gbf_exact.isolate.products import ProductZeros
 from gbf_exact.isolate.search.refine import refined
 from gbf_exact.isolate.solver import decide, locate
 from gbf_exact.mixture.domain import Domain
@@ -28,6 +29,7 @@ from gbf_exact.mixture.models import factors_of
 from gbf_exact.mixture.positive_systems import is_positive_system
 from gbf_exact.mixture.writing import product_tree, real_tree
 from gbf_exact.syntax import tree
+from gbf_exact.syntax.doubles import Doubles
 from gbf_exact.syntax.families import Component, Restricted
 from gbf_exact.syntax.models import Model
 
@@ -38,13 +40,16 @@ _SYSTEMS = ("laplace", "state_space", "phase_type")
 _NEW_RULES = ("positive", "pieces", "value")
 
 
-def roots_certificate(f: Mixture, domain: Domain, bits: int, timeout: float | None) -> Json:
+def roots_certificate(
+    f: Mixture, domain: Domain, bits: int, timeout: float | None, found: ProductZeros | None = None
+) -> Json:
+    """`found` is what the adaptive search found for a function of one piece, if the result has kept it."""
     with working(timeout, work=_WORK) as job:
         draft = _Draft(f, domain, job)
         if draft.needs_pieces():
             step, roots = draft.pieces().roots(bits)
             return draft.checked({"kind": "roots", "roots": roots}, step)
-        found = locate(factors(f), domain, job, partial(refined, bits=bits, budget=job.budget))
+        found = found or locate(factors(f), domain, job, partial(refined, bits=bits, budget=job.budget))
         step, boxes = draft.writer.product_zeros(found, bits)
         roots = [stated_root(box, item.multiplicity) for box, item in zip(boxes, found.located)]
         return draft.envelope({"kind": "roots", "roots": roots}, step)
@@ -150,7 +155,7 @@ class _Draft:
 def _scalars(value: Any) -> Iterator[tree.Scalar | int]:
     """The numbers and trees in a model."""
     if isinstance(value, Model):
-        value = tuple(value.fields.values())
+        value = () if isinstance(value.fields, Doubles) else tuple(value.fields.values())
     elif isinstance(value, Component):
         value = tuple(value.parameters.values())
     elif isinstance(value, Restricted):

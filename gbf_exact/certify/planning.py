@@ -6,6 +6,7 @@ room for the rounding of floats, and a cell where that is in doubt is handed on 
 
 from __future__ import annotations
 
+from fractions import Fraction
 from functools import cache
 from itertools import pairwise, zip_longest
 from math import comb
@@ -14,15 +15,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq
 
+from gbf_exact.checker.polynomials import trim
 from gbf_exact.exact.balls import precision
-from gbf_exact.exact.rationals import snap
+from gbf_exact.exact.rationals import snap, to_fmpq
 from gbf_exact.isolate.facts import Zero
 from gbf_exact.isolate.job import Budget
 from gbf_exact.mixture.caches import remembered
 from gbf_exact.mixture.enclosing import balls_of
 from gbf_exact.mixture.sums import Sum
 
-ORDER = 14
+ORDER, BITS = 19, 12  # With these the checker works in 64 bits.
+_CHECKER_ROUNDING = 2.0**-33  # far above its relative error there
 _FIRST_CUTOFF = 7
 _MOST_DEGREE = 24
 _ROUNDING = 2.0**-46  # far above the relative error of any sum below
@@ -90,7 +93,11 @@ class Planner:
         """Bounds on the errors of each p and each q for |x| ≤ reach."""
         powers = reach[:, None] ** np.arange(max(len(self._p), len(self._q)))
         p_error, q_error = (_ROUNDING * len(a) * (powers[:, : len(a)] @ abs(a)) for a in (self._p, self._q))
-        return p_error, q_error + _ROUNDING
+        return p_error, q_error + _CHECKER_ROUNDING
+
+    def pivot(self, index: int) -> tuple[fmpq, ...]:
+        """The growth of a term without its constant, as short decimals. Their rounding is allowed for."""
+        return tuple(to_fmpq(Fraction(repr(c))) for c in trim(self._q[1:, index].real.tolist()))
 
     def tail(self, side: int) -> tuple[fmpq, int] | None:
         """A start B > 0 and the sign from there on, if the exponent of one real term plainly grows the fastest."""

@@ -3,7 +3,7 @@
 Read from the top down. Each layer may take the docstrings of the next on trust.
 
 1. Rules: `claims`, `pieces`, `charts`, `tails`, `ends`, `factorisations`, `domain`.
-2. Signs on a cell: `signs`, `steps`, `taylor`, `jets`, `cells`.
+2. Signs on a cell: `signs`, `steps`, `modellers`, `jets`, `taylor`, `cells`.
 3. What a function means: `functions`, `bases`, `sums`, `factors`, `algebras`, `transforms`.
 4. Exact constants: `constants`, `equality`, `values`, `polynomials`.
 5. Enclosures: `elementary`, `columns`, `intervals`.

@@ -7,8 +7,9 @@ A *unit* is 2^−w.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from fractions import Fraction
-from itertools import zip_longest
+from itertools import compress, zip_longest
 from math import isqrt, lcm
 from typing import Any, NamedTuple
 
@@ -133,17 +134,26 @@ class Batch:
         p, ip = stacked(map(cell.shift, self._p)), stacked(map(cell.shift, self._ip))
         return amplitude_fields(p, ip, error, error * self.degree)
 
-    def on(self, cell: Cell, pivot: Integers) -> Local:
-        """The terms divided by exp(pivot(t)), for a polynomial in units."""
+    def where(self, flags: Column) -> Batch:
+        """The terms that are flagged."""
+        part = copy(self)
+        part.terms = list(compress(self.terms, flags))
+        part._p, part._ip, part._p_errors = (tuple(compress(a, flags)) for a in (self._p, self._ip, self._p_errors))
+        part._q, part._iq = ([column.where(flags) for column in q] for q in (self._q, self._iq))
+        part._constants = self._constants and part._amplitudes_on(Cell(Fraction(0), Fraction(0)))
+        return part
+
+    def on(self, cell: Cell, pivot: Integers, w: int) -> Local:
+        """The terms divided by exp(pivot(t)), in units of 2^−w for a w up to the batch's own."""
         cell.pay(len(self._p), self._count, self.w)
-        zeros = Column([0] * len(self._p))
-        d, id_ = ([a >> self._extra for a in cell.shift(q)] for q in (self._q, self._iq))
+        zeros, extra = Column([0] * len(self._p)), self._extra + self.w - w
+        d, id_ = ([a >> extra for a in cell.shift(q)] for q in (self._q, self._iq))
         if any(pivot):
             d = [(a or zeros) - (r or 0) for a, r in zip_longest(d, pivot)]
             id_ += [zeros] * (len(d) - len(id_)) if id_ else []
-        error = (cell.error(self._q_error, self._count) >> self._extra) + 2 * self._count + 1
+        error = (cell.error(self._q_error, self._count) >> extra) + 2 * self._count + 1
         known = self._constants or self._amplitudes_on(cell)
-        return Local(*known, d, id_, zeros + error, zeros + error * self._count)  # type: ignore[call-arg]
+        return Local(*known, d, id_, Column([error] * len(zeros)), Column([error * self._count] * len(zeros)))  # type: ignore[call-arg]
 
 
 def _without_exponential(amplitude: Sequence[Constant]) -> tuple[Sequence[Constant], Constant]:

@@ -84,6 +84,11 @@ def _exp_plan(w: int) -> tuple[int, Integers]:
     return halvings, coefficients
 
 
+@lru_cache(maxsize=64)
+def _log2(w: int) -> tuple[int, int]:
+    return elementary.log2(w).fixed(w)
+
+
 def exp(x: Column, w: int) -> tuple[Column, Column, int]:
     """Columns m and k and a number `error` with |exp(x·2^−w)·2^(w−k) − m| ≤ error, for w ≥ 16.
 
@@ -94,7 +99,7 @@ def exp(x: Column, w: int) -> tuple[Column, Column, int]:
     extra = max(max(x.lengths()) - w, 0) + 2  # |k| ≤ 2^extra
     halvings, coefficients = _exp_plan(w)
     spend(len(x) * (len(coefficients) + halvings) // 4 + 20, w + extra)
-    short, long = elementary.log2(w + extra).fixed(w + extra)
+    short, long = _log2(w + extra)
     x = x << extra
     k = x // short
     u, d = x - k * short >> extra, long - short + 1

@@ -15,8 +15,9 @@ from gbf_exact.checker.columns import Column, Integers, added, moduli, stacked
 from gbf_exact.checker.constants import ZERO, Constant, number
 from gbf_exact.checker.intervals import Interval
 from gbf_exact.checker.limits import require, spend
+from gbf_exact.checker.modellers import Modeller, working_bits
 from gbf_exact.checker.sums import Shape, Sum, Term
-from gbf_exact.checker.taylor import Model, Modeller, log_above, working_bits
+from gbf_exact.checker.taylor import Model, log_above
 from gbf_exact.checker.values import enclose
 
 
@@ -184,7 +185,7 @@ class LocalModeller:
         approximate = cache(lambda shape: approximation(shape, lower, upper, order, w))
         batches = self._near(number((lower + upper) / 2)).batches(w, cell.spread)
         require(batches, "the function is zero")
-        groups = [_with_factors(batch.on(cell, []), batch.terms, approximate, w) for batch in batches]
+        groups = [_with_factors(batch.on(cell, [], w), batch.terms, approximate, w) for batch in batches]
         candidates = []
         for batch, local in zip(batches, groups):
             for index, (term, size) in enumerate(zip(batch.terms, local.d[0] + log_above(local.norm, w))):

@@ -8,14 +8,14 @@ from fractions import Fraction
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from gbf_exact.checker.cells import Cell
 from gbf_exact.checker.constants import ZERO
 from gbf_exact.checker.equality import sign
 from gbf_exact.checker.intervals import Interval
 from gbf_exact.checker.jets import LocalModeller
 from gbf_exact.checker.limits import require
+from gbf_exact.checker.modellers import Modeller
 from gbf_exact.checker.sums import Sum
-from gbf_exact.checker.taylor import Model, Modeller
+from gbf_exact.checker.taylor import Model
 
 
 class Settings(NamedTuple):
@@ -72,7 +72,7 @@ class Signs:
         pivot, order, bits, cutoff = settings
         if pivot is None:
             return self._local_modeller.model(lower, upper, order, bits, cutoff)
-        return self.modeller.model(Cell(lower, upper), pivot, order, bits, cutoff)
+        return self.modeller.model(lower, upper, pivot, order, bits, cutoff)
 
     def point(self, x: Fraction, bits: int) -> Model:
         return self.model(x, x, Settings(None if self.has_factors else (), 1, bits, bits + 32))

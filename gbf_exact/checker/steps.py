@@ -12,9 +12,9 @@ from gbf_exact.checker.equality import is_zero
 from gbf_exact.checker.factors import Step
 from gbf_exact.checker.intervals import Interval
 from gbf_exact.checker.limits import require
+from gbf_exact.checker.modellers import rounded_pivot
 from gbf_exact.checker.signs import Settings, Signs, cheapest
 from gbf_exact.checker.sums import Shape, Sum
-from gbf_exact.checker.taylor import rounded_pivot
 from gbf_exact.checker.values import enclose
 from gbf_exact.errors import InvalidCertificate
 

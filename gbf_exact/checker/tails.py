@@ -131,10 +131,12 @@ def _not_below(bound: int, signs: Signs, growth: Exponent, side: int, start: Fra
     if len(signs.f.terms) < 16 or not growth or not 1 <= start < 2**64:
         return signs.f.terms
     cell, w, large = Cell(side * (start - 1), side * (start + 1)), 128, []
-    unit = Batch([Term((ONE,), growth, ())], w, cell.spread).on(cell, [])  # exp(growth) = A·exp(D + δ) with A ≥ 2^(w−2)
+    unit = Batch([Term((ONE,), growth, ())], w, cell.spread).on(
+        cell, [], w
+    )  # exp(growth) = A·exp(D + δ) with A ≥ 2^(w−2)
     threshold = (elementary.log2(w) * (bound + w - 2)).fixed(w)[0]
     for batch in signs.modeller.batches(w, cell.spread):
-        local = batch.on(cell, [column[0] for column in unit.d])
+        local = batch.on(cell, [column[0] for column in unit.d], w)
         first, *rest = (column + local.d_error + unit.d_error[0] for column in local.d)
         flags = (first + log_above(local.norm, w)).is_below(threshold)
         for k, column in enumerate(rest, 1):

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from fractions import Fraction
 from math import log
 from typing import NamedTuple
 
 from gbf_exact.checker import columns, elementary
-from gbf_exact.checker.cells import Batch, Cell, Local, slope_of
+from gbf_exact.checker.cells import Local, slope_of
 from gbf_exact.checker.columns import Column, Integers, Series, added, moduli
 from gbf_exact.checker.intervals import Interval
 from gbf_exact.checker.limits import spend
-from gbf_exact.checker.sums import Term
 
-ROUGH = 32  # The precision of error bounds.
+ROUGH = 24  # The precision of error bounds.
 TINY = 11  # A term that is e^TINY times smaller than negligible is only counted.
 
 
@@ -78,31 +75,27 @@ class Bounds(NamedTuple):
 
         A real term whose amplitude has 2|P₀| > norm keeps the sign of P₀.
         """
-        below, above, slope = [_rough(0)] * 3
         first, norm = self.terms.p[0].where(flags), self.terms.norm.where(flags)
-        steepness, top = self.steepness.where(flags), self.top.where(flags)
+        heights = (self.top.where(flags) - level >> self.w - ROUGH) + 1
+        m, k, error = columns.exp(heights.at_least(-(1 << 40 + ROUGH)), ROUGH)
+        values, slopes = norm * (m + error), self.steepness.where(flags) * (m + error)
         sides = [0 if self.terms.id or 2 * abs(a) <= n else 1 if a > 0 else -1 for a, n in zip(first, norm)]
-        for side in set(sides):
-            members = [other == side for other in sides]
-            value, change = _weighted(top.where(members) - level, self.w, norm.where(members), steepness.where(members))
-            below, above = below if side > 0 else below + value, above if side < 0 else above + value
-            slope += change
-        return [below, above, slope]
+        below, above = ([side != other for side in sides] for other in (1, -1))
+        parts = (values.where(below), k.where(below)), (values.where(above), k.where(above)), (slopes, k)
+        return [_total(mantissas, exponents, self.w - ROUGH) for mantissas, exponents in parts]
 
 
-def _weighted(heights: Column, w: int, *weights: Column) -> list[Interval]:
-    """For each column of weights ≥ 0, an upper bound of Σ weight·exp(height), in units as the heights are."""
-    highest, length = max(heights), max(max(column.lengths()) for column in weights)
-    m, k, error = columns.exp(((heights - highest >> w - ROUGH) + 1).at_least(-(length + ROUGH << ROUGH)), ROUGH)
-    depth = -min(k)
-    spend(len(heights), length)
-    factors, scale = m + error << k + depth, _exp_above(highest, w).scaled(w - ROUGH - depth)
-    return [scale * column.dot(factors) for column in weights]
+def _total(mantissas: Column, exponents: Column, scale: int) -> Interval:
+    """An upper bound of Σ mantissa·2^(exponent + scale), for mantissas ≥ 0. It is exactly 0 for an empty sum."""
+    spend(2 * len(mantissas))
+    unit = max(mantissas.lengths() + exponents, default=0) - 2 * ROUGH
+    total = sum([(m << k - unit if k > unit else m >> unit - k) + 1 for m, k in zip(mantissas, exponents)])
+    return Interval.dyadic(total, total, unit + scale, 2 * ROUGH)
 
 
-def _exp_above(height: int, w: int) -> Interval:
-    bits = ROUGH + min(max(height.bit_length() - w, 0), 2 * ROUGH)
-    return elementary.exp(Interval.dyadic(height, height, -w, bits).upper())
+def _binary(exponent: int, w: int) -> int:
+    """An integer b with exp(exponent units) ≤ 2ᵇ, since 1.442695 < 1/log 2 < 1.442696."""
+    return (exponent * (1442696 if exponent > 0 else 1442695) >> w) // 10**6 + 1
 
 
 def _first_coefficients(terms: Local, shifts: Column, w: int) -> tuple[Column, Column | None, Column]:
@@ -212,7 +205,7 @@ class Model:
         self.level = max((a for size, flags in zip(sizes, expanded) for a in size.where(flags)), default=largest)
 
         counted = sum(len(bound.top) for bound in bounds) - sum(map(len, sizes))
-        small = _exp_above(tiny - self.level, w).scaled(w) * counted if counted else _rough(0)
+        small = Interval.dyadic(counted, counted, _binary(tiny - self.level, w) + w, 2 * ROUGH)
         self.below = self.above = self.slope = small
         for bound, flags in zip(kept, expanded):
             if not all(flags):
@@ -250,45 +243,7 @@ class Model:
         return elementary.exp(Interval.dyadic(height, height, -self.w, max(height.bit_length(), self.w)))
 
 
-def _rough(n: int) -> Interval:
-    return Interval.dyadic(n, n, 0, ROUGH)
-
-
 def _sign(p: Integers, below: Interval, above: Interval) -> int:
     """The strict sign of any function between p − below and p + above for |t| ≤ 1, or 0."""
     least, most = bernstein_range(p)
     return 1 if (below - least).sign() < 0 else -1 if (above + most).sign() < 0 else 0
-
-
-def rounded_pivot(cell: Cell, pivot: Sequence[Fraction], w: int) -> Integers:
-    """The pivot in t, in units. Any real polynomial serves as a pivot, so its rounding is no error."""
-    cell.pay(1, len(pivot), w)
-    extra = cell.reach * len(pivot)
-    return [a >> extra for a in cell.shift([0, *((r.numerator << w + extra) // r.denominator for r in pivot)])]
-
-
-def working_bits(bits: int, order: int) -> int:
-    return (bits + order + 32 | 63) + 1
-
-
-class Modeller:
-    """Builds models of one list of terms, rounding their coefficients once for each precision."""
-
-    def __init__(self, terms: list[Term]):
-        self._groups = [group for waves in (False, True) if (group := [t for t in terms if bool(t.phase) == waves])]
-        self._least_spread = (
-            24 if all(len(term.amplitude) < 4 for term in terms) else 0
-        )  # One rounding then serves all.
-        self._batches: dict[tuple[int, int], list[Batch]] = {}
-
-    def batches(self, w: int, spread: int) -> list[Batch]:
-        spread = max(spread, self._least_spread)
-        if (w, spread) not in self._batches:
-            self._batches[w, spread] = [Batch(group, w, spread) for group in self._groups]
-        return self._batches[w, spread]
-
-    def model(self, cell: Cell, pivot: Sequence[Fraction], order: int, bits: int, cutoff: int) -> Model:
-        """The model of the sum divided by exp(rounded pivot)."""
-        w = working_bits(bits, order)
-        divisor = rounded_pivot(cell, pivot, w)
-        return Model([batch.on(cell, divisor) for batch in self.batches(w, cell.spread)], order, w, cutoff)

@@ -9,8 +9,9 @@ import pytest
 from gbf_exact.checker.cells import Cell
 from gbf_exact.checker.columns import Column, exp, stacked
 from gbf_exact.checker.functions import Reader
+from gbf_exact.checker.modellers import Modeller, rounded_pivot
 from gbf_exact.checker.sums import expand
-from gbf_exact.checker.taylor import Modeller, bernstein_range, peak, rounded_pivot
+from gbf_exact.checker.taylor import bernstein_range, peak
 
 
 def real(x):
@@ -42,9 +43,9 @@ def test_models_hold_their_functions(seed):
         for _ in range(6):
             centre, radius = numbers(1)[0], Fraction(1, generator.choice([1, 3, 10, 100, 10**6]))
             pivot = generator.choice([[], terms[0][1][1:], numbers(2)])
-            settings = generator.choice([2, 5, 16, 40]), generator.choice([1, 64]), generator.choice([0, 5, 200])
+            settings = generator.choice([2, 5, 16, 40]), generator.choice([1, 12, 64]), generator.choice([0, 5, 200])
             cell = Cell(centre - radius, centre + radius)
-            model = modeller.model(cell, pivot, *settings)
+            model = modeller.model(centre - radius, centre + radius, pivot, *settings)
             divisor = rounded_pivot(cell, pivot, model.w)
 
             def g(t, centre=centre, radius=radius, model=model, divisor=divisor):
@@ -80,3 +81,19 @@ def test_columns_of_exponentials(w):
     with mpmath.workprec(w + 200):
         for entry, m, k in zip(x, mantissas, exponents):
             assert abs(mpmath.ldexp(mpmath.exp(mpmath.ldexp(entry, -w)), w - k) - m) <= error
+
+
+def test_a_run_of_cells_keeps_every_term_that_matters():
+    """A tall, narrow term stands in a row of others, where a run that starts before it may not drop it."""
+    terms = [(1, k, 2) for k in range(150)] + [(-(10**6), Fraction(61, 2), 900)]
+    text = " + ".join(f"({w})*exp(-{a}*(x - {m})^2)" for w, m, a in terms)
+    modeller, runs = Modeller(expand(Reader([]).function(text)).terms), set()
+    with mpmath.workprec(300):
+        for k in [*range(110, 130), *range(640, 650)]:
+            model = modeller.model(Fraction(k, 4), Fraction(k + 1, 4), [], 12, 12, 20)
+            runs.add(modeller._run and modeller._run.lower)
+            for t in (-1, 0, 1):
+                x = mpmath.mpf(2 * k + 1 + t) / 8
+                g = sum(w * mpmath.exp(-a * (x - real(m)) ** 2 - mpmath.mpf(model.level) / 2**64) for w, m, a in terms)
+                assert -upper(model.below) <= g * 2**64 - value(model.polynomial, t) <= upper(model.above)
+    assert len(runs - {None}) >= 2
