@@ -135,7 +135,7 @@ class Covering:
         return CoveredCell(cell.upper, pivot, cell.order, max(found.bits + SPARE_BITS, bits), cell.cutoff, zero, needed)
 
     def _cover(self, lower: fmpq, upper: fmpq) -> None:
-        f, planner = self._function, planner_of(self._function)
+        planner = planner_of(self._function)
         if planner is None or max(-lower, upper) > 10**30:
             return self._cover_in_balls(lower, upper)
         zeros = self._simple[self._done : bisect(self._simple, upper, key=lambda zero: zero.lower)]

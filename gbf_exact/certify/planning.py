@@ -198,7 +198,8 @@ class Planner:
         is_expanded = ~is_negligible & (113 * speed < 61 * ORDER)
         is_steep = ~(is_negligible | is_expanded)
         side = np.sign(p[0].real) * (~self._waves & (2 * abs(p[0]) > 1.000001 * norm + 2 * p_error))
-        floor = ((value + slope) * is_negligible).sum(1)
+        # The checker may charge the tiniest terms a little more than their own size.
+        floor = (np.maximum(value + slope, np.exp(-cutoff)[:, None] / 2**14) * is_negligible).sum(1)
         below, above = ((value * (is_steep & (side != s))).sum(1) for s in (1, -1))
 
         chosen = is_expanded.nonzero()

@@ -131,9 +131,8 @@ def _not_below(bound: int, signs: Signs, growth: Exponent, side: int, start: Fra
     if len(signs.f.terms) < 16 or not growth or not 1 <= start < 2**64:
         return signs.f.terms
     cell, w, large = Cell(side * (start - 1), side * (start + 1)), 128, []
-    unit = Batch([Term((ONE,), growth, ())], w, cell.spread).on(
-        cell, [], w
-    )  # exp(growth) = A·exp(D + δ) with A ≥ 2^(w−2)
+    # exp(growth) itself, whose amplitude is scaled to at least 2^(w−2).
+    unit = Batch([Term((ONE,), growth, ())], w, cell.spread).on(cell, [], w)
     threshold = (elementary.log2(w) * (bound + w - 2)).fixed(w)[0]
     for batch in signs.modeller.batches(w, cell.spread):
         local = batch.on(cell, [column[0] for column in unit.d], w)

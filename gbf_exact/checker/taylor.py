@@ -12,7 +12,7 @@ from gbf_exact.checker.intervals import Interval
 from gbf_exact.checker.limits import spend
 
 ROUGH = 24  # The precision of error bounds.
-TINY = 11  # A term that is e^TINY times smaller than negligible is only counted.
+TINY = 13  # A term that is e^TINY times smaller than negligible is only counted.
 
 
 def peak(d: Series) -> Column:
