@@ -101,8 +101,7 @@ class _Search:
         self._try_the_target_itself()
         if self.is_done():
             return None
-        functions = [element.pieces for element in problem.elements]
-        self._samples = Samples(functions, problem.domain, self._frame.matrix, job.budget)
+        self._samples = Samples(problem.elements, problem.domain, self._frame.matrix, job.budget)
         self._sampled = 0  # of the witnesses
         for goal in [*(goal for goal in _GOALS if goal > 10 * self._goal), self._goal]:
             if not self.is_done():

@@ -61,6 +61,17 @@ def without_forced_parts(elements: Sequence[Element], domain: Domain) -> list[El
     return elements
 
 
+def limiting_rows(elements: Sequence[Element], domain: Domain) -> list[Row]:
+    """The means toward the ends, whose product with valid weights is non-negative.
+
+    Far points come near enough to them if the functions are plain, but not if a logarithm leads.
+    """
+    if all(f.is_plain for element in elements for piece in element.pieces for f, _ in piece.factors):
+        return []
+    means = (_leading_rows(elements, domain.end(side), side)[0] for side in (-1, 1))
+    return [mean for mean in means if mean]
+
+
 def _is_plainly_positive(element: Element) -> bool:
     """Only a reason not to look further: a sum of such functions has room to spare."""
     sums = [f for piece in element.pieces for f, power in piece.factors if power > 0]

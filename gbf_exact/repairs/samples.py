@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,12 +13,14 @@ from flint import arb, arb_mat, fmpq
 
 from gbf_exact.exact.balls import current_precision, midpoint, precision
 from gbf_exact.exact.enclose import enclose_tightly, real_part
-from gbf_exact.exact.poly import ExactPoly
+from gbf_exact.exact.poly import ZERO, ExactPoly
 from gbf_exact.exact.rationals import log2, power_of_two, snap
 from gbf_exact.isolate.job import Budget
+from gbf_exact.measures.values import constant_ball
 from gbf_exact.mixture.domain import Domain, bounds
 from gbf_exact.mixture.enclosing import balls_of
 from gbf_exact.mixture.pieces import Factors, Pieces, parts_between, within
+from gbf_exact.repairs.faces import Element, limiting_rows
 
 Array = Any
 _OCTAVES = (1, 2, 3, 4, 6, 8, 16, 32, 64, 128)
@@ -56,17 +58,35 @@ class Sample(NamedTuple):
     offset: arb
 
 
+def _constraint(x: fmpq, values: list[arb], frame: arb_mat, accuracy: int) -> Sample | None:
+    """None if its normal is not known to so many bits."""
+    row = arb_mat(1, len(values), values)
+    *entries, offset = (row * frame).entries()
+    normal = arb_mat(1, len(entries), entries)
+    norm = (normal * normal.transpose())[0, 0].sqrt()
+    if not (norm > 0 and norm.rel_accuracy_bits() > accuracy):
+        return None
+    norm = norm.mid()
+    return Sample(x, row, norm, np.array(list(map(float, (normal / norm).entries()))), (offset / norm).mid())
+
+
 class Samples:
     """`frame` is Wᵀ with the origin as one more column."""
 
-    def __init__(self, functions: Sequence[Pieces], domain: Domain, frame: arb_mat, budget: Budget):
-        self._cells = [_Cell(*cell, frame, budget) for cell in common_cells(functions, domain)]
+    def __init__(self, elements: Sequence[Element], domain: Domain, frame: arb_mat, budget: Budget):
+        cells = common_cells([element.pieces for element in elements], domain)
+        self._cells = [_Cell(*cell, frame, budget) for cell in cells]
         for i, cell in enumerate(self._cells):
             budget.report("sampling", i / len(self._cells))
-            cell.add(cell.landmarks(), 1000 + 60 * len(functions))
+            cell.add(cell.landmarks(), 1000 + 60 * len(elements))
+        rows = (
+            [constant_ball(row.get(i, ZERO)) for i in range(len(elements))] for row in limiting_rows(elements, domain)
+        )
+        limits = (_constraint(fmpq(0), row, frame, 53) for row in rows)  # they belong to no point
+        self._limits = [limit for limit in limits if limit is not None]
 
     def __iter__(self) -> Iterator[Sample]:
-        return (sample for cell in self._cells for sample in cell.samples)
+        return chain(*(cell.samples for cell in self._cells), self._limits)
 
     def add_witness(self, x: fmpq) -> None:
         for cell in self._cells:
@@ -169,14 +189,9 @@ class _Cell:
             self._budget.spend(self._cost * (1 + bits // 512) ** 2, x, x)
             with precision(bits):
                 point = arb(x)
-                values = arb_mat(1, len(self._products), [product_at(factors, point) for factors in self._products])
-                *entries, offset = (values * self._frame).entries()
-                row = arb_mat(1, len(entries), entries)
-                norm = (row * row.transpose())[0, 0].sqrt()
-                if norm > 0 and norm.rel_accuracy_bits() > wanted - 16:
-                    norm = norm.mid()
-                    normal = np.array(list(map(float, (row / norm).entries())))
-                    return Sample(x, values, norm, normal, (offset / norm).mid())
+                values = [product_at(factors, point) for factors in self._products]
+                if (sample := _constraint(x, values, self._frame, wanted - 16)) is not None:
+                    return sample
             bits *= 2
         return None
 

@@ -237,6 +237,14 @@ def test_fits_with_a_mass_a_shared_zero_and_removable_points():
     assert np.linalg.norm(curve.function(x) - np.sin(x) + 0.3) == pytest.approx(float(curve.distance))
 
 
+def test_a_logarithm_that_would_turn_negative_only_beyond_any_point():
+    x = np.linspace(0, 3, 9)
+    y = 1 - 1e-9 * np.log1p(x)
+    result = gbf.fit([1, "log(1 + x)"], x, y, HALF_LINE)
+    check(result)
+    assert float(result.distance) == pytest.approx(1e-9 * np.std(np.log1p(x)) * 3, rel=1e-5)
+
+
 def test_data_that_lie_on_a_valid_function():
     exact = gbf.fit([1, "x", "x^2"], [0, 1, 2, 3], [1, 0, 1, 4])
     assert exact.weights == (1, -2, 1) and exact.distance == 0 and exact.shortfall is None
