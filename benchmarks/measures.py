@@ -54,6 +54,7 @@ QUESTIONS: dict[str, Callable[[], object]] = {
 
 
 def main() -> None:
+    gbf.maximum(butterworth_step(3)), gbf.modes(kernel_estimate(20))  # so that no row pays for imports
     print("| Question | CPU seconds, building included | Answer |\n|---|---|---|")
     for name, question in QUESTIONS.items():
         if "".join(sys.argv[1:]) in name:

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import arb, fmpq
 
-from gbf_exact.errors import InputError
+from gbf_exact.errors import InputError, Undecided
 from gbf_exact.exact.balls import precision
 from gbf_exact.exact.poly import ONE, X
 from gbf_exact.exact.rationals import to_fraction
@@ -21,21 +22,30 @@ from gbf_exact.interop.quantile_tables import Array, LowerHalf, gauss_rule
 from gbf_exact.interop.running_masses import RunningMass
 from gbf_exact.isolate.job import working
 from gbf_exact.measures.densities import Density, Distribution, tail_share
+from gbf_exact.measures.integrals import Integrand
 from gbf_exact.mixture import floats
 from gbf_exact.mixture.asymptotics import limit_of
 from gbf_exact.mixture.domain import LINE, Domain, bounds
-from gbf_exact.mixture.pieces import Piece
+from gbf_exact.mixture.pieces import Piece, within
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.terms import Term
 
 _LEAST_MASS = 1e-290  # below this a float is about to lose digits
+_NOTICEABLE_MASS = 1e-9
+
+
+class _Rule(NamedTuple):
+    x: Array
+    log_density: Array
+    log_masses: Array  # of the masses that the points stand for
+    unresolved: float  # the mass of the cells in which floats do not resolve the density
 
 
 class FloatLaw(ABC):
     """Of the density `pieces`/`mass`. Its upper half is the lower half of its mirror image."""
 
     def __init__(self, pieces: list[Piece], domain: Domain, mass: float):
-        self._pieces, self._mass = pieces, mass
+        self._pieces, self._domain, self._mass = pieces, domain, mass
         self.lower, self.upper = (
             side * math.inf if end is None else float(to_fraction(bounds(end)[0])) for side, end in zip((-1, 1), domain)
         )
@@ -77,11 +87,8 @@ class FloatLaw(ABC):
         return points
 
     @cached_property
-    def _quadrature(self) -> tuple[Array, Array, Array]:
-        """Points, the density's logarithms there, and those of the masses that the points stand for.
-
-        It is Gauss's rule on the cells of the tables, which resolve the density, and on octaves along the tails.
-        """
+    def _quadrature(self) -> _Rule:
+        """Gauss's rule on the cells of the tables, which resolve the density, and on octaves along the tails."""
         table = np.union1d(self.halves[0].nodes, -self.halves[1].nodes)
         quartile, median = self.halves[0].interpolate(np.array([0.25, 0.5]))
         octaves = (median - quartile) * 2.0 ** np.arange(400)
@@ -96,10 +103,13 @@ class FloatLaw(ABC):
         coarse = (abs(masses - np.exp(log_masses).sum(axis=1)) > 1e-9) & (masses > 0)
         log_masses[coarse] = np.log(masses[coarse, None] / x.shape[1])
         kept = log_masses > -np.inf
-        return x[kept], log_density[kept], log_masses[kept]
+        return _Rule(x[kept], log_density[kept], log_masses[kept], float(masses[coarse].sum()))
 
     def entropy(self) -> float:
-        _, log_density, log_masses = self._quadrature
+        _, log_density, log_masses, unresolved = self._quadrature
+        if unresolved > _NOTICEABLE_MASS:
+            message = f"the entropy is inexact: a mass of {unresolved:.1g} lies nearer to a pole than floats resolve"
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
         return -float(np.sum(np.exp(log_masses) * log_density, where=log_density > -np.inf))
 
     def moment(self, order: int, central: bool = False) -> float:
@@ -108,9 +118,25 @@ class FloatLaw(ABC):
         centre = self.moment(1) if central else 0.0
         if heavy or not order:
             return math.nan if math.isnan(centre) else sum(heavy) if heavy else 1.0
-        x, _, log_masses = self._quadrature
+        x, _, log_masses, _ = self._quadrature
         with np.errstate(divide="ignore"):
-            return float(np.sum(np.sign(x - centre) ** order * np.exp(order * np.log(abs(x - centre)) + log_masses)))
+            sizes = np.exp(order * np.log(abs(x - centre)) + log_masses)
+        estimate = float(np.sum(np.sign(x - centre) ** order * sizes))
+        # The rule ends where floats do, which is too soon for a tail that is almost too heavy.
+        is_far = abs(x - centre) > abs(x - centre).max() / 4
+        if math.isfinite(self.upper - self.lower) or sizes[is_far].sum() < 1e-17 * sizes.sum():
+            return estimate
+        try:
+            return self._moment_in_balls(order, centre)
+        except Undecided as error:
+            warnings.warn(f"a moment of this heavy tail is inexact: {error}", RuntimeWarning, stacklevel=2)
+            return estimate
+
+    def _moment_in_balls(self, order: int, centre: float) -> float:
+        weight = Sum((Term(X - ONE * fmpq(*centre.as_integer_ratio())),)), order
+        parts = (Piece(domain, (*factors, weight)) for domain, factors in within(self._pieces, self._domain))
+        with working() as job:
+            return float(Integrand.of_pieces(parts).over(self._domain, 64, job).ball()) / self._mass
 
     def _is_too_heavy(self, order: int, side: int) -> bool:
         """Whether the density fails to fall faster than 1/x^(order + 1)."""

@@ -180,15 +180,12 @@ class Bracket:
     def _visit(self, x: fmpq, insisting: bool = False) -> bool:
         """Whether the sign at x was settled."""
         point, function = ONE * x, self._function
+        insisting = (insisting or not x) and self._noise.is_zero()
         for side, end in zip((-1, 1), self._between):
             if end is not None and sign(point - end) * side >= 0:
                 self._ends[side] = x
                 return True
-        value = (
-            function.signed_value(point, self._accuracy)
-            if insisting or not x
-            else function.value(point, self._accuracy)
-        )
+        value = function.signed_value(point, self._accuracy) if insisting else function.value(point, self._accuracy)
         if value.is_zero() and self._noise.is_zero():
             self._ends = {-1: x, 1: x}
             return True

@@ -147,7 +147,10 @@ class _Difference:
             if not self._is_exact:
                 heavy = [d for d in self._pair if diverges(_weighted(d.parts(self.integral.domain)[-(side > 0)]), side)]
                 if len(heavy) == 2:
-                    raise StillOpen("neither density has a mean, and a mass has no closed form, so their tails may tie")
+                    raise StillOpen(
+                        "neither density has a mean, and a mass has no closed form, "
+                        "so their tails may tie; give each as a mix, whose mass is exact"
+                    )
             outer = self.parts[-(side > 0)]
             if diverges(_weighted(outer), side):
                 if not Turns([outer], 0, self._job).is_complete:
@@ -237,7 +240,7 @@ class _Difference:
 
     def _mark(self, turn: Turn, accuracy: int) -> _Mark:
         value = self.integral.value(turn.point, accuracy)
-        if turn.slack.is_zero() and not sign_of(value):
+        if turn.slack.is_zero() and self._is_exact and not sign_of(value):
             value = self.integral.signed_value(turn.point, accuracy)
         return _Mark(turn.lower, turn.upper, turn.point, value + turn.slack * arb(0, 1))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from enum import Enum
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -31,7 +32,7 @@ from gbf_exact.measures.least_values import (
     window,
 )
 from gbf_exact.measures.low_parts import low_parts
-from gbf_exact.measures.periods import falls_without_bound, leading_waves, period_of
+from gbf_exact.measures.periods import leading_waves, period_of, ratio_of_waves, unbounded_direction
 from gbf_exact.measures.quadrature import dies_out
 from gbf_exact.measures.samples import Sample, sampled
 from gbf_exact.measures.stretches import has_divisors, is_singular, parts_of, vanishes
@@ -99,11 +100,19 @@ def _spanning(found: list[Least]) -> Least:
     return Least(box, (min(at[0] for at in places), max(at[1] for at in places)) if places else None)
 
 
+class _End(Enum):
+    """What is known toward an end that has no floor."""
+
+    RISES = "f tends to +∞"
+    UNKNOWN = "no rule applies"
+
+
 class _Floor(NamedTuple):
     """f's lower limit toward an end. If it is not exact, it is the least value of the periodic function `wave`."""
 
     least: Least
     wave: Powers = ()
+    is_lower_limit: bool = True  # or else only a value that f comes near, where its divisors stay away from 0
 
     @property
     def value(self) -> arb:
@@ -150,10 +159,12 @@ class _Search(NamedTuple):
         (domain, factors), job = piece, self.job
         is_open = [end is None or is_singular(factors, end) or is_among(end, self.jumps) for end in domain]
         ends = [end for end, skipped in zip(domain, is_open) if end is not None and not skipped]
-        floors = [floor for side, wanted in zip((-1, 1), is_open) if wanted and (floor := self._floor(piece, side))]
+        limits = [self._floor(piece, side) for side, wanted in zip((-1, 1), is_open) if wanted]
+        floors = [floor for floor in limits if isinstance(floor, _Floor)]
+        are_known = _End.UNKNOWN not in limits and all(floor.is_lower_limit for floor in floors)
         oscillates = any(f.oscillates for f, _ in factors)
         samples = sampled(factors[0][0], domain, job) if oscillates and _is_entire(factors) else []
-        contest = None if oscillates else self._contest(piece, ends)
+        contest = None if oscillates or not are_known else self._contest(piece, ends)
         lowest = contest.lowest if contest else samples[0].value if samples else arb.nan()
         for floor in floors:
             if (
@@ -167,17 +178,16 @@ class _Search(NamedTuple):
                 return verdict
             if verdict is not None and samples:
                 samples = sampled(factors[0][0], domain, job, verdict, samples)
-        if domain.infinite_sides() and any(f.oscillates for f, power in factors if power < 0):
-            return self._by_widening(piece, samples)  # the floors need not be the lower limits
         try:
             parts = low_parts(factors[0][0], domain, samples, [floor.value for floor in floors], job) if samples else []
-            contest = contest or Contest(piece, ends, self.bits, job, parts)
+            # Where a lower limit is unknown, a least value need not exist, unless f is low only on bounded parts.
+            if are_known or (parts and not any(part.infinite_sides() for part in parts)):
+                contest = contest or Contest(piece, ends, self.bits, job, parts)
         except (InfinitelyManyRoots, Undecided) as error:
             job.budget.spend(0)
             if isinstance(error, Undecided) and not is_about_a_tail(error, domain):
                 raise
-            return self._by_widening(piece, samples)
-        return contest.least()
+        return contest.least() if contest else self._by_widening(piece, samples)
 
     def _contest(self, piece: Piece, ends: list[Constant]) -> Contest | None:
         try:
@@ -186,9 +196,7 @@ class _Search(NamedTuple):
             self.job.budget.spend(0)
             return None
 
-    def _floor(self, piece: Piece, side: int) -> _Floor | None:
-        """The lower limit toward that end, if it is finite and a rule gives it. If a divisor oscillates, it may be
-        only one of the values that f comes near."""
+    def _floor(self, piece: Piece, side: int) -> _Floor | _End:
         end, factors = piece.domain.end(side), piece.factors
         value: Constant | float | None = None
         if end is None and _is_entire(factors):
@@ -197,18 +205,21 @@ class _Search(NamedTuple):
         if isinstance(value, float):
             if value < 0:
                 raise Unbounded
-            return None
+            return _End.RISES
         if value is not None:
             at = None if end is None or is_among(end, self.jumps) else constant_box(end, self.bits)
             return _Floor(known_least(value, at, self.bits)._replace(point=end if at else None))
-        if falls_without_bound(factors, side, self.job):
-            raise Unbounded
         trend = compare_scales(scale_of(factors, None, side), {})
-        if trend < 0:
-            return _Floor(known_least(ZERO, None, self.bits))  # f nears it where the divisors stay away from 0
-        if trend or any(asymptote(f, None, side).oscillates for f, power in factors if power < 0):
-            return None
-        return self._floor_of_waves(product(collected((leading_waves(f, side), n) for f, n in factors)), side)
+        if trend > 0:
+            direction = unbounded_direction(factors, side, self.job)
+            if direction < 0:
+                raise Unbounded
+            return _End.RISES if direction else _End.UNKNOWN
+        if trend == 0 and not any(asymptote(f, None, side).oscillates for f, power in factors if power < 0):
+            waves = product(collected((leading_waves(f, side), power) for f, power in factors))
+            return self._floor_of_waves(waves, side) or _End.UNKNOWN
+        value = ZERO if trend < 0 else ratio_of_waves(factors, side)
+        return _End.UNKNOWN if value is None else _Floor(known_least(value, None, self.bits), is_lower_limit=False)
 
     def _floor_of_waves(self, waves: Sum, side: int) -> _Floor | None:
         lead = asymptote(waves, None, 1)

@@ -6,9 +6,11 @@ Each formula is used only on the far side of a `centre`, where it is small. So n
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from itertools import count
 
 from flint import acb, arb, fmpq
 
+from gbf_exact.deadlines import tick
 from gbf_exact.exact.balls import current_precision, erfc
 from gbf_exact.exact.poly import ONE, Constant
 from gbf_exact.exact.zero import sign
@@ -55,7 +57,21 @@ def _normal_density(z: arb) -> arb:
 
 
 def _gamma_tail(a: arb, z: arb, side: int) -> arb:
-    return z.gamma_upper(a, regularized=1) if side > 0 else z.gamma_lower(a, regularized=1)
+    """Arb's lower function loses all its digits for a large a, so the series of positive terms is summed here.
+
+    Its terms fall by z/(a + k). Once that ratio r is below 1, those left out add up to at most r/(1 - r) of the last.
+    """
+    if side > 0:
+        return z.gamma_upper(a, regularized=1)
+    total, term, least = arb(1), arb(1), arb(2) ** -current_precision()
+    for k in count(1):
+        tick()
+        ratio = z / (a + k)
+        if not total.is_finite() or (ratio < 1 and term < least * total.mid()):
+            break
+        term *= ratio
+        total += term
+    return (a * z.log() - z - (a + 1).lgamma()).exp() * (total + term * ratio / (1 - ratio) * arb(0, 1))
 
 
 def _beta_tail(a: arb, b: arb, z: arb, side: int) -> arb:

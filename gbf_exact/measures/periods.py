@@ -8,16 +8,17 @@ from typing import NamedTuple
 from flint import fmpq
 
 from gbf_exact.exact import functions
-from gbf_exact.exact.poly import ONE, PI, ZERO, total
+from gbf_exact.exact.poly import ONE, PI, ZERO, Constant, total
 from gbf_exact.exact.rationals import simplest_fraction
-from gbf_exact.exact.zero import sign
+from gbf_exact.exact.zero import sign, tidy
 from gbf_exact.isolate.job import Job
 from gbf_exact.isolate.solver import PROVER
 from gbf_exact.isolate.tails.behaviour import Unsettled, behaviour
-from gbf_exact.isolate.tails.leading import Leading, compare_growth, leading_part
+from gbf_exact.isolate.tails.leading import Leading, compare_growth, foremost, leading_part
 from gbf_exact.isolate.tails.oscillation import harmonic_classes
-from gbf_exact.mixture.asymptotics import asymptote, compare_scales, scale_of
+from gbf_exact.mixture.asymptotics import asymptote
 from gbf_exact.mixture.domain import Domain, bounds
+from gbf_exact.mixture.pieces import fraction
 from gbf_exact.mixture.sums import Powers, Sum, product
 from gbf_exact.mixture.terms import Term
 
@@ -57,24 +58,36 @@ def leading_waves(f: Sum, side: int) -> Sum:
     return Sum.of(Term(part.coefficient or ZERO, ZERO, part.phase) for part in asymptote(f, None, side).leading)
 
 
-def falls_without_bound(factors: Powers, side: int, job: Job) -> bool:
-    """Whether a product is proved unbounded below toward side·∞.
+def ratio_of_waves(factors: Powers, side: int) -> Constant | None:
+    """For N/D with equal scales: the c by which N's leading waves are a multiple of D's, if there is one."""
+    top, bottom = (leading_waves(f, side) for f in fraction(factors))
+    ratio = tidy(
+        functions.real(foremost(top.terms).amplitude() * functions.reciprocal(foremost(bottom.terms).amplitude()))
+    )
+    return None if top - bottom.times(ratio) else ratio
 
-    It is if its scale grows and its leading waves are negative again and again, as they are with a negative mean. A
-    plain sum also is if its leading part has zeros for ever, and the rest of it tends to -∞.
+
+def unbounded_direction(factors: Powers, side: int, job: Job) -> int:
+    """Of a product whose scale grows toward side·∞: -1 if it is proved unbounded below, 1 if it tends to +∞, else 0.
+
+    It is unbounded below if its leading waves are negative again and again, as they are with a negative mean. It tends
+    to +∞ if they are periodic or outweighed by their mean, and positive, and so stay away from 0.
     """
-    if compare_scales(scale_of(factors, None, side), {}) <= 0:
-        return False
     job = replace(job, exact_tools=False)
     waves = product((leading_waves(f, side), 2 - power % 2) for f, power in factors)
     if sign(asymptote(waves, None, 1).mean) < 0:
-        return True
+        return -1
     tail = behaviour(waves, job, PROVER)
-    if not isinstance(tail, Unsettled) or tail.dips:
-        return isinstance(tail, Unsettled)
+    if not isinstance(tail, Unsettled):
+        return 1
+    return -1 if tail.dips or (tail.infinitely_many and _rest_falls(factors, side, job)) else 0
+
+
+def _rest_falls(factors: Powers, side: int, job: Job) -> bool:
+    """Whether this is a plain sum that tends to -∞ without its leading part, and so along that part's zeros."""
     (f, power), *others = factors
     lead = leading_part(f if side > 0 else f.reflected) if f.is_plain or f.is_integral else None
-    if others or power != 1 or lead is None or not tail.infinitely_many:
+    if others or power != 1 or lead is None:
         return False
     rest = leading_part(lead.function - lead.part(lead.mean, lead.waves))
     if rest is None or not _grows(rest) or sign(rest.mean) >= 0:

@@ -21,15 +21,16 @@ from gbf_exact.measures.auxiliary import StillOpen
 from gbf_exact.measures.samples import far_centre, shifted
 from gbf_exact.measures.stretches import IDENTITY, is_singular, vanishes
 from gbf_exact.measures.values import closed_form, constant_ball, on_box
-from gbf_exact.mixture.asymptotics import POWER_OF_L, POWER_OF_T, compare_scales, scale_of
-from gbf_exact.mixture.domain import Domain, bounds
+from gbf_exact.mixture.asymptotics import POWER_OF_L, POWER_OF_T, compare_scales, limit_of, scale_of
+from gbf_exact.mixture.domain import LINE, Domain, bounds
 from gbf_exact.mixture.enclosing import balls_of, continued_value, working_bits
-from gbf_exact.mixture.pieces import Piece, fraction, parts_between
+from gbf_exact.mixture.pieces import Piece, fraction, parts_between, sum_of
 from gbf_exact.mixture.special.power import Power
 from gbf_exact.mixture.sums import Powers, Sum
 from gbf_exact.mixture.terms import Term
 
 _MOST_RADIANS = 10**7
+_SLOW_DECAY = fmpq(1, 3)
 _NO_LIMIT = 10**9  # the budget ends the work, not Arb's own limits
 
 
@@ -128,9 +129,22 @@ def by_quadrature(piece: Piece, accuracy: int, job: Job) -> arb:
         for side in (-1, 1):
             if diverges(part, side):
                 raise Divergent(f"the integral of |f| diverges toward {part.domain.texts()[side > 0]}")
-    values = [_between_singular_points(part, accuracy, job) for part in parts]
+    values = [_between_singular_points(group, accuracy, job) for part in parts for group in _by_centres(part)]
     with precision(accuracy + 64):
         return sum(values, arb(0))
+
+
+def _by_centres(piece: Piece) -> list[Piece]:
+    """Pieces that add up to this one. Bumps that lie far from 0 are taken apart, so that each can be moved there."""
+    (f, power), *others = piece.factors
+    if others or power != 1 or len(f) < 2:
+        return [piece]
+    groups: dict[fmpq, list[Term]] = {}
+    for term in f.terms:
+        alone = Sum((term,))
+        is_bump = all(dies_out([(alone, 1)], side) for side in (-1, 1))
+        groups.setdefault(far_centre([alone], LINE) if is_bump else fmpq(0), []).append(term)
+    return [piece] if len(groups) < 2 else [Piece(piece.domain, ((Sum(tuple(g)), 1),)) for g in groups.values()]
 
 
 def _divisors_zeros(piece: Piece, job: Job) -> list[Constant]:
@@ -154,10 +168,11 @@ def _between_singular_points(piece: Piece, accuracy: int, job: Job) -> arb:
     size = max((value for value in samples if value > 0 and value.is_finite()), default=arb(1))
     length = arb(1) if domain.lower is None or domain.upper is None else constant_ball(domain.upper - domain.lower)
     tolerance = size.max(arb((1, -(2**16)))) * length.min(1).abs_lower() * arb(2) ** -accuracy
-    missed, depth = arb(0), 0
+    outside, depth = [], 0
     for side, end in zip((-1, 1), tuple(domain)):
         if end is None or is_singular(factors, end):
-            domain, missed = shortened(Piece(domain, factors), side, tolerance, job), missed + tolerance
+            domain, beyond = _without_end(Piece(domain, factors), side, tolerance, accuracy, job)
+            outside.append(beyond)
             cut = domain.end(side)
             depth = depth if end is None or cut is None else max(depth, -log2(bounds(end - cut)[0]))
     assert domain.lower is not None and domain.upper is not None
@@ -179,7 +194,41 @@ def _between_singular_points(piece: Piece, accuracy: int, job: Job) -> arb:
         value = integrated(integrand, *ends, rel_tol=arb(2) ** -accuracy, abs_tol=tolerance)
         if not value.is_finite():
             raise Undecided("an integral could not be enclosed")
-        return value + missed * arb(0, 1)
+        return sum(outside, value)
+
+
+def _without_end(piece: Piece, side: int, tolerance: arb, accuracy: int, job: Job) -> tuple[Domain, arb]:
+    """A shorter domain, and the integral over the rest.
+
+    A leading power c·dᵖ of the distance d from the end, or from 0, that is barely integrable would put the cut
+    astronomically far. So it is integrated exactly, and only what remains of f needs to be small.
+    """
+    (domain, factors), end = piece, piece.domain.end(side)
+    scale = {} if end is None and dies_out(factors, side) else scale_of(factors, end, side)
+    exponent = scale.get(POWER_OF_T, ZERO) * (1 if end is None else -1)
+    distance = X * side if end is None else (end - X) * side
+    is_power = all(growth == POWER_OF_T or not sign(c) for growth, c in scale.items())
+    is_slow = is_power and abs(bounds(exponent + ONE)[0]) < _SLOW_DECAY
+    power = Sum((Term(ONE, special=(Power(exponent, distance),)),))
+    size = limit_of([*factors, (power, -1)], end, side) if is_slow else None
+    if not isinstance(size, Constant):
+        return shortened(piece, side, tolerance, job), tolerance * arb(0, 1)
+    rest = sum_of([factors, [(power.times(-size), 1)]])
+    if vanishes(rest):
+        middle = ONE * next(sample_points(domain))
+        domain = (
+            domain.cut(side, fmpq(1))
+            if end is None
+            else domain.meet(Domain(None, middle) if side > 0 else Domain(middle, None))
+        )
+    else:
+        domain = shortened(Piece(domain, rest), side, tolerance, job)
+    cut = domain.end(side)
+    assert cut is not None
+    with precision(accuracy + 64):
+        order = constant_ball(exponent + ONE)
+        area = constant_ball(size) * constant_ball(distance(cut)) ** order / abs(order)
+        return domain, area + tolerance * arb(0, 1)
 
 
 def integrated(function: Callable[[acb], acb], lower: arb, upper: arb, **goals: arb) -> arb:

@@ -12,7 +12,7 @@ from gbf_exact.measures.dips import dips
 from gbf_exact.mixture.builders import as_mixture
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.mixture import Mixture, domain_of
-from gbf_exact.questions.answers import where_text
+from gbf_exact.questions.answers import domain_text, where_text
 from gbf_exact.questions.enclosure import Again, Enclosure, enclosure
 from gbf_exact.questions.minima import Minimum, extremum
 from gbf_exact.questions.modes import abridged, infinite
@@ -58,7 +58,7 @@ class NegativePart(Displayed):
             return f"The function is nowhere negative on {where}.\n{self.minimum}"
         rows = abridged([f"  from {lower} to {upper}" for lower, upper in self.intervals])
         rows += ["  and further out, where it is too small to matter at this accuracy"] * (not self.all_intervals)
-        heading = f"Negative on {count:,} interval{'s' * (count != 1)} of {where}:"
+        heading = f"Negative on {count:,} interval{'s' * (count != 1)} of {domain_text(self.domain)}:"
         return "\n".join([heading, *rows, f"The negative part has mass {self.mass}.", str(self.minimum)])
 
 

@@ -45,6 +45,11 @@ def test_the_distance_to_a_narrow_law_takes_both_partial_means(family):
         assert float(gbf.wasserstein(ours, narrow, digits=10)) == pytest.approx(truth, rel=1e-6)
 
 
+def test_a_large_gamma_shape():
+    law = gbf.mix([1], [{"family": "gamma", "a": 1000.5}])
+    assert list(map(float, gbf.quantile(law, [1e-9, 0.4]))) == pytest.approx(stats.gamma(1000.5).ppf([1e-9, 0.4]))
+
+
 def test_the_light_tail_of_a_skew_normal_law():
     # With a = 1 the distribution function is Φ².
     law = gbf.mix([1], [{"family": "skewnorm", "a": 1}])

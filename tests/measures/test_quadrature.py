@@ -20,6 +20,10 @@ HALF_LINE = (0, "inf")
         ("1/(1 + x^4)", None, math.pi / math.sqrt(2)),
         ("x/(exp(x) - 1)", HALF_LINE, math.pi**2 / 6),
         ("(1 - cos(x))/x^2", (-1, 1), 2 * (0.946083070367183 - 1 + math.cos(1))),
+        ("x^-0.999*exp(-x)", None, math.gamma(0.001)),
+        ("(x*(1 - x))^-0.99", None, math.gamma(0.01) ** 2 / math.gamma(0.02)),
+        ("(-x)^-1.001", ("-inf", -2), 1000 * 2**-0.001),
+        ("1/(1 + x^2) + exp(-(x - 1e6)^2)", None, math.pi + math.sqrt(math.pi)),
         ("erfc(x)", HALF_LINE, 1 / math.sqrt(math.pi)),
     ],
 )
@@ -27,9 +31,11 @@ def test_masses(f, on, truth):
     assert float(gbf.parse(f).mass(on)) == pytest.approx(truth, rel=1e-14)
 
 
-@pytest.mark.parametrize(("f", "on"), [("1/(1 + x)", HALF_LINE), ("1/x", (-1, 1)), ("1/(exp(x) + x)", (-1, 1))])
+@pytest.mark.parametrize(
+    ("f", "on"), [("1/(1 + x)", HALF_LINE), ("sin(x)/x", HALF_LINE), ("1/x", (-1, 1)), ("1/(exp(x) + x)", (-1, 1))]
+)
 def test_a_divergent_integral_is_refused(f, on):
-    with pytest.raises(gbf.InputError, match="diverges"):
+    with pytest.raises(gbf.InputError, match=r"integral of \|f\| diverges"):
         gbf.parse(f).mass(on)
 
 

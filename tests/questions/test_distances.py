@@ -99,6 +99,7 @@ def law(family, **parameters):
         (W, law("gamma", a=2.5), law("gamma", a=3.75), "1.25"),
         (W, "x^1.5*exp(-x)/gamma(2.5)", law("gamma", a=3.75), "1.25"),
         (W, law("t", df=3), law("t", df=3, scale=2), "2*sqrt(3)/pi"),
+        (W, "2*sqrt(1 - x^2)/pi", law("uniform", loc=-1, scale=2), "0.5 - 4/(3*pi)"),
         (W, law("laplace"), exponential(1), "1"),
         (TV, law("uniform"), law("uniform", loc=0.25), "0.25"),
         (TV, law("cauchy"), law("cauchy", loc=2), "0.5"),

@@ -78,6 +78,8 @@ def test_attained(f, on, value, at):
         ("exp(-x)*(2 + sin(x))", HALF_LINE, "0"),
         ("exp(-x)/(9 + sin(x) + exp(-x))", HALF_LINE, "0"),
         ("x*(1 + x^-1.5)/(1 + exp(x))", None, "0"),
+        ("exp(-x^2)/(2 + sin(x))", None, "0"),
+        ("exp(-x)/(2 + sin(x)) - 1", HALF_LINE, "-1"),
         ("abs(x)/x + x^2", None, "-1"),
         ("x*sin(x)/(1 + x)", HALF_LINE, "-1"),
         ("cos(x) + exp(-x)", HALF_LINE, "-1"),
