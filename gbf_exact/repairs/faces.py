@@ -7,16 +7,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from math import factorial
 from typing import NamedTuple
 
 from gbf_exact.errors import InfinitelyManyRoots, Undecided
 from gbf_exact.exact import functions
-from gbf_exact.exact.poly import ONE, ZERO, Constant
+from gbf_exact.exact.poly import ONE, ZERO, Constant, ExactPoly
 from gbf_exact.exact.zero import is_zero, sign, tidy
 from gbf_exact.isolate.job import Budget, Job
 from gbf_exact.isolate.solver import locate
 from gbf_exact.measures.values import closed_form
-from gbf_exact.mixture.asymptotics import Scale, asymptote, compare_scales, scale_of
+from gbf_exact.mixture.asymptotics import POWER_OF_T, Scale, asymptote, compare_scales, scale_of
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.pieces import Factors, Piece, Pieces, collected, combined, fraction, in_order, sum_of, within
 from gbf_exact.mixture.sums import Sum
@@ -128,20 +129,35 @@ def _leading_rows(elements: Sequence[Element], point: Constant | None, side: int
         factors = within(element.pieces, half)[-1 if side > 0 else 0].factors
         if not factors[0][0]:
             continue
-        numerator, denominator = fraction(factors)
-        divisor = asymptote(denominator, point, side)
-        if divisor.oscillates:
+        lead = _lead(factors, point, side)
+        if lead is None:
             return {}, []
-        scale = scale_of([(numerator, 1), (denominator, -1)], point, side)
+        scale, waves = lead
         order = 1 if top is None else compare_scales(scale, top)
         if order > 0:
             top, rows = scale, {}
-        for part in asymptote(numerator, point, side).leading if order >= 0 else ():
-            amplitude = (part.coefficient or ZERO) * functions.reciprocal(divisor.mean)
+        for phase, amplitude in waves if order >= 0 else ():
             for turn, entry in enumerate((functions.real(amplitude), functions.imaginary(amplitude))):
                 if entry := tidy(entry):
-                    rows.setdefault((part.phase.key, turn), {})[i] = entry
+                    rows.setdefault((phase.key, turn), {})[i] = entry
     return rows.pop((ZERO.key, 0), {}), list(rows.values())
+
+
+def _lead(factors: Factors, point: Constant | None, side: int) -> tuple[Scale, list[tuple[ExactPoly, Constant]]] | None:
+    """The scale, and the phase and amplitude of each leading part."""
+    numerator, denominator = fraction(factors)
+    transform = factors[0][0].transform if len(factors) == 1 and factors[0][1] == 1 else None
+    if transform and point is not None and not point:
+        # The initial value theorem, which spares the cancelling of algebraic residues. There x = -side/t.
+        order = transform.order_at_zero()
+        coefficient = transform.numerator.leading_coefficient() * (-side) ** order / factorial(order)
+        return {POWER_OF_T: ONE * -order}, [(ZERO, ONE * coefficient)]
+    divisor = asymptote(denominator, point, side)
+    if divisor.oscillates:
+        return None
+    inverse, leading = functions.reciprocal(divisor.mean), asymptote(numerator, point, side).leading
+    scale = scale_of([(numerator, 1), (denominator, -1)], point, side)
+    return scale, [(part.phase, (part.coefficient or ZERO) * inverse) for part in leading]
 
 
 def _are_opposite(first: Row, second: Row) -> bool:
