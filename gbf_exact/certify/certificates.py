@@ -116,7 +116,7 @@ class _Draft:
             product = factors_of(model)
             return self._system(model, product, partial(product_tree, product, "x"))
         components = tuple(map(self._readable, model.fields["components"]))
-        return Model("mix", model.fields | {"components": components}, model.half_line)
+        return Model("mix", {**model.fields, "components": components}, model.half_line)
 
     def needs_pieces(self) -> bool:
         """Whether the function, as it was written, is beyond the rules for sums of p·exp(q) and of steps."""

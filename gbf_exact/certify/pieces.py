@@ -105,7 +105,9 @@ class Pieces:
         for part in parts_between(self._domain, breaks + _cuts(self._model, LINE)):
             around = within(pieces(self._f), part)
             if not part.extent():
-                around = [piece for piece in pieces(self._f) if piece.domain.surrounds(part.lower)]
+                around = [
+                    piece for piece in pieces(self._f) if part.lower is not None and piece.domain.surrounds(part.lower)
+                ]
                 if not around:
                     raise Undecided("no certificate is written for a domain that is only a break")
             parts.append(

@@ -120,12 +120,12 @@ class Planner:
 
         with np.errstate(all="ignore"):
             coarse = passing(4.0 ** np.arange(12))
-            fine = passing(np.ceil(coarse[0] * np.arange(3, 9) / 8)) if len(coarse) else ()
+            fine = passing(np.ceil(coarse[0] * np.arange(3, 9) / 8)) if len(coarse) else coarse
         return (fmpq(int(fine[0])), int(np.sign(p[degree, lead].real))) if len(fine) else None
 
     def cells(self, lower: fmpq, upper: fmpq, zeros: list[Zero], budget: Budget) -> list[Plan]:
         """Adjacent cells that cover [lower, upper], each with at most one of the zeros, and that well inside."""
-        points = [lower, *((zero.lower + zero.upper) / 2 for zero in zeros), upper]
+        points: list[fmpq] = [lower, *((zero.lower + zero.upper) / 2 for zero in zeros), upper]
         pending, start = [], lower
         for index, (before, point, after) in enumerate(zip(points, points[1:], points[2:])):
             plan = _around(Plan(before, after, index), point, 4)
@@ -170,7 +170,8 @@ class Planner:
         return result
 
     def _verdicts(self, plans: list[Plan], budget: Budget) -> list[_Verdict]:
-        size, verdicts = max(_BLOCK // self._p.size, 1), []
+        size = max(_BLOCK // self._p.size, 1)
+        verdicts: list[_Verdict] = []
         for block in (plans[i : i + size] for i in range(0, len(plans), size)):
             budget.spend(300 + len(block) * (30 + self._p.size // 4), block[0].lower, block[-1].upper)
             rows = [
@@ -273,7 +274,7 @@ def planner_of(f: Sum) -> Planner | None:
                 return None
             kind = float if phase is None else complex
             amplitudes.append([kind(c / size) for c in coefficients])
-            exponent = [*map(float, (growth + size.log()).coeffs())]
+            exponent: list[complex] = [*map(float, (growth + size.log()).coeffs())]
             if phase is not None:
                 exponent = [complex(a, b) for a, b in zip_longest(exponent, map(float, phase.coeffs()), fillvalue=0)]
             exponents.append(exponent)

@@ -8,11 +8,12 @@ from functools import cache
 from math import floor
 
 from gbf_exact.checker import constants, sums
-from gbf_exact.checker.constants import EMPTY, ONE, ZERO, Constant, horner, number
+from gbf_exact.checker.constants import EMPTY, HALF, ONE, ZERO, Constant, horner, number
 from gbf_exact.checker.domain import Domain
 from gbf_exact.checker.equality import is_nonzero, real, sign
 from gbf_exact.checker.factors import Divisor, Log
 from gbf_exact.checker.limits import require
+from gbf_exact.checker.polynomials import shifted
 from gbf_exact.checker.sums import Shape, Sum, add, constant, monomial, polynomial
 from gbf_exact.checker.transforms import Listed, divided_out
 from gbf_exact.errors import InvalidCertificate
@@ -44,11 +45,7 @@ def polynomial_sign(p: Coefficients, piece: Domain) -> int:
 
 def _substituted(p: Coefficients, start: Constant | None, step: Constant) -> Coefficients:
     """The coefficients of p(start + step·y)."""
-    result = list(p)
-    for k in range(len(p) if start else 0):
-        for j in range(len(p) - 2, k - 1, -1):
-            result[j] += result[j + 1] * start  # type: ignore[operator]
-    return tuple(c * constants.power(step, k) for k, c in enumerate(result))
+    return tuple(c * constants.power(step, k) for k, c in enumerate(shifted(p, start)))
 
 
 def _sign_beyond_zero(p: Coefficients) -> int:
@@ -96,14 +93,16 @@ class Bases:
             raise (NotReal if len(p) > 1 else InvalidCertificate)("the base of a logarithm or a power is negative")
         size = p[-1] * sign(p[-1])
         require(size, "the leading coefficient of a base is zero")
-        logs = [self._log(r) * number(count) for r, count in self._factors(p, size).items()]
+        logs = [
+            self._log(r) * number(count) for part, count in self._factors(p, size).items() for r in _split_if_real(part)
+        ]
         return add([constant(constants.log(size)), *logs, polynomial((ZERO, *envelope.exponent)), Sum(envelope.inner)])
 
     def _factors(self, p: Coefficients, size: Constant) -> Counter[Coefficients]:
         """Polynomials and their powers whose product is ±p/size."""
         zeros = next(k for k, c in enumerate(p) if c)
         rest = (*(c * constants.power(size, -1) * sign(p[-1]) for c in p[zeros:-1]), ONE)
-        factors = Counter({(ZERO, ONE): zeros})
+        factors: Counter[Coefficients] = Counter({(ZERO, ONE): zeros})
         rational = tuple(c.rational for c in rest if c.rational is not None)
         for entry in self._listed if len(rational) == len(rest) > 2 else ():
             monic = tuple(c / entry.polynomial[-1] for c in entry.polynomial)
@@ -130,6 +129,13 @@ class Bases:
         """f is analytic on the piece but for poles. If it is not zero at one point, its zeros are isolated."""
         points = (self.piece.inner_point(Fraction(k, 1009)) for k in (383, 641, 127))
         require(any(is_nonzero(f.at(x)) for x in points), "a divisor is not proved to be non-zero")
+
+
+def _split_if_real(r: Coefficients) -> list[Coefficients]:
+    """A monic quadratic with two real roots as its linear factors; any other polynomial as it is."""
+    if len(r) != 3 or sign(square := r[1] * r[1] - r[0] * 4) <= 0:
+        return [r]
+    return [((r[1] + constants.power(square, HALF) * s) * HALF, ONE) for s in (1, -1)]
 
 
 def are_equal(f: Sum, g: Sum) -> bool:

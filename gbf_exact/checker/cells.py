@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from gbf_exact.checker import elementary
 from gbf_exact.checker.columns import Column, Integers, Series, added, moduli, stacked
-from gbf_exact.checker.constants import ZERO, Constant, Kind, number
+from gbf_exact.checker.constants import ZERO, Constant, Kind
 from gbf_exact.checker.intervals import Interval
 from gbf_exact.checker.limits import MAX_BITS, require, spend
 from gbf_exact.checker.sums import Term
@@ -161,8 +161,10 @@ def _without_exponential(amplitude: Sequence[Constant]) -> tuple[Sequence[Consta
     if len(amplitude) == 1 == len(amplitude[0].terms):
         ((monomial, coefficient),) = amplitude[0].terms.items()
         for pair in monomial:
-            if pair[0].kind == Kind.EXP and pair[0].argument.rational == 1:
-                return [Constant([(monomial - {pair}, coefficient)])], number(pair[1])
+            if pair[0].kind == Kind.EXP and pair[0].argument.rational is not None:
+                return [Constant([(monomial - {pair}, coefficient)])], pair[0].argument if pair[1] == 1 else pair[
+                    0
+                ].argument * pair[1]
     return amplitude, ZERO
 
 

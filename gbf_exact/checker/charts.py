@@ -56,8 +56,8 @@ class Chart(NamedTuple):
         for zero in self.zeros:
             gaps.append(gaps[-1] * (-1) ** (zero.multiplicity % 2))
         for side, end in ((0, domain.lower), (-1, domain.upper)):
-            zero = self.zeros[side] if self.zeros and self.zeros[side].multiplicity > 0 else None
-            if zero and zero.exact and end is not None and sign(zero.lower - end) == 0:
+            outer = self.zeros[side] if self.zeros and self.zeros[side].multiplicity > 0 else None
+            if outer and outer.exact and end is not None and sign(outer.lower - end) == 0:
                 gaps.pop(side)
         return all(s > 0 for s in gaps)
 

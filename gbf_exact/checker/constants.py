@@ -270,8 +270,11 @@ def gamma(c: Constant, reduced: bool = False) -> Constant:
 
 def normal_height(weight: Fraction, variance: Fraction, exponent: Fraction) -> Constant:
     """weight·exp(exponent)/√(2π·variance) for a positive variance, spelled without any work on the square root."""
-    powers = [(Atom(Kind.PI), _MINUS_HALF), (Atom(Kind.BASE, number(2 * variance)), _MINUS_HALF)]
-    return Constant([(frozenset([*powers, (Atom(Kind.EXP, ONE), exponent)] if exponent else powers), weight)])
+    root, height = (
+        (Atom(Kind.BASE, number(variance + variance)), _MINUS_HALF),
+        (Atom(Kind.EXP, number(exponent)), _UNITY),
+    )
+    return Constant([(_OVER_ROOT_PI | ({root, height} if exponent else {root}), weight)])
 
 
 def horner(coefficients: Sequence[Constant], x: Constant) -> Constant:
@@ -283,6 +286,7 @@ def horner(coefficients: Sequence[Constant], x: Constant) -> Constant:
 
 
 HALF, _MINUS_HALF = Fraction(1, 2), Fraction(-1, 2)
+_UNITY, _OVER_ROOT_PI = Fraction(1), frozenset({(Atom(Kind.PI), _MINUS_HALF)})
 ZERO, ONE = number(0), number(1)
 PI, IMAGINARY = atom(Kind.PI), atom(Kind.UNIT, 0, HALF)
 I_PI = IMAGINARY * PI

@@ -19,6 +19,7 @@ from gbf_exact.checker.equality import Spellings, compare, is_zero, positive, re
 from gbf_exact.checker.intervals import Interval
 from gbf_exact.checker.jets import mills_coefficients
 from gbf_exact.checker.limits import MAX_PAIRS, require
+from gbf_exact.checker.polynomials import shifted
 from gbf_exact.checker.sums import Respell, Shape, Sum, combined
 from gbf_exact.checker.values import enclose
 from gbf_exact.errors import InvalidCertificate
@@ -194,10 +195,7 @@ class End(Algebra):
         return value + Expansion((), [(UNIT.times(scale, len(coefficients)), error)])
 
     def polynomial(self, coefficients: Sequence[Constant]) -> Expansion:
-        p, way = list(coefficients), 1 if self._point is None else -1
-        for k in range(len(p) if self._point else 0):  # Horner's rule, repeated, gives the coefficients in x − x₀.
-            for j in range(len(p) - 2, k - 1, -1):
-                p[j] += p[j + 1] * self._point  # type: ignore[operator]
+        p, way = shifted(coefficients, self._point), 1 if self._point is None else -1
         return Expansion(
             (Scale(number(way * k)), c if way == self._side or k % 2 == 0 else -c) for k, c in enumerate(p) if c
         )

@@ -16,6 +16,7 @@ from gbf_exact.checker.constants import ZERO, Constant, number
 from gbf_exact.checker.intervals import Interval
 from gbf_exact.checker.limits import require, spend
 from gbf_exact.checker.modellers import Modeller, working_bits
+from gbf_exact.checker.polynomials import shifted
 from gbf_exact.checker.sums import Shape, Sum, Term
 from gbf_exact.checker.taylor import Model, log_above
 from gbf_exact.checker.values import enclose
@@ -28,7 +29,8 @@ class Jet:
         self.coefficients, self.count = coefficients[:count], count
 
     def __add__(self, other: Jet) -> Jet:
-        return Jet([a + b for a, b in zip_longest(self.coefficients, other.coefficients, fillvalue=0)], self.count)
+        a, b = self.coefficients, other.coefficients
+        return Jet([*map(Interval.__add__, a, b), *a[len(b) :], *b[len(a) :]], self.count)
 
     def __mul__(self, other: Jet) -> Jet:
         a, b = self.coefficients, other.coefficients
@@ -51,10 +53,7 @@ class Jets(Algebra):
         )
 
     def polynomial(self, coefficients: Sequence[Constant]) -> Jet:
-        p = [enclose(c, self._bits).re for c in coefficients or [ZERO]]
-        for k in range(len(p)):  # Horner's rule, repeated, gives the coefficients in s.
-            for j in range(len(p) - 2, k - 1, -1):
-                p[j] += p[j + 1] * self._anchor
+        p = shifted([enclose(c, self._bits).re for c in coefficients or [ZERO]], self._anchor)
         return reduce(lambda value, c: value * self._s + c, (Jet([c], self._count) for c in reversed(p)))
 
     def exp(self, value: Jet) -> Jet:
@@ -67,10 +66,11 @@ class Jets(Algebra):
     def log(self, value: Jet) -> Jet:
         """By u·L′ = u′."""
         first, *rest = value.coefficients
-        logarithm, inverse, slopes = elementary.log(first), 1 / first, []
+        logarithm, inverse = elementary.log(first), 1 / first
+        slopes: list[Interval] = []
         for k in range(1, self._count):
-            slopes.append((rest[k - 1] * k if k <= len(rest) else 0) - _convolution(rest, slopes, k - 2))
-            slopes[-1] *= inverse
+            own = rest[k - 1] * k if k <= len(rest) else 0
+            slopes.append((own - _convolution(rest, slopes, k - 2)) * inverse)
         return Jet([logarithm, *(c / k for k, c in enumerate(slopes, 1))], self._count)
 
     def mills(self, value: Jet) -> Jet:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import combinations
 from math import isqrt, lcm
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from gbf_exact.checker.intervals import Box, Interval
 from gbf_exact.checker.limits import require, spend
@@ -46,6 +46,15 @@ def divide(dividend: Sequence[Fraction], divisor: Polynomial) -> tuple[Polynomia
             for k in range(1, len(divisor)):
                 rest[-k] -= quotient[-1] * divisor[-1 - k]
     return tuple(reversed(quotient)), trim(rest)
+
+
+def shifted(p: Iterable[Any], start: Any) -> list[Any]:
+    """The coefficients of p(start + t), by Horner's rule repeated. They are constants or intervals."""
+    result = list(p)
+    for k in range(len(result) if start else 0):
+        for j in range(len(result) - 2, k - 1, -1):
+            result[j] += result[j + 1] * start
+    return result
 
 
 def derivative(p: Polynomial) -> Polynomial:

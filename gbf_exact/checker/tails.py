@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cmp_to_key
+from functools import cmp_to_key, partial
 from itertools import zip_longest
 from typing import Any
 
@@ -16,7 +16,7 @@ from gbf_exact.checker.equality import compare, guess_ratio, is_zero, real, sign
 from gbf_exact.checker.functions import Reader
 from gbf_exact.checker.intervals import Interval
 from gbf_exact.checker.limits import MAX_FREQUENCY, inside, require
-from gbf_exact.checker.polynomials import trim
+from gbf_exact.checker.polynomials import shifted, trim
 from gbf_exact.checker.signs import Signs
 from gbf_exact.checker.steps import Steps, reflected, split_steps
 from gbf_exact.checker.sums import Exponent, Product, Shape, Sum, Term, constant, expand, polynomial
@@ -68,7 +68,7 @@ def _leading_sign(
     waves take at most a share of |mean|. What is left must exceed the moduli of the other waves and of the rest.
     """
     require(signs.f.terms, "no term leads")
-    fastest = max(signs.f.terms, key=cmp_to_key(lambda a, b: _compare(a.growth, b.growth, side))).growth
+    fastest = max((term.growth for term in signs.f.terms), key=cmp_to_key(partial(_compare, side=side)))
     tied = [_mirrored(term, side) for term in signs.f.terms if term.growth == fastest]
     growth, degree = tied[0].growth, max(len(term.amplitude) for term in tied) - 1
     leading = [(term.phase, term.amplitude[degree]) for term in tied if len(term.amplitude) > degree]
@@ -158,10 +158,7 @@ def _bound(term: Term, growth: Exponent, degree: int, start: Fraction, bits: int
     With δ = the term's growth − growth and n = max(deg p − degree, 0), at x = B + t it is at most
     |p|(B)·B^−degree·exp(nt/B + δ(B + t)), and that is largest at t = 0 if no power of t has a positive coefficient.
     """
-    delta = [ZERO, *(a - b for a, b in zip_longest(term.growth, growth, fillvalue=ZERO)), ZERO]
-    for k in range(len(delta)):  # Horner's rule, repeated, gives the coefficients of δ(B + t).
-        for j in range(len(delta) - 2, k - 1, -1):
-            delta[j] += delta[j + 1] * start
+    delta = shifted([ZERO, *(a - b for a, b in zip_longest(term.growth, growth, fillvalue=ZERO)), ZERO], start)
     delta[1] += number(max(len(term.amplitude) - 1 - degree, 0) / start)
     require(all(sign(c) <= 0 for c in delta[1:]), "a term is not shown to decrease against the leading part")
     point, size = Interval.between(start, start, bits), Interval.between(0, 0, bits)

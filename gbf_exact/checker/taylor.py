@@ -15,15 +15,19 @@ ROUGH = 24  # The precision of error bounds.
 TINY = 13  # A term that is e^TINY times smaller than negligible is only counted.
 
 
-def peak(d: Series) -> Column:
-    """Upper bounds of real polynomials for |t| ≤ 1.
+def peak(d: Series, sizes: Series | None = None) -> Column:
+    """Upper bounds of real polynomials for |t| ≤ 1. `sizes` are the moduli of d₁, d₂, …, if they are at hand.
 
     If d₁ ≥ 0 then d′ ≥ −deficit, where deficit = Σ_(i≥2) i|dᵢ| − |d₁|, so d(t) ≤ d(1) + 2·max(deficit, 0); likewise for
     d₁ ≤ 0. The other bound takes each power of t on its own.
     """
-    sizes = moduli(d[1:], [])
+    sizes = sizes or moduli(d[1:], [])
     if len(d) <= 2:
         return d[0] + added(sizes)
+    if len(d) == 3:  # Both bounds at once: d₀ + |d₁| + min(d₂ + 2·max(deficit, 0), max(d₂, 0)).
+        return Column(
+            [a + b + (c if c >= 0 or b >= -2 * c else min(-3 * c - 2 * b, 0)) for a, b, c in zip(d[0], sizes[0], d[2])]
+        )
     deficit = added([size * i for i, size in enumerate(sizes[1:], 2)]) - sizes[0]
     from_ends = added(d[::2]) + abs(added(d[1::2])) + deficit.at_least(0) * 2
     return from_ends.at_most(added([d[0], *sizes[::2], *(a.at_least(0) for a in d[2::2])]))
@@ -50,9 +54,10 @@ class Bounds(NamedTuple):
 
     @staticmethod
     def of(terms: Local, w: int) -> Bounds:
-        speed = slope_of(moduli(terms.d, terms.id)) or terms.norm * 0
+        rates = moduli(terms.d[1:], terms.id[1:])
+        speed = slope_of(terms.d[:1] + rates) or terms.norm * 0
         steepness = terms.slope_norm + (terms.norm * (speed + terms.d_slope_error) >> w) + 1
-        return Bounds(terms, w, speed, steepness, peak(terms.d) + terms.d_error)
+        return Bounds(terms, w, speed, steepness, peak(terms.d, None if terms.id else rates) + terms.d_error)
 
     def where(self, flags: Column) -> Bounds:
         return Bounds(

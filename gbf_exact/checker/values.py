@@ -26,9 +26,17 @@ def exponential(c: Constant, bits: int) -> Box:
     return exp_box(box(c, bits + extra))
 
 
-@lru_cache(maxsize=16384)
 def _power(base: Atom, p: Fraction, bits: int) -> Box:
     """Encloses a power of any atom but an exponential."""
+    value = base.argument.rational if base.kind == Kind.BASE else None
+    if value is not None and p.denominator == 2 and abs(p.numerator) == 1:  # One for each Gaussian, and seen once.
+        value = value if p.numerator > 0 else 1 / value
+        return Box.real(Interval.between(value, value, bits).sqrt())
+    return _any_power(base, p, bits)
+
+
+@lru_cache(maxsize=16384)
+def _any_power(base: Atom, p: Fraction, bits: int) -> Box:
     kind, argument = base
     if kind == Kind.ROOT and p > 1:
         return _power(base, Fraction(p // 2), bits).times(_power(base, p - p // 2, bits))

@@ -166,6 +166,7 @@ def test_signs_of_polynomials_on_pieces():
         ("gamma(3.3)*x", "2.3*1.3*0.3*gamma(0.3)*x"),
         ("gamma(-1.5)", "4*sqrt(pi)/3"),
         ("1/(1 + 1/(x + exp(x)))", "1 - 1/(1 + x + exp(x))"),
+        ("sqrt(x^2 + 4*x + 2)", "sqrt(x + 2 + sqrt(2))*sqrt(x + 2 - sqrt(2))"),
         ("abs(-x - 1)", "sqrt(x + 1)^2"),
     ],
 )
