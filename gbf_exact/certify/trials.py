@@ -13,6 +13,7 @@ from gbf_exact.certify.cells import no_certificate, stated_box, tighter
 from gbf_exact.certify.steps import Json, Texts
 from gbf_exact.checker.domain import Domain as Interval
 from gbf_exact.checker.ends import End, OrderTooLow
+from gbf_exact.checker.limits import MAX_EXPANSION_ORDER
 from gbf_exact.checker.signs import Settings, Signs
 from gbf_exact.checker.sums import Sum
 from gbf_exact.errors import InvalidCertificate, Undecided
@@ -27,7 +28,6 @@ from gbf_exact.mixture.domain import Domain, bounds
 from gbf_exact.mixture.writing import real_tree
 
 _DECADES = (0, 1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192)
-_MOST_TERMS = 32  # of a series toward an end
 _MOST_DEPTH = 4096  # bits by which a cell may be narrower than its distance from the ends
 Tail = Callable[[int], tuple[Json, Settled]]
 
@@ -73,7 +73,7 @@ class Trials:
         """The end's entry and its start. Each failure brings more terms, or a start far nearer to the end."""
         point = self._piece.lower if side < 0 else self._piece.upper
         order, decades, failure = 1, list(_DECADES), ""
-        while decades and order <= _MOST_TERMS:
+        while decades and order <= MAX_EXPANSION_ORDER:
             self._job.budget.spend(2000 * order**2 * len(self._signs.f.terms))
             start, anchor = self._start(side, zeros, decades[0])
             bits = 128 + (0 if not anchor else max(log2(anchor) - log2(anchor - start), 0))
@@ -81,7 +81,7 @@ class Trials:
                 End(point, side, to_fraction(start), order, bits).behaviour(self._signs.f)
             except (InvalidCertificate, ArithmeticError) as error:
                 failure = str(error)
-                if isinstance(error, OrderTooLow) and order < 4 + 2 * (len(_DECADES) - len(decades)) ** 2:
+                if isinstance(error, OrderTooLow):
                     order += (order + 1) // 2
                 else:
                     decades.pop(0)

@@ -191,8 +191,18 @@ class End(Algebra):
             return _single(coefficients[0])
         size, scale = self._bound(small)
         error = prod([size] * len(coefficients), start=remainder((size * self._sup(scale)).upper()))
-        value = reduce(lambda total, c: total * small + c, map(_single, reversed(coefficients)))
-        return value + Expansion((), [(UNIT.times(scale, len(coefficients)), error)])
+        least = UNIT.times(scale, len(coefficients))
+        floor, value = _largest([least, *small.errors]), _single(coefficients[-1])
+        for c in coefficients[-2::-1]:
+            value = self._cut_off(value * small, floor) + _single(c)
+        return value + Expansion((), [(least, error)])
+
+    def _cut_off(self, f: Expansion, floor: Scale) -> Expansion:
+        """The same function, with all that does not outgrow the floor as one remainder of that scale."""
+        slight = {scale for scale in [*f.exact, *f.errors] if scale.order(floor) <= 0}
+        errors = [(floor, size * self._sup(scale.times(floor, -1))) for scale, size in f.sizes() if scale in slight]
+        errors += [pair for pair in f.errors.items() if pair[0] not in slight]
+        return Expansion(f.without(slight).exact.items(), errors)
 
     def polynomial(self, coefficients: Sequence[Constant]) -> Expansion:
         p, way = shifted(coefficients, self._point), 1 if self._point is None else -1
