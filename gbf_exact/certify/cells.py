@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from bisect import bisect
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from flint import arb_poly, fmpq, fmpq_poly
 
 from gbf_exact.certify.integrals import IntegralExamination
-from gbf_exact.certify.planning import BITS, ORDER, planner_of
 from gbf_exact.errors import Undecided
 from gbf_exact.exact.balls import current_precision, midpoint, precision, sign_of
 from gbf_exact.exact.decimals import rounded_outward
@@ -26,6 +25,9 @@ from gbf_exact.mixture.domain import Domain, bounds, public_interval
 from gbf_exact.mixture.enclosing import MAX_ACCURACY, balls_of, enclose_at, working_bits
 from gbf_exact.mixture.sums import Sum
 
+if TYPE_CHECKING:
+    from gbf_exact.certify.planning import Planner
+
 SPARE_BITS = 32  # for the checker's own rounding
 _NEAR_ZERO = fmpq(1, 10**4000)
 
@@ -38,6 +40,15 @@ class CoveredCell(NamedTuple):
     cutoff: int
     zero: Zero | None  # with the interval that the certificate states
     zero_bits: int = 0
+
+
+def planner_of(f: Sum) -> Planner | None:
+    """None for a sum that floats cannot hold, or that is too short to be worth loading NumPy."""
+    if not f.is_plain or len(f) < 3:
+        return None
+    from gbf_exact.certify.planning import in_floats
+
+    return in_floats(f)
 
 
 def stated_box(zero: Zero) -> Box:
@@ -147,7 +158,9 @@ class Covering:
             if plan.zero is not None:
                 zero = self._stated(zeros[plan.zero], plan.lower, plan.upper)
                 bits = max(int(plan.flatness) - log2(zero.upper - zero.lower), 0) + 16
-            self.cells.append(CoveredCell(plan.upper, planner.pivot(plan.pivot), ORDER, BITS, plan.cutoff, zero, bits))
+            self.cells.append(
+                CoveredCell(plan.upper, planner.pivot(plan.pivot), planner.order, planner.bits, plan.cutoff, zero, bits)
+            )
 
     def _stated(self, zero: Zero, lower: fmpq, upper: fmpq) -> Zero:
         """Takes the next simple zero, which is in that cell. One too near 0 for decimals is stated roughly."""

@@ -86,6 +86,8 @@ def _bernstein(n: int) -> Array:
 class Planner:
     """A sum as Σ Re p(x)·exp(q(x)), with a row of floats for each power of x. Each p has coefficients of at most 1."""
 
+    order, bits = ORDER, BITS
+
     def __init__(self, p: Array, q: Array):
         self._p, self._q, self._waves = p, q, q.imag.any(0)
 
@@ -261,9 +263,9 @@ def _room(plan: Plan, zero: Zero) -> float:
 
 
 @remembered
-def planner_of(f: Sum) -> Planner | None:
-    """None for a sum that floats cannot hold, or that is too short for them to pay."""
-    if not f.is_plain or len(f) < 3 or f.degree > _MOST_DEGREE:
+def in_floats(f: Sum) -> Planner | None:
+    """For a sum of terms p·exp(q). None if floats cannot hold it."""
+    if f.degree > _MOST_DEGREE:
         return None
     amplitudes, exponents = [], []
     with precision(128):

@@ -6,8 +6,7 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly
 
-from gbf_exact.certify.cells import SPARE_BITS, CoveredCell, Covering, on_a_grid
-from gbf_exact.certify.planning import planner_of
+from gbf_exact.certify.cells import SPARE_BITS, CoveredCell, Covering, on_a_grid, planner_of
 from gbf_exact.checker.functions import NEW_FUNCTIONS
 from gbf_exact.exact.decimals import exact_text
 from gbf_exact.exact.poly import ONE, ExactPoly
