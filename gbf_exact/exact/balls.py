@@ -40,10 +40,12 @@ class precision:
         TURN.acquire()
         self._saved = ctx.prec, ctx.cap
         # Series are silently cut at ctx.cap, so it is lifted out of the way.
-        ctx.prec, ctx.cap = self._bits, _SERIES_CAP
+        if self._saved != (self._bits, _SERIES_CAP):
+            ctx.prec, ctx.cap = self._bits, _SERIES_CAP
 
     def __exit__(self, *_: object) -> None:
-        ctx.prec, ctx.cap = self._saved
+        if self._saved != (ctx.prec, ctx.cap):
+            ctx.prec, ctx.cap = self._saved
         TURN.release()
 
 

@@ -31,17 +31,20 @@ REDUCTION_BITS = 72
 
 
 class CloseUp(NamedTuple):
-    """What the float filter knows of g = f/exp(pivot) at x = centre + half·t, for |t| ≤ 1. Lists are polynomials in t.
+    """What the float filter knows of g = f/exp(pivot) at x = origin + centre + half·t, for |t - guess| ≤ reach.
 
-    g′ is within `radius` of `slope`. And g is its `live` terms plus a function within `rest_radius` of `rest`.
+    g′ is within `slope_radius` of `slope`. And g is its `live` terms plus a function within `rest_radius` of `rest`.
+    The pivot and the rest are polynomials in t.
     """
 
-    centre: fmpq
+    origin: fmpq
+    centre: float
     half: float
-    guess: float  # the t of a likely zero
     pivot: list[float]
-    slope: list[float]
-    radius: float
+    guess: float  # the t of a likely zero
+    reach: float
+    slope: float
+    slope_radius: float
     live: list[int]
     rest: list[float]
     rest_radius: float

@@ -91,11 +91,15 @@ def survey(pieces: Sequence[Piece], domain: Domain, job: Job, narrow: Callable[[
         if lower is not None and is_new:
             marks.append(_break([part], lower, narrow))
             signs += [0] * (i > 0)
-        inside = [item for item in found.located if not _is_at(item.zero, lower) and not _is_at(item.zero, upper)]
-        for zero, multiplicity in ((item.zero, item.multiplicity) for item in inside if item.multiplicity):
-            marks.append(Mark(zero, multiplicity, True, False) if multiplicity > 0 else Mark(zero, None, False, True))
-        # A gap that starts at a removable point goes on from the one before.
-        removable = {id(i.zero) for i in inside if not i.multiplicity and not _is_at(i.zero, part.domain.lower)}
+        removable = set()  # a gap that starts at such a point goes on from the one before
+        for item in found.located:
+            zero, multiplicity = item.zero, item.multiplicity
+            if zero.point is not None and (_is_at(zero, lower) or _is_at(zero, upper)):
+                continue
+            if multiplicity:
+                marks.append(Mark(zero, multiplicity if multiplicity > 0 else None, multiplicity > 0, multiplicity < 0))
+            elif not _is_at(zero, part.domain.lower):
+                removable.add(id(zero))
         signs += [gap.sign for gap in gaps(found, part.domain) if id(gap.left) not in removable]
         if not (signs or marks or domain.extent()):  # a single point, and a removable one
             signs.append(found.first_sign)
@@ -126,8 +130,8 @@ def _apart(marks: list[Mark], job: Job) -> list[Mark]:
 def _window(marks: list[Mark], located: list[ProductZeros]) -> Box:
     sums = [zeros for found in located for zeros in found.of_factors.values()]
     windows = [zeros.window for zeros in sums if zeros.zeros] or [zeros.window for zeros in sums]
-    ends = [end for window in windows for end in window] + [end for mark in marks for end in mark.place[1:3]]
-    return min(ends), max(ends)
+    lowers, uppers = zip(*windows, *([(marks[0].place.lower, marks[-1].place.upper)] if marks else []))
+    return min(lowers), max(uppers)
 
 
 def decide_pieces(pieces: Sequence[Piece], domain: Domain, job: Job) -> list[tuple[Piece, Argument]] | fmpq:

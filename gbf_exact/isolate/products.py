@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from math import prod
 from operator import mul
 from typing import NamedTuple
@@ -119,6 +119,8 @@ def product_zeros(
 
 def _disjoint(located: list[Located], job: Job) -> list[Located] | Split:
     """Refine overlapping zeros until they part, or are proved to be the same point."""
+    if all(left.upper < right.lower for left, right in pairwise([item.zero for item in located])):
+        return located
     bits = 16
     while True:
         located.sort(key=lambda item: item.zero.lower)

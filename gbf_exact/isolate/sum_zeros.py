@@ -116,6 +116,12 @@ def window_of(domain: Domain, tails: Tails) -> tuple[Constant, Constant]:
 def explore(f: Sum, domain: Domain, tails: Tails, job: Job) -> Iterator[Finding]:
     """The zeros and signs of f on the domain from left to right, given settled tails. All stretches lie in the
     domain."""
+    left, right = tails
+    if isinstance(left, Settled) and isinstance(right, Settled) and (lower := -left.start) < right.start:
+        yield Signed(lower, lower, left.sign)
+        yield from findings(f, _facts_between(f, lower, right.start, tails, job), job.max_accuracy)
+        yield Signed(right.start, right.start, right.sign)
+        return
     start, end = window_of(domain, tails)
     outer = [tail for tail in tails if isinstance(tail, Settled)]
     if outer and sign(end - start) <= 0:
@@ -138,11 +144,14 @@ def explore(f: Sum, domain: Domain, tails: Tails, job: Job) -> Iterator[Finding]
 
 def _facts_between(f: Sum, lower: fmpq, upper: fmpq, tails: Tails, job: Job) -> Iterator[Fact]:
     """The stretches on the way to a very far tail are mostly settled already."""
-    left, right = (tail.before if isinstance(tail, Settled) else () for tail in tails)
-    left = tuple(fact._replace(lower=-fact.upper, upper=-fact.lower) for fact in reversed(left))
+    before, after = (tail.before if isinstance(tail, Settled) else () for tail in tails)
+    # The other end's tail may have taken some of them.
+    left = [fact._replace(lower=-fact.upper, upper=-fact.lower) for fact in reversed(before) if -fact.lower < upper]
+    lower = left[-1].upper if left else lower
+    right = [fact for fact in after if fact.lower > lower]
     for fact in left:
         yield from _resolved(f, fact, job)
-    yield from facts_on(f, left[-1].upper if left else lower, right[0].lower if right else upper, job)
+    yield from facts_on(f, lower, right[0].lower if right else upper, job)
     for fact in right:
         yield from _resolved(f, fact, job)
 
@@ -231,5 +240,7 @@ def sum_zeros_from(f: Sum, domain: Domain, tails: Tails, found: Iterable[Finding
         if isinstance(item, Zero):
             zeros.append(item)
         first_sign = first_sign or (item.left_sign if isinstance(item, Zero) else item.sign)
-    ends = [end for point in window_of(domain, tails) for end in bounds(point)]
+    ends: list[fmpq] = []
+    for side, tail, end in zip((-1, 1), tails, domain):
+        ends += [tail.start * side] if isinstance(tail, Settled) else bounds(end)  # type: ignore[arg-type]
     return SumZeros(f, domain, zeros, first_sign, (min(ends), max(ends)))

@@ -31,6 +31,7 @@ class Gaussians(Sum):
     """
 
     is_plain, oscillates = True, False
+    doubles: tuple[Sequence[Sequence[float]], int] | None = None  # what `gaussian_balls` takes, if it gives the balls
 
     def __init__(
         self,

@@ -18,7 +18,7 @@ from gbf_exact.exact.zero import sign, tidy
 from gbf_exact.mixture.deferred import Gaussians, gaussian_balls
 from gbf_exact.mixture.reading import read_constant
 from gbf_exact.mixture.sums import Sum
-from gbf_exact.mixture.terms import Term, gaussian_term, rational_gaussian
+from gbf_exact.mixture.terms import Term, gaussian_term, merged_terms, rational_gaussian
 from gbf_exact.mixture.transforms import (
     Matrix,
     Transform,
@@ -35,6 +35,7 @@ from gbf_exact.syntax.models import Model
 from gbf_exact.syntax.tree import Scalar
 
 _MINUS_X = fmpq_poly([0, -1])
+_MODEST_BITS = 2**14  # a power of this size needs no check
 SYSTEMS = ("laplace", "state_space", "phase_type")
 
 
@@ -93,16 +94,27 @@ def _deferred_gaussians(fields: Doubles) -> Sum | None:
     weights, means, spreads = fields.floats.values()
     if not all(weights) or len(set(map(complex, means, spreads))) < len(weights):
         return None
-    balls = partial(gaussian_balls, (weights, means, spreads), 1 if "variances" in fields else 2)
-    return Gaussians(lambda: _gaussian_mixture(**fields).terms, balls, spreads)
+    doubles = (weights, means, spreads), 1 if "variances" in fields else 2
+    f = Gaussians(lambda: _gaussian_mixture(**fields).terms, partial(gaussian_balls, *doubles), spreads)
+    f.doubles = doubles
+    return f
 
 
 def _erlang_mixture(weights: Any, shapes: Any, rates: Any) -> Sum:
+    if set(map(type, weights + rates)) == {Fraction}:
+        rationals = list(map(to_fmpq, rates))
+        if max(map(fmpq.height_bits, rationals)) * max(shapes) < _MODEST_BITS:
+            return Sum(merged_terms(map(_rational_erlang, map(to_fmpq, weights), shapes, rationals)))
     terms = []
     for weight, shape, rate in zip(_constants(weights, "weights"), shapes, _constants(rates, "rates", positive=True)):
         monomial = fmpq_poly([1], factorial(shape - 1)).left_shift(shape - 1)
         terms.append(Term(tidy(weight * integer_power(rate, shape) * monomial), rate * _MINUS_X))
     return Sum.of(terms)
+
+
+def _rational_erlang(weight: fmpq, shape: int, rate: fmpq) -> Term:
+    coefficient = fmpq_poly([weight / factorial(shape - 1) * rate**shape]).left_shift(shape - 1)
+    return Term(ExactPoly({(): coefficient} if weight else {}), ExactPoly({(): _MINUS_X * rate}))
 
 
 def _inverse_transform(numerator: ExactPoly, denominator: ExactPoly, poles: Sequence[Constant] = ()) -> Sum:

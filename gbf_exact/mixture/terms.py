@@ -252,6 +252,9 @@ def _alike(terms: list[Term]) -> list[list[Term]]:
     """Group the terms whose exponents are proved to differ by a constant."""
     if len(terms) < 2:
         return [terms] if terms else []
+    with precision(64):
+        if len(set(map(_rough_lead, terms)) - {None}) == len(terms):
+            return [[term] for term in terms]
     groups = _grouped(terms, lambda term: (_slope_key(term.growth), _slope_key(term.phase)))
     if not any(any(group[0].growth.parts) or any(group[0].phase.parts) for group in groups):
         return groups
@@ -269,6 +272,12 @@ def _alike(terms: list[Term]) -> list[list[Term]]:
             groups[twin] += groups[i]
             groups[i] = []
     return [group for group in groups if group]
+
+
+def _rough_lead(term: Term) -> float | None:
+    """A quick function of the slope of a rational growth, so that terms are unlike if it differs."""
+    growth = term.growth.over_rationals()
+    return None if growth is None or growth.degree() < 1 else float(arb(growth.leading_coefficient()))
 
 
 def _slope_key(poly: ExactPoly) -> object:

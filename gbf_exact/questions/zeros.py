@@ -17,12 +17,13 @@ from gbf_exact.exact.zero import is_algebraic, is_zero
 from gbf_exact.isolate.facts import Zero, exact_zero
 from gbf_exact.isolate.job import working
 from gbf_exact.isolate.piecewise import survey
+from gbf_exact.isolate.products import ProductZeros
 from gbf_exact.isolate.search.refine import refined
 from gbf_exact.isolate.solver import locate
 from gbf_exact.mixture.builders import as_relation
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.enclosing import is_defined_at, vanishes_at
-from gbf_exact.mixture.mixture import Mixture, domain_of, pieces
+from gbf_exact.mixture.mixture import Mixture, domain_of, is_entire, pieces
 from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.terms import Term
 from gbf_exact.mixture.writing import real_tree
@@ -177,6 +178,10 @@ class Roots(Answer, Sequence[Root]):
     _timeout: float | None = field(compare=False)
     _from_relation: bool = field(default=False, compare=False)
     breaks: tuple[Enclosure, ...] = ()
+    _found: ProductZeros | None = field(default=None, compare=False)  # spares the certificate a second search
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_found": None}
 
     @overload
     def __getitem__(self, index: int) -> Root: ...
@@ -203,7 +208,7 @@ class Roots(Answer, Sequence[Root]):
         """JSON data with which `verify` checks this result. It is built when it is first read."""
         from gbf_exact.certify.certificates import roots_certificate
 
-        return roots_certificate(self.function, self._domain, read_digits(self._digits), self._timeout)
+        return roots_certificate(self.function, self._domain, read_digits(self._digits), self._timeout, self._found)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -288,4 +293,7 @@ def roots(
         marks = [(mark, root_from(mark.place, mark.multiplicity, int(digits), mark.crosses)) for mark in found.marks]
     located, breaks = tuple(r for mark, r in marks if mark.is_root), tuple(r for mark, r in marks if mark.is_break)
     signs, bound = tuple(found.signs), (to_fraction(found.window[0]), to_fraction(found.window[1]))
-    return Roots(function, signs, bound, job.method, located, domain, int(digits), timeout, bool(relation), breaks)
+    kept = found.located[0][1] if job.method != "gbf" and found.located and is_entire(function) else None
+    return Roots(
+        function, signs, bound, job.method, located, domain, int(digits), timeout, bool(relation), breaks, kept
+    )

@@ -56,7 +56,7 @@ def test_refinement_converges_quadratically(monkeypatch):
 
 
 def test_mpmath_has_the_last_word_with_the_papers_method(monkeypatch):
-    monkeypatch.setattr(second_opinion._IntervalSum, "at", lambda *_: 1)
+    monkeypatch.setattr(second_opinion, "_sign_in_intervals", lambda *_, bits: 1)
     monkeypatch.setattr(second_opinion, "MAX_ACCURACY", 200)
     with pytest.raises(gbf.Undecided, match="mpmath"):
         gbf.roots("exp(x) - 2", method="gbf")

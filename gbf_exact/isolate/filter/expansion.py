@@ -13,7 +13,7 @@ from gbf_exact.isolate.filter.models import Cells, Exponential, Model
 from gbf_exact.isolate.filter.table import Group, Table
 
 _sum = np.add.reduce  # cheaper than the method
-_WORTH_SELECTING = 1500  # pairs of a cell and a term
+_WORTH_SELECTING = 200  # terms
 
 
 class Total(NamedTuple):
@@ -50,21 +50,20 @@ class Terms:
         self.bounds = self._sizes * self._exponentials.bound
 
     def expanded(self, negligible: float) -> Expansion:
-        """A term whose bound is below `negligible` on all the cells may be left out, and its bound charged."""
+        """Where a term's bound is below `negligible` it gets no series, and its bound is charged."""
         coefficients, exponentials, sizes = self._coefficients, self._exponentials, self._sizes
         indices, has_phase, dropped = np.arange(len(self._has_phase)), self._has_phase, 0.0
-        if self.bounds.size > _WORTH_SELECTING:
+        is_wanted = self.bounds > negligible
+        if len(indices) > _WORTH_SELECTING:
             is_dead = np.maximum.reduce(self.bounds) < negligible
             (live,) = (~is_dead).nonzero()
             if 0 < len(live) < 0.9 * len(indices):
                 dropped, indices, has_phase = _sum(self.bounds.compress(is_dead, 1), 1), live, has_phase[live]
-                coefficients, exponentials, sizes = (
-                    coefficients.columns(live),
-                    exponentials.columns(live),
-                    sizes[:, live],
-                )
+                coefficients, exponentials = coefficients.columns(live), exponentials.columns(live)
+                sizes, is_wanted = sizes.take(live, 1), is_wanted.take(live, 1)
         # P·exp - P̂·S = (P - P̂)·exp + P̂·(exp - S). The rounding of the sum of the P̂·S is charged to S.
-        series, is_series = exponentials.expanded(self._order, 2 * len(indices) + len(coefficients.coefficients) + 4)
+        spare = 2 * len(indices) + len(coefficients.coefficients) + 4
+        series, is_series = exponentials.expanded(self._order, spare, is_wanted)
         radii = coefficients.radius * exponentials.bound + sizes * series.radius
         heights = np.where(is_series, radii, sizes * exponentials.height)
         return Expansion(

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from functools import cache
+from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
-from gbf_exact.isolate.filter.floats import Array, modulus
+from gbf_exact.isolate.filter.floats import Array, greatest, least, modulus, powers_of
 from gbf_exact.isolate.filter.table import Table
 
 _MOST_IN_THE_CORE, _MOST_FOR_WAVES = 96, 2**12
@@ -24,9 +25,9 @@ def first_edges(table: Table, lower: float, upper: float) -> Array:
     count = min(_MOST_IN_THE_CORE, math.ceil((right - left) / width))
     step = max((right - left) / max(count, 1), width, (upper - lower) * 1e-12)
     is_plain = not (table.summands or table.factors)
-    outside = _outside(max(len(table.coefficients.values), 1 if is_plain else 8), table.size > _RIVALS)
+    steps = _steps(count, max(len(table.coefficients.values), 1 if is_plain else 8), table.size > _RIVALS)
     # Off the round numbers, where zeros like to lie.
-    edges = np.concatenate((-outside[::-1], np.arange(count + 1), count + outside)) * step + (left - 0.0137 * step)
+    edges = steps * step + (left - 0.0137 * step)
     if not is_plain and lower * upper > 0:
         near = _TOWARD_A_BREAK * min(3 * step, max(-lower, upper))
         edges = np.sort(np.concatenate((edges[np.abs(edges) > near[-1]], near, -near)))
@@ -37,12 +38,13 @@ def first_edges(table: Table, lower: float, upper: float) -> Array:
     return _around_takeovers(table, edges) if is_plain else edges
 
 
-@cache
-def _outside(length: int, are_costly: bool) -> Array:
-    """Ever longer steps, but not so long that a coefficient with this many powers changes much."""
-    return np.cumsum(
-        np.cumprod(np.minimum(1.1 + (0.2 if are_costly else 0.05) * np.arange(400), 1 + min(1, 3 / length)))
-    )
+@lru_cache(maxsize=256)
+def _steps(count: int, length: int, are_costly: bool) -> Array:
+    """0, 1, … count, and ever longer steps outside, but not so long that a coefficient with this many powers changes
+    much."""
+    ratios = np.minimum(1.1 + (0.2 if are_costly else 0.05) * np.arange(400), 1 + min(1, 3 / length))
+    outside = np.cumsum(np.cumprod(ratios))
+    return np.concatenate((-outside[::-1], np.arange(count + 1), count + outside))
 
 
 def _core(table: Table, lower: float, upper: float) -> tuple[float, float, float]:
@@ -50,9 +52,9 @@ def _core(table: Table, lower: float, upper: float) -> tuple[float, float, float
     slopes, bends = table.exponents.values[1:3].real
     peaks = (slopes / bends)[bends < 0]
     if len(peaks):
-        left, right, width = peaks.max().item() / -2, peaks.min().item() / -2, _WIDTH / math.sqrt(-bends.min())
+        left, right, width = greatest(peaks) / -2, least(peaks) / -2, _WIDTH / math.sqrt(-least(bends))
     else:
-        left, right, width = 0.0, 0.0, 1 / (np.abs(slopes).max().item() or 1)
+        left, right, width = 0.0, 0.0, 1 / (greatest(np.abs(slopes)) or 1)
     return min(max(left, lower), upper), min(max(right, lower), upper), min(width, (upper - lower) / 8)
 
 
@@ -73,23 +75,19 @@ def _around_takeovers(table: Table, edges: Array) -> Array:
         growths, sizes = growths[:, widest], sizes[:, widest]
     offsets = np.log(sizes) if len(sizes) == 1 else None
     for _ in range(_MAX_STEPS):
-        levels = _powers(edges, len(growths)) @ growths
-        levels += np.log(_powers(np.abs(edges), len(sizes)) @ sizes) if offsets is None else offsets
-        largest, added = levels.argmax(1), []
-        rows, olds, news = np.arange(len(edges) - 1), largest[:-1], largest[1:]
-        befores, afters = (part[rows, news] - part[rows, olds] for part in (levels, levels[1:]))
-        for i in (afters - befores > _STEEP).nonzero()[0].tolist():
-            bend = growths.item(2, news.item(i)) - growths.item(2, olds.item(i))
-            added += _around_zero(edges.item(i), edges.item(i + 1), befores.item(i), afters.item(i), bend)
+        levels = powers_of(edges, len(growths)).dot(growths)
+        levels += np.log(powers_of(np.abs(edges), len(sizes)).dot(sizes)) if offsets is None else offsets
+        level, added = levels.item, []
+        for i, (old, new) in enumerate(pairwise(levels.argmax(1).tolist())):
+            if old != new:
+                before, after = level(i, new) - level(i, old), level(i + 1, new) - level(i + 1, old)
+                if after - before > _STEEP:
+                    bend = growths.item(2, new) - growths.item(2, old)
+                    added += _around_zero(edges.item(i), edges.item(i + 1), before, after, bend)
         if not added:
             break
-        edges = np.concatenate((edges, added))
-        edges.sort()
+        edges = np.array(sorted(edges.tolist() + added))
     return edges
-
-
-def _powers(x: Array, count: int) -> Array:
-    return x[:, None] ** np.arange(count) if count > 3 else np.array((x**0, x, x * x)[:count]).T
 
 
 def _around_zero(start: float, end: float, before: float, after: float, bend: float) -> list[float]:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterator
 from functools import cache
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ from flint import arb, arb_poly, fmpq
 from gbf_exact.exact.balls import precision
 from gbf_exact.exact.rationals import power_of_two
 from gbf_exact.isolate.facts import MANY_TERMS, REDUCTION_BITS, CloseUp, Crossing, Fact, Reduction, Signed, Unresolved
+from gbf_exact.isolate.filter.close_ups import CLOSE_ORDER, from_the_sweep, guess_between, on_small_cells
 from gbf_exact.isolate.filter.expansion import Terms, Total
 from gbf_exact.isolate.filter.first_cells import first_edges
 from gbf_exact.isolate.filter.floats import SAFETY, Array, U
@@ -23,9 +26,9 @@ from gbf_exact.isolate.search.taylor import Negligible
 
 PARTS = 16
 OPEN = 0  # beside the verdicts ±1 for a sign and ±2 for a direction
-_SHARES = np.arange(PARTS + 1) / PARTS
+_VERDICTS = np.array([OPEN, 2, 1, 1, 1, -1, -1, -1, -2], np.int8)  # at 3·(the sign of g) + that of g′
 _LEAST_WIDTH = 2.0**-39  # relative to |x|
-_ORDER, _HIGH_ORDER, _CLOSE_ORDER = 12, 24, 5
+_ORDER, _HIGH_ORDER = 12, 24
 _BLOCK = 7000  # pairs of a cell and a term, so that the arrays stay in the cache and their memory is reused
 _CHEAP_ROUND = 1200  # so many pairs cost no more than NumPy's overhead
 _MAX_ROUNDS, _MAX_CELLS = 16, 2**14
@@ -39,11 +42,11 @@ def _sampling(length: int) -> tuple[Array, Array]:
     beyond the points too, and the rounding of the samples. The same goes for p′.
     """
     i = np.arange(length)
-    values = np.array([[(k - 8) ** j / 8**j for k in range(PARTS + 1)] for j in range(length)])
-    slopes = np.roll(values, 1, 0) * i[:, None]
+    values = np.array([[(k - 8) ** j / 8**j for j in range(length)] for k in range(PARTS + 1)])
+    slopes = np.roll(values, 1, 1) * i
     rounding = 2 * (length + 4) * U
     margins = [i * (i - 1) / 512 + i / 1024 + rounding, i * ((i - 1) * (i - 2) / 512 + (i - 1) / 1024 + rounding)]
-    return np.array([values, slopes]), np.array(margins)
+    return np.stack((values, slopes), 1).reshape(-1, length), np.array(margins)
 
 
 def judge(total: Total) -> Array:
@@ -51,13 +54,13 @@ def judge(total: Total) -> Array:
 
     Where g′ has one sign f has at most one zero, and at a zero f′ has the sign of g′.
     """
-    sampling, weights = _sampling(total.polynomial.shape[1])
-    samples, margins = total.polynomial @ sampling, weights @ np.abs(total.polynomial.T)
-    least = (np.array((total.below, total.radius)) + margins) * SAFETY
-    most = (np.array((total.above, total.radius)) + margins) * -SAFETY
-    signs = (samples > least[:, :, None]).view(np.int8) - (samples < most[:, :, None]).view(np.int8)
-    side, direction = signs[:, :, 1:] * (signs[:, :, 1:] == signs[:, :, :-1])
-    return np.where(side, side, direction + direction)
+    polynomials = total.polynomial.T
+    sampling, weights = _sampling(len(polynomials))
+    samples, margins = sampling.dot(polynomials).reshape(PARTS + 1, -1), weights.dot(np.abs(polynomials)).ravel()
+    is_above = samples > (np.concatenate((total.below, total.radius)) + margins) * SAFETY
+    is_below = samples < (np.concatenate((total.above, total.radius)) + margins) * -SAFETY
+    signs = (is_above[1:] & is_above[:-1]).view(np.int8) - (is_below[1:] & is_below[:-1]).view(np.int8)
+    return _VERDICTS.take(3 * signs[:, : len(total.radius)] + signs[:, len(total.radius) :]).T
 
 
 def cells_around(starts: Array, ends: Array, order: int) -> Cells:
@@ -66,11 +69,9 @@ def cells_around(starts: Array, ends: Array, order: int) -> Cells:
     return Cells(centre, np.maximum(centre - starts, ends - centre) * (1 + 8 * U), order)
 
 
-def sixteenths(starts: Array, ends: Array) -> Array:
-    """The 17 edges of each interval. If it is `_LEAST_WIDTH` wide, they rise and lie within 2⁻¹⁰ of their t."""
-    edges = starts[:, None] + (ends - starts)[:, None] * _SHARES
-    edges[:, -1] = ends
-    return edges
+def _edge(start: float, end: float, k: int) -> float:
+    """The kth of an interval's 17 edges. If it is `_LEAST_WIDTH` wide, they rise and lie within 2⁻¹⁰ of their t."""
+    return start + (end - start) * (k / PARTS) if k < PARTS else end
 
 
 class _Run(NamedTuple):
@@ -79,7 +80,8 @@ class _Run(NamedTuple):
     start: float
     end: float
     verdict: int
-    guess: tuple[float, float] | None = None  # a zero, and the half-width of a small cell that is likely to hold it
+    small_cell: tuple[float, float] | None = None  # the centre and half-width of one that is likely to hold a zero
+    close_up: CloseUp | None = None
 
 
 class Sweep:
@@ -90,13 +92,11 @@ class Sweep:
 
     def facts(self) -> list[Fact]:
         """Adjacent facts that cover the interval. The unresolved ones are left for ball arithmetic."""
-        a, b = self._lower - self._table.origin, self._upper - self._table.origin
-        if not (b - a) * 2**36 > max(-a, b, fmpq(1, 10**30)) < 10**30:
+        a, b = _doubles_around(self._lower - self._table.origin, self._upper - self._table.origin)
+        if not (b - a) * 2.0**36 > max(-a, b, 1e-30) < 1e30:
             return [Unresolved(self._lower, self._upper)]
         with np.errstate(all="ignore"):
-            runs = self._runs(first_edges(self._table, *_doubles_around(a, b)))
-            close_ups = self._close_ups([run.guess for run in runs if run.guess])
-            return list(self._stated(runs, iter(close_ups)))
+            return list(self._stated(self._with_close_ups(self._runs(first_edges(self._table, a, b)))))
 
     def _runs(self, edges: Array) -> list[_Run]:
         """In order, after cutting what is open until it is settled, hopeless or too much."""
@@ -118,7 +118,7 @@ class Sweep:
             edges[:, -1] = ends
             starts, ends, radii = edges[:, :-1].ravel(), edges[:, 1:].ravel(), radii.repeat(parts)
             order = _HIGH_ORDER if cancels else _ORDER
-        return sorted(runs)
+        return sorted(runs, key=itemgetter(0, 1))
 
     def _blocks(self, cells: int, order: int) -> Iterator[slice]:
         count = self._table.size
@@ -137,16 +137,19 @@ class Sweep:
         """
         cells = cells_around(starts, ends, order)
         terms = Terms(self._table, cells)
-        total = terms.expanded(2.0 ** (4 - 2 * order)).total()
-        verdicts, edges = judge(total), sixteenths(starts, ends)
+        total = terms.expanded(4.0**-order).total()
         is_wide = ends - starts > (np.abs(cells.centre) + cells.half) * _LEAST_WIDTH
-        verdicts *= is_wide[:, None]
-        cancels = False
+        verdicts, lowers, uppers = (judge(total).T * is_wide).T, starts.tolist(), ends.tolist()
+        cancels, crossings, guesses = False, [], []
         for cell, first, last_cell, last, verdict in _stretches(verdicts, starts, ends):
-            start, end = edges.item(cell, first), edges.item(last_cell, last + 1)
+            start, end = _edge(lowers[cell], uppers[cell], first), _edge(lowers[last_cell], uppers[last_cell], last + 1)
             if verdict:
-                guess = None if verdict % 2 else _guess(cells, total, cell, first, last + 1)
-                runs.append(_Run(start, end, verdict, guess))
+                guess = None if verdict % 2 else guess_between(total, cell, first / 8 - 1, (last + 1) / 8 - 1)
+                if guess:
+                    crossings.append((start, end, verdict))
+                    guesses.append(guess)
+                else:
+                    runs.append(_Run(start, end, verdict))
                 continue
             radius, polynomial = total.radius.item(cell), total.polynomial[cell].tolist()
             is_blurred = radius < 1 / 16 and sum(map(abs, polynomial[1:])) < 64 * radius
@@ -157,45 +160,42 @@ class Sweep:
             else:
                 retries.append((start, end, radius))
                 cancels |= is_blurred and radius < 2.0**-10
+        if self._table.size >= MANY_TERMS:
+            for crossing, (cell, t, error) in zip(crossings, guesses):
+                half = cells.half.item(cell)
+                runs.append(_Run(*crossing, (cells.centre.item(cell) + half * t, half * error)))
+        elif guesses:
+            close_ups = from_the_sweep(self._table, cells, terms, total, guesses)
+            runs += [_Run(*crossing, None, near) for crossing, near in zip(crossings, close_ups)]
         return cancels
 
-    def _close_ups(self, guesses: list[tuple[float, float]]) -> list[CloseUp | None]:
-        """On a small cell around each guess: a model of g′, and one of the terms that need no more than floats."""
-        found: list[CloseUp | None] = []
-        for block in self._blocks(len(guesses), _CLOSE_ORDER):
-            centres, halves = np.array(guesses[block]).T
-            cells = Cells(centres, halves, _CLOSE_ORDER)
-            terms = Terms(self._table, cells)
-            expansion = terms.expanded(2.0**-76)
-            polynomials, radii = expansion.whole()
-            # So large an error in g moves its zero by 2⁻⁶³ relatively.
-            harmless = 2.0**-63 * np.abs(polynomials[:, 1] * (cells.centre + float(self._table.origin)) / cells.half)
-            ordered = np.sort(expansion.radii)
-            largest = np.where(ordered.cumsum(1) < harmless[:, None], ordered, 0.0).max(1)
-            is_minor = expansion.radii < largest[:, None]
-            columns = cells.centre, cells.half, terms.pivot.T, polynomials, radii, *expansion.part(is_minor)
-            for majors, row in zip(~is_minor, zip(*(column.tolist() for column in columns))):
-                found.append(_close_up(self._table.origin, expansion.indices[majors].tolist(), *row))
-        return found
+    def _with_close_ups(self, runs: list[_Run]) -> list[_Run]:
+        places = [i for i, run in enumerate(runs) if run.small_cell]
+        for block in self._blocks(len(places), CLOSE_ORDER):
+            centres, halves = np.array([runs[i].small_cell for i in places[block]]).T
+            for i, near in zip(places[block], on_small_cells(self._table, centres, halves)):
+                runs[i] = runs[i]._replace(close_up=near)
+        return runs
 
-    def _stated(self, runs: list[_Run], close_ups: Iterator[CloseUp | None]) -> Iterator[Fact]:
-        origin, lower = self._table.origin, self._lower
+    def _stated(self, runs: list[_Run]) -> Iterator[Fact]:
+        """The outer ends are the doubles next to the interval's, so any double between them is inside it."""
+        origin, lower, start, end = self._table.origin, self._lower, runs[0].start, runs[-1].end
         for run, following in zip(runs, [*runs[1:], None]):
             if following and abs(run.verdict) < 2 and following.verdict == run.verdict:
                 continue
-            upper = min(_exact(run.end) + origin, self._upper) if following else self._upper
-            close_up = next(close_ups) if run.guess else None
-            if not lower < upper:
+            if not start < run.end:
                 continue
+            upper = _exact(run.end) + origin if run.end < end else self._upper
             if abs(run.verdict) == 1:
                 yield Signed(lower, upper, run.verdict)
             elif run.verdict == OPEN:
                 yield Unresolved(lower, upper, self.reduction(lower, upper))
             else:
-                is_sharp = close_up is not None and close_up.radius * 2**12 < abs(close_up.slope[0])
-                reduction = None if is_sharp or not run.guess else self.reduction(lower, upper)
-                yield Crossing(lower, upper, run.verdict // 2, _estimate(close_up), reduction, close_up)
-            lower = upper
+                near = run.close_up
+                is_sharp = near is not None and near.slope_radius * 2**12 < abs(near.slope)
+                reduction = self.reduction(lower, upper) if run.small_cell and not is_sharp else None
+                yield Crossing(lower, upper, run.verdict // 2, _estimate(near), reduction, near)
+            lower, start = upper, run.end
 
     def reduction(self, lower: fmpq, upper: fmpq) -> Reduction | None:
         """The cell is no narrower than the interval, so its bounds on slopes hold in the interval's coordinate too."""
@@ -219,11 +219,19 @@ def _exact(x: float) -> fmpq:
 
 
 def _doubles_around(lower: fmpq, upper: fmpq) -> tuple[float, float]:
+    """The nearest ones outside."""
+    return -_double_above(-lower), _double_above(upper)
+
+
+def _double_above(x: fmpq) -> float:
     """Python rounds a quotient of integers correctly."""
-    a, b = (int(end.p) / int(end.q) for end in (lower, upper))
-    return a if _exact(a) <= lower else math.nextafter(a, -math.inf), b if _exact(b) >= upper else math.nextafter(
-        b, math.inf
-    )
+    p, q = int(x.p), int(x.q)
+    try:
+        nearest = p / q
+    except OverflowError:
+        return math.inf if p > 0 else -sys.float_info.max
+    numerator, denominator = nearest.as_integer_ratio()
+    return nearest if numerator * q >= p * denominator else math.nextafter(nearest, math.inf)
 
 
 def _stretches(verdicts: Array, starts: Array, ends: Array) -> Iterator[tuple[int, int, int, int, int]]:
@@ -237,41 +245,8 @@ def _stretches(verdicts: Array, starts: Array, ends: Array) -> Iterator[tuple[in
         first = last + 1
 
 
-def _newton(polynomial: list[float], t: float, steps: int) -> tuple[float, float]:
-    """Toward a zero, and about the slope there."""
-    for _ in range(steps):
-        value = slope = 0.0
-        for coefficient in reversed(polynomial):
-            value, slope = value * t + coefficient, slope * t + value
-        slope = slope or math.nan
-        t -= value / slope
-    return t, slope
-
-
-def _guess(cells: Cells, total: Total, cell: int, first: int, last: int) -> tuple[float, float] | None:
-    """Where the polynomial has a zero between two of the points, or just beside them. It only steers."""
-    lower, upper = first * (2 / PARTS) - 1, last * (2 / PARTS) - 1
-    t, slope = _newton(total.polynomial[cell].tolist(), (lower + upper) / 2, 2)
-    error = total.radius.item(cell) / abs(slope) + 2.0**-11
-    if not lower - error < t < upper + error:
-        return None
-    return cells.centre.item(cell) + cells.half.item(cell) * t, cells.half.item(cell) * min(error, 1 / 8)
-
-
-def _close_up(
-    origin: fmpq, live: list[int], centre: float, half: float, pivot: list[float], polynomial: list[float],
-    radius: float, rest: list[float], rest_radius: float,
-) -> CloseUp | None:  # fmt: skip
-    t, _ = _newton(polynomial, -polynomial[0] / (polynomial[1] or math.nan), 2)
-    slope = [i * coefficient for i, coefficient in enumerate(polynomial)][1:]
-    radius = (radius + U * sum(map(abs, slope))) * SAFETY
-    if not (abs(t) < 1 and radius < abs(slope[0]) and half > 0 and math.isfinite(sum(pivot) + sum(rest))):
-        return None
-    return CloseUp(_exact(centre) + origin, half, t, pivot, slope, radius, live, rest, rest_radius * SAFETY)
-
-
 def _estimate(near: CloseUp | None) -> tuple[fmpq, fmpq] | None:
     if near is None:
         return None
-    error = near.half * (4 * near.radius / abs(near.slope[0]) + 4 * U)
-    return near.centre + _exact(near.half * near.guess), power_of_two(math.frexp(error)[1])
+    error = power_of_two(math.frexp(near.half * near.reach)[1])
+    return _exact(near.centre + near.half * near.guess) + near.origin, error

@@ -1,6 +1,6 @@
 """What the filter assumes of the machine, and the exponential and logarithm that it builds from that.
 
-Doubles follow IEEE 754: + - × ÷ err by at most u = 2⁻⁵³ relatively, or by 2⁻¹⁰⁷⁴ in underflow. A complex product
+Doubles follow IEEE 754: + - × ÷ √ err by at most u = 2⁻⁵³ relatively, or by 2⁻¹⁰⁷⁴ in underflow. A complex product
 and a matrix product are sums of real products, in any order, fused or not. No library function is trusted. The modulus
 of a complex number is taken to be |re| + |im|, which is submultiplicative and needs no root.
 
@@ -32,6 +32,24 @@ _SERIES = [1 / math.factorial(k) for k in range(5, 0, -1)]
 
 def modulus(z: Array) -> Array:
     return np.abs(z) if z.dtype.kind == "f" else np.abs(z.real) + np.abs(z.imag)
+
+
+def greatest(values: Array) -> float:
+    """NaN if there is one. On a short array this is far quicker than `max`."""
+    return values.item(values.argmax())  # type: ignore[no-any-return]
+
+
+def least(values: Array) -> float:
+    return values.item(values.argmin())  # type: ignore[no-any-return]
+
+
+def powers_of(x: Array, count: int) -> Array:
+    """A row 1, x, x², … for each x."""
+    powers = np.empty((count, len(x)))
+    powers[0] = row = 1.0
+    for j in range(1, count):
+        powers[j] = row = row * x
+    return powers.T
 
 
 @cache

@@ -22,8 +22,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cache
-from itertools import chain
-from operator import itemgetter
+from itertools import chain, filterfalse
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +38,7 @@ from gbf_exact.isolate.filter.floats import (
     U,
     exp,
     exp_above,
+    greatest,
     log,
     modulus,
 )
@@ -61,20 +61,25 @@ class Polynomials(NamedTuple):
     def of(balls: Sequence[arb_poly | acb_poly], least_length: int = 1) -> Polynomials:
         """Converting errs by 2u, or by `TINY` in underflow, and most radii are below u. An exact 0 has no error."""
         tick()
-        length = max(least_length, max(map(len, balls)))
-        entries = list(chain.from_iterable(map(itemgetter(i), balls) for i in range(length)))
+        lengths = list(map(len, balls))
+        length = max(least_length, max(lengths))
         kind, convert = (acb, complex) if acb_poly in map(type, balls) else (arb, float)
+        entries = list(chain.from_iterable(ball.coeffs() for ball in balls))
         entries = list(map(acb, entries)) if kind is acb else entries
-        values = np.fromiter(map(convert, entries), convert, len(entries))
-        errors = modulus(values) * (3 * U) + TINY
-        if not values.all():
-            errors[list(map(kind.is_zero, entries))] = 0
-        if min(map(kind.rel_accuracy_bits, entries)) < 60:
-            errors += np.array([float(entry.rad()) for entry in entries]) * (2 * SAFETY)
-        return Polynomials(values.reshape(length, -1), errors.reshape(length, -1))
+        is_given = np.arange(length) < np.array(lengths)[:, None]
+        if any(are_zero := list(map(kind.is_zero, entries))):
+            entries = list(filterfalse(kind.is_zero, entries))
+            is_given[is_given.copy()] = ~np.frombuffer(bytes(are_zero), bool)
+        near = np.fromiter(map(convert, entries), convert, len(entries))
+        error = modulus(near) * (3 * U) + TINY
+        if min(map(kind.rel_accuracy_bits, entries), default=60) < 60:
+            error += np.array([float(entry.rad()) for entry in entries]) * (2 * SAFETY)
+        values, errors = np.zeros((length, len(balls)), convert), np.zeros((length, len(balls)))
+        values.T[is_given], errors.T[is_given] = near, error
+        return Polynomials(values, errors)
 
     def are_moderate(self) -> bool:
-        return len(self.values) <= MAX_DEGREE + 1 and bool(self.errors.max() < U * MAX_COEFFICIENT)
+        return len(self.values) <= MAX_DEGREE + 1 and greatest(self.errors) < U * MAX_COEFFICIENT
 
 
 class Model:
@@ -96,7 +101,7 @@ class Model:
 def _weighted(moduli: Array, first: int) -> Array:
     """Σ (first + i)·moduli[i]."""
     count = len(moduli)
-    return (_COUNTING[first : first + count] @ moduli.reshape(count, -1)).reshape(moduli.shape[1:])
+    return _COUNTING[first : first + count].dot(moduli.reshape(count, -1)).reshape(moduli.shape[1:])
 
 
 @cache
@@ -229,7 +234,7 @@ class Exponential(NamedTuple):
     def columns(self, indices: Array) -> Exponential:
         return Exponential(*(part.take(indices, -1) for part in self))
 
-    def expanded(self, order: int, spare: int = 0) -> tuple[Model, Array]:
+    def expanded(self, order: int, spare: int = 0, is_wanted: Array = True) -> tuple[Model, Array]:
         """A model, and where it is a series. Elsewhere it is the polynomial 0 with the radius `bound`.
 
         The radius has room for `spare` more roundings of each coefficient.
@@ -242,21 +247,39 @@ class Exponential(NamedTuple):
         - Rounding. Each step takes at most 2d + 5 roundings for D of degree d, so eₖ errs by at most
           γ = (N(2d + 5) + spare)u + 2·EXP_ERROR times the coefficient of tᵏ in |e₀|·exp Σ|Dᵢ|tⁱ. That
           adds γ|e₀|·exp(ρ)·(1 + ρ) to the polynomial, and γ|e₀|·exp(ρ)·3ρ to the tail through W. Since
-          |e₀|·(1 + ρ) ≤ √2·bound, these are together below 6γ·exp(ρ)·bound.
+          |e₀|·(1 + ρ) ≤ √2·bound, these are together below 6γ·exp(ρ)·bound. And exp ρ ≤ 1.05 + 6ρ² for ρ ≤ 5.
         """
         exponent, blur, rate, _, bound = self
         degree, constant = len(exponent) - 1, exponent[0]
-        is_series = (rate < min(order / 2, _MAX_RATE)) & (np.abs(constant.real) < MAX_EXPONENT)
+        is_series = (rate < min(order / 2, _MAX_RATE)) & (np.abs(constant.real) < MAX_EXPONENT) & is_wanted
         if exponent.dtype.kind == "c":
             is_series &= np.abs(constant.imag) < MAX_PHASE
-        slopes, rate = exponent[1:] * _COLUMN[1 : degree + 1], np.where(is_series, rate, 0.0)
-        series = np.empty((order, *constant.shape), exponent.dtype)
-        np.multiply(exp(np.where(is_series, constant, 0.0)), is_series, out=series[0])
-        for k in range(1, order):
-            np.multiply(_convolved(slopes, series[:k]), 1 / k, out=series[k])
+        (chosen,) = is_series.ravel().nonzero()
+        exponent, rate = exponent.reshape(degree + 1, -1).take(chosen, 1), rate.take(chosen)
+        slopes = exponent[1:] * _COLUMN[1 : degree + 1, 0]
+        series = _exponential_series(exp(exponent[0]), slopes, order)
         tail = _carried(modulus(slopes), modulus(series[-degree:])) * (order + 1) / (order - rate)
-        rounding = 6 * ((order * (2 * degree + 5) + spare) * U + 2 * EXP_ERROR) * exp_above(rate)
-        return Model(series, np.where(is_series, tail + (blur + rounding) * bound, bound)), is_series
+        rounding = 6 * ((order * (2 * degree + 5) + spare) * U + 2 * EXP_ERROR)
+        relative = blur.take(chosen) + (1.05 * rounding + 6 * rounding * rate * rate)
+        coefficients, radius = np.zeros((order, bound.size), series.dtype), bound.copy()
+        coefficients[:, chosen] = series
+        radius.put(chosen, tail + relative * bound.take(chosen))
+        return Model(coefficients.reshape(order, *bound.shape), radius), is_series
+
+
+def _exponential_series(first: Array, slopes: Array, order: int) -> Array:
+    """k·eₖ = Σ slopes[i - 1]·eₖ₋ᵢ."""
+    series = np.empty((order, len(first)), first.dtype)
+    series[0], rows, weights = first, list(series), list(slopes)
+    for k in range(1, order):
+        if min(k, len(weights)) > 2:
+            total = _convolved(slopes, series[:k])
+        else:
+            total = weights[0] * rows[k - 1]
+            if k > 1:
+                total += weights[1] * rows[k - 2]
+        np.multiply(total, 1 / k, rows[k])
+    return series
 
 
 def _zeros(length: int, a: Array, b: Array) -> Array:
@@ -266,18 +289,16 @@ def _zeros(length: int, a: Array, b: Array) -> Array:
 def _convolved(weights: Array, series: Array) -> Array:
     """Σ weights[i]·series[-1 - i]."""
     count = min(len(weights), len(series))
-    if count > 2:
-        return np.einsum("ijk,ijk->jk", weights[:count], series[: -count - 1 : -1])
-    total = weights[0] * series[-1]
-    if count == 2:
-        total += weights[1] * series[-2]
-    return total
+    if count == 1:
+        return weights[0] * series[-1]
+    return np.einsum("i...,i...->...", weights[:count], series[: -count - 1 : -1])
 
 
 def _carried(weights: Array, sizes: Array) -> Array:
     """Σ weights[i]·(the sum of the last i + 1 sizes): what a recurrence carries beyond the end of a series."""
-    sums = _last_sums(len(weights), len(sizes)) @ sizes.reshape(len(sizes), -1)
-    return np.einsum("ij,ij->j", weights.reshape(sums.shape), sums).reshape(sizes.shape[1:])
+    flat = len(sizes), sizes[0].size
+    sums = _last_sums(len(weights), len(sizes)).dot(sizes.reshape(flat))
+    return np.add.reduce(weights * sums.reshape(weights.shape))
 
 
 @cache

@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from flint import arb, arb_poly, fmpq
 
 from gbf_exact.exact.balls import norm, precision
-from gbf_exact.exact.enclose import enclose_tightly, real_part
 from gbf_exact.exact.poly import ExactPoly, X
 from gbf_exact.isolate.facts import CLOSE_UP_BITS
-from gbf_exact.isolate.filter.floats import Array, modulus
-from gbf_exact.isolate.filter.models import MAX_DEGREE, Cells, Model, Polynomials
+from gbf_exact.isolate.filter.floats import Array, U, greatest, least, modulus, powers_of
+from gbf_exact.isolate.filter.models import MAX_DEGREE, TINY, Cells, Polynomials
+from gbf_exact.mixture.deferred import Gaussians
 from gbf_exact.mixture.enclosing import BallTerm, balls_of, complex_poly
+from gbf_exact.mixture.special.arithmetics import in_balls
 from gbf_exact.mixture.special.factor import parts_of
 from gbf_exact.mixture.sums import Sum
 
 _NEAR_ZERO = 256
+_MOST_LEAVES = 32
 _USUAL_SIZES = 2.0**-100, 2.0**100
 
 
@@ -32,6 +36,8 @@ class _Recipe(NamedTuple):
         return _Recipe(("add", self.steps, other.steps), self.leaves + other.leaves)
 
     def __mul__(self, other: Any) -> _Recipe:
+        if len(self.leaves) + len(other.leaves) > _MOST_LEAVES:  # as in a high power of a logarithm
+            raise _NoFloatForm
         return _Recipe(("multiply", self.steps, other.steps), self.leaves + other.leaves)
 
 
@@ -62,17 +68,31 @@ class Group(NamedTuple):
     steps: tuple[Any, ...]
     leaves: list[Polynomials]
 
-    def on(self, cells: Cells) -> Model:
-        return _followed(self.steps, iter(self.leaves), cells)
+    def on(self, arithmetic: Cells | _Points) -> Any:
+        return _followed(self.steps, iter(self.leaves), arithmetic)
 
 
-def _followed(steps: tuple[Any, ...], leaves: Iterator[Polynomials], cells: Cells) -> Model:
+class _Points:
+    """The arithmetic of rough values, with the axes (point, term)."""
+
+    add, multiply, log, exp = np.add, np.multiply, np.log, np.exp
+
+    def __init__(self, x: Array):
+        self._x = x
+
+    def polynomial(self, polynomials: Polynomials) -> Array:
+        values = polynomials.values
+        return values if len(values) == 1 else powers_of(self._x, len(values)) @ values
+
+
+def _followed(steps: tuple[Any, ...], leaves: Iterator[Polynomials], arithmetic: Cells | _Points) -> Any:
     if not steps:
-        return cells.polynomial(next(leaves))
-    return getattr(cells, steps[0])(*(_followed(operand, leaves, cells) for operand in steps[1:]))  # type: ignore[no-any-return]
+        return arithmetic.polynomial(next(leaves))
+    return getattr(arithmetic, steps[0])(*(_followed(operand, leaves, arithmetic) for operand in steps[1:]))
 
 
-class Table(NamedTuple):
+@dataclass(frozen=True)
+class Table:
     """f(origin + x) = Re Σ coefficient(x)·Π factors(x)·exp(exponent(x) + Σ summands(x)), with a column for each term.
 
     The origin is a break or lies near the narrowest peak, so that little is lost to cancellation there.
@@ -86,14 +106,32 @@ class Table(NamedTuple):
     has_phase: Array
 
     @property
+    def rough_origin(self) -> float:
+        """It only steers, and is infinite beyond the range of doubles."""
+        return float(arb(self.origin)) if self.origin else 0.0
+
+    @property
     def size(self) -> int:
         return len(self.has_phase)
+
+    def rough_values(self, x: Array, levels: Array) -> Array:
+        """About f(origin + x)/exp(level), with no bound."""
+        points = _Points(x)
+        exponents = points.polynomial(self.exponents) - levels[:, None]
+        for group in self.summands:
+            exponents[:, group.indices] += group.on(points)
+        terms = points.polynomial(self.coefficients) * np.exp(exponents)
+        for group in self.factors:
+            terms[:, group.indices] *= group.on(points)
+        return np.add.reduce(terms.real, 1)
 
 
 def table_of(f: Sum) -> Table | None:
     """None if a term has no float form, or has numbers beyond the range of floats."""
     if f.centres or f.degree > MAX_DEGREE:
         return None
+    if isinstance(f, Gaussians) and f.doubles and (table := _of_doubles(f, *f.doubles)):
+        return table
     with precision(CLOSE_UP_BITS), np.errstate(all="ignore"):
         terms = balls_of(f).terms
         coefficients, exponents = _columns(terms)
@@ -114,6 +152,27 @@ def table_of(f: Sum) -> Table | None:
             return None
     has_phase = np.array([term.phase is not None for term in terms]) if f.oscillates else np.zeros(len(terms), bool)
     return Table(origin, coefficients, exponents, factors, summands, has_phase)
+
+
+def _of_doubles(f: Sum, columns: Sequence[Sequence[float]], power: int) -> Table | None:
+    """The table of `gaussian_balls` without the balls, if the numbers are of usual sizes and need no other origin.
+
+    A parameter is within u of its double, relatively. An entry is a product of at most five such numbers or their
+    reciprocals, of which the spread may count twice, and takes at most five more roundings. So it errs by under 12u.
+    Within these sizes nothing underflows but a product with a tiny mean, and that loses less than `TINY`.
+    """
+    weights, means, spreads = given = np.array(columns)
+    sizes = np.abs(given)
+    if not (greatest(sizes) < 2.0**40 and least(sizes[::2]) > 2.0**-40):
+        return None
+    variances = spreads if power == 1 else spreads * spreads
+    slopes = means / variances
+    values = np.array((weights / np.sqrt(math.tau * variances), -0.5 * means * slopes, slopes, -0.5 / variances))
+    errors = np.abs(values) * (12 * U) + TINY
+    exponents = Polynomials(values[1:], errors[1:])
+    if _origin(f, exponents):
+        return None
+    return Table(fmpq(0), Polynomials(values[:1], errors[:1]), exponents, [], [], np.zeros(len(weights), bool))
 
 
 def _columns(terms: Sequence[BallTerm]) -> tuple[Polynomials, Polynomials]:
@@ -163,5 +222,6 @@ def _stacked(polys: Sequence[ExactPoly], origin: fmpq) -> Polynomials:
     """A polynomial that all terms share, such as the x of xᵃ, gets a single column."""
     if all(poly is polys[0] or poly.parts == polys[0].parts for poly in polys):
         polys = polys[:1]
-    line = X + ExactPoly.rational(origin)
-    return Polynomials.of([real_part(enclose_tightly(poly(line) if origin else poly)) for poly in polys])
+    if origin:
+        polys = [poly(X + ExactPoly.rational(origin)) for poly in polys]
+    return Polynomials.of([in_balls(poly, CLOSE_UP_BITS) for poly in polys])

@@ -7,14 +7,16 @@ Horner's rule. The other terms' ratios to the leading one are bounded at many ca
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq
 
-from gbf_exact.isolate.filter.floats import SAFETY, Array, U, exp_above, modulus
+from gbf_exact.isolate.filter.floats import SAFETY, Array, U, exp_above, greatest, least, modulus
 from gbf_exact.isolate.filter.models import TINY
 from gbf_exact.isolate.filter.table import Table
+from gbf_exact.mixture.caches import remembered
 from gbf_exact.mixture.sums import Sum
 
 _SLACK = 256 * U
@@ -40,6 +42,8 @@ def tail(f: Sum, table: Table, side: int, end: fmpq | None) -> tuple[fmpq, int] 
     """(B, s) such that f has the sign s from side·x = B to the end, which is infinite or else the origin."""
     if end is not None and end != table.origin:
         return None
+    if end is None and (found := _under_the_widest(table)):
+        return found[side > 0] + side * table.origin, found[2]
     direction = side if end is None else -side
     form = _form(f, table, direction)
     if form is None:
@@ -52,6 +56,36 @@ def tail(f: Sum, table: Table, side: int, end: fmpq | None) -> tuple[fmpq, int] 
     # A little nearer to the end, where a tie with the data is unlikely.
     distance = fmpq(103 << octave, 100) if end is None else fmpq(-97, 100 << octave)
     return distance + side * table.origin, sign
+
+
+@remembered
+def _under_the_widest(table: Table) -> tuple[fmpq, fmpq, int] | None:
+    """The left and right B in closed form, and the sign, for constants times exp(quadratic) of which one is widest.
+
+    Let each term's ratio to that one, times their number, be at most exp(A(γ + βy - y²)) with its own A > 0. That is
+    below 1 beyond β + √γ, for β, γ ≥ 0.
+    """
+    (sizes, size_errors), (growths, errors) = table.coefficients, table.exponents
+    if table.summands or table.factors or (len(sizes), len(growths)) != (1, 3) or growths.dtype.kind == "c":
+        return None
+    lead = growths[2].argmax()
+    leading, error = sizes.item(lead), size_errors.item(lead)
+    if not abs(leading) > 2 * error + TINY:
+        return None
+    _, octaves = math.frexp(4 * table.size * greatest(np.abs(sizes) + size_errors) / abs(leading))
+    errors = errors + _SLACK * np.abs(growths)
+    gaps, errors = growths - growths[:, lead, None], errors + errors[:, lead, None]
+    rooms = -(gaps[2] + errors[2])
+    rooms[lead] = np.inf
+    if not least(rooms) > TINY:
+        return None
+    rows = np.array((errors[1] - gaps[1], errors[1] + gaps[1], errors[0] + gaps[0] + 0.7 * octaves))
+    left, right, level = map(greatest, rows / rooms)
+    if not left + right + level < 1e70:
+        return None
+    # Off the integers, where a tie with the data is unlikely.
+    ends = (fmpq(100 * math.ceil((slope + math.sqrt(level)) * SAFETY) + 103, 100) for slope in (left, right))
+    return next(ends), next(ends), 1 if leading > 0 else -1
 
 
 def _form(f: Sum, table: Table, direction: int) -> _Form | None:

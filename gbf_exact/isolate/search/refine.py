@@ -78,24 +78,22 @@ def _from_the_close_up(zero: Zero, bits: int, budget: Budget) -> Zero | None:
     So each step costs one value of the large terms. A zero that it finds in the bracket is this one.
     """
     f, lower, upper, near = zero.function, zero.lower, zero.upper, zero.close_up
-    if near is None or bits > _MOST_FROM_A_CLOSE_UP:
+    if near is None or bits > _MOST_FROM_A_CLOSE_UP or not 4 * near.slope_radius < abs(near.slope):
         return None
     with precision(CLOSE_UP_BITS):
         terms = list(map(balls_of(f).terms.__getitem__, near.live))
-        line, pivot, rest = arb_poly([near.centre, near.half]), arb_poly(near.pivot), arb_poly(near.rest)
-        slope, t = arb_poly(near.slope), arb(near.guess)
-        for _ in range(3):
+        centre, half, pivot = arb(near.centre) + near.origin, arb(near.half), arb_poly(near.pivot)
+        slope = arb(near.slope, near.slope_radius)
+        t = guess = arb(near.guess)
+        for _ in range(4):
             budget.spend(20 + 2 * len(terms), lower, upper)
-            value = value_of(terms, line(t)) / pivot(t).exp() + arb(rest(t), near.rest_radius)
-            radius = (4 * value / near.slope[0]).abs_upper()
-            around = arb(t, radius)
-            step = value / arb(slope(around), near.radius)
-            if not (abs(step) < radius and abs(around) < 1):
+            rest = arb(arb_poly(near.rest)(t) if near.rest else 0, near.rest_radius)
+            t -= (value_of(terms, centre + half * t) / pivot(t).exp() + rest) / slope
+            if not abs(t - guess) < near.reach:
                 return None
-            if (x := line(t - step)).rel_accuracy_bits() > bits:
-                a, b = exact_ends(x)
-                return Zero(f, a, b, zero.left_sign) if lower <= a and b <= upper else None
-            t = (t - step).mid()
+            if (x := centre + half * t).rel_accuracy_bits() > bits:
+                return Zero(f, *exact_ends(x), zero.left_sign) if x > lower and x < upper else None
+            t = t.mid()
     return None
 
 

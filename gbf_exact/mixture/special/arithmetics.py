@@ -14,7 +14,7 @@ from gbf_exact.exact.poly import ExactPoly
 
 
 @lru_cache(maxsize=2**14)
-def _in_balls(poly: ExactPoly, bits: int) -> arb_poly:
+def in_balls(poly: ExactPoly, bits: int) -> arb_poly:
     return real_part(enclose_tightly(poly))
 
 
@@ -28,10 +28,12 @@ class _Logarithms:
         raise NotImplementedError
 
     def log(self, poly: ExactPoly) -> Any:
-        known = self._logarithms.get(poly.key)
-        if known is None:
-            known = self._logarithms[poly.key] = self._log(self.polynomial(poly))
-        return known
+        known = self._logarithms
+        if poly not in known:  # by identity, which is quicker than by the key
+            if poly.key not in known:
+                known[poly.key] = self._log(self.polynomial(poly))
+            known[poly] = known[poly.key]
+        return known[poly]
 
     def _log(self, value: Any) -> Any:
         return value.log()
@@ -48,7 +50,7 @@ class Balls(_Logarithms):
         self._x, self._bits = x, current_precision()
 
     def polynomial(self, poly: ExactPoly) -> arb:
-        return _in_balls(poly, self._bits)(self._x)
+        return in_balls(poly, self._bits)(self._x)
 
     def erfc(self, value: arb) -> arb:
         return erfc(value)
@@ -62,7 +64,9 @@ class ComplexBalls(_Logarithms):
         self._z = z
 
     def polynomial(self, poly: ExactPoly) -> acb:
-        return acb_poly(_in_balls(poly, current_precision()))(self._z)
+        """Expanded around the ball's centre, since Horner's rule is far too wide away from 0."""
+        centre = self._z.mid()
+        return acb_poly(in_balls(poly, current_precision()))(acb_poly([centre, 1]))(self._z - centre)
 
     def _log(self, value: acb) -> acb:
         return value.log() if value.real > 0 else acb(arb.nan(), arb.nan())
@@ -80,7 +84,7 @@ class Series(_Logarithms):
         self._shift = None if around.is_zero() else arb_poly([around, 1])
 
     def polynomial(self, poly: ExactPoly) -> arb_series:
-        local = _in_balls(poly, current_precision())(self._line)
+        local = in_balls(poly, current_precision())(self._line)
         return arb_series((local if self._shift is None else local(self._shift)).coeffs(), prec=self.order)
 
 
@@ -96,7 +100,7 @@ class Floats(_Logarithms):
 
         # About its zero or its vertex, a line or a parabola loses nothing to cancellation.
         with precision(192):
-            balls = _in_balls(poly, 192)
+            balls = in_balls(poly, 192)
             degree = balls.degree()
             centre = float(-balls[degree - 1] / (degree * balls[degree])) if 0 < degree < 3 else 0.0
             centre = centre if math.isfinite(centre) else 0.0

@@ -83,7 +83,7 @@ def test_the_bound_is_small_on_every_kind_of_term():
 
 
 @settings(max_examples=100, deadline=None, derandomize=True)
-@given(st.one_of(sums(PLAIN), sums(PLAIN[:3]), sums(GAMMAS, [0, 1, -2])))
+@given(st.one_of(sums(PLAIN), sums(PLAIN[:1]), sums(PLAIN[:3]), sums(GAMMAS, [0, 1, -2])))
 def test_a_tail_keeps_its_sign(drawn):
     f, table, origin, _ = drawn
     for side, end in ((1, None), (-1, origin if f.bases else None)):
@@ -92,3 +92,18 @@ def test_a_tail_keeps_its_sign(drawn):
             stretches = [fmpq(9, 8) ** k for k in (0, 1, 2, 4, 7, 12, 20, 40, 99)]
             distances = [(start - table.origin) * (s if end is None else 1 / s) for s in stretches]
             assert [sign_at(f, table.origin + distance) for distance in distances] == [sign] * 9
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(st.sampled_from(["variances", "sigmas"]), st.integers(0, 1000), st.sampled_from([0, 3, 9]))
+def test_a_table_from_doubles_holds_the_decimals_that_they_print_as(spread, seed, decades):
+    chance = np.random.default_rng(seed)
+    weights, means, spreads = chance.uniform(0.1, 1, (3, 8)) * 10 ** chance.uniform(-decades, decades, (3, 8))
+    means[:3] = 0, 5e-324, -1e-170
+    ((f, _),) = pieces(gbf.gaussian_mixture(weights, means, **{spread: spreads}))[0].factors
+    table = table_of(f)
+    with precision(400):
+        line = arb_poly([table.origin, 1])
+        for i, (coefficient, growth, _, _) in enumerate(balls_of(f).terms):
+            for (values, errors), true in ((table.coefficients, coefficient), (table.exponents, growth(line))):
+                assert all(abs(true[k] - values[k, i]) <= errors[k, i] for k in range(len(values)))

@@ -92,7 +92,7 @@ def test_widths_that_only_floats_confuse_are_no_tie():
     assert [float(root) > 1e24 for root in gbf.roots(f)] == [False, True]
 
 
-@pytest.mark.parametrize("extra", ["erf(x)", "x^60", "exp(-1e200*x^2)"])
+@pytest.mark.parametrize("extra", ["erf(x)", "x^60", "exp(-1e200*x^2)", "log(1 + x^2)^40"])
 def test_other_terms_have_no_table(extra):
     assert table_of(expanded(random_mixture(8, 0) + gbf.parse(extra))) is None
 
@@ -119,3 +119,8 @@ def test_refinement_from_a_close_up_agrees_with_the_full_one(seed):
     f = random_mixture(400, seed) if seed % 2 else random_mixture(110, seed).derivative()
     for rough, fine in zip(gbf.roots(f), gbf.roots(f, digits=40), strict=True):
         assert rough.lower <= fine.lower <= fine.upper <= rough.upper
+
+
+def test_an_origin_beyond_the_doubles_does_no_harm():
+    (root,) = gbf.roots("sqrt(x - 10^400) + (x - 10^400)^(1/3) - 2")
+    assert root.lower <= 10**400 + 1 <= root.upper
