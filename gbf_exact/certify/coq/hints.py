@@ -38,6 +38,7 @@ Json = dict[str, Any]
 Ends = tuple[Node | None, Node | None]
 
 PATIENCE = 4000  # halvings of an interval, and derivatives at a zero
+_RULES = ("chart", "merge", "product", "zero", "witness")
 _FARTHEST = fmpq(2) ** 1000  # the library gives up on a tail soon after
 _LEAST_BITS, _SPARE_BITS, _ENOUGH_BITS = 80, 16, 512
 
@@ -160,6 +161,13 @@ class Planner:
 
     def __init__(self, function: Node, ends: Ends, step: Json):
         self._function, self._ends, self._step = function, ends, step
+        for rule in (item["rule"] for item in _objects(step) if "rule" in item):
+            if rule == "sum":
+                raise refusal(
+                    "its proof splits f into parts that are each non-negative, which the Coq library cannot do"
+                )
+            if rule not in _RULES:
+                raise refusal(f"its proof uses the rule '{rule}', which the Coq library lacks")
         stated = [item["bits"] for item in _objects(step) if "bits" in item]
         stated += [cell[3] for item in _objects(step) for cell in item.get("cells", ())]
         self._bits = max([_ENOUGH_BITS, *stated])
@@ -185,8 +193,6 @@ class Planner:
         rule, factorisation = self._step["rule"], self._step.get("factorisation")
         if rule == "zero":
             rewritten = tree_of(0)
-        elif any(item.get("rule") == "sum" for item in _objects(self._step)):
-            raise refusal("its proof splits f into parts that are each non-negative, which the Coq library cannot do")
         elif any(item.get("identities") for item in _objects(self._step) if item is not factorisation):
             raise refusal("its proof factorises f in several stages, which the Coq library cannot do")
         elif factorisation is None:

@@ -130,3 +130,9 @@ def test_only_valid_certificates_are_exported(tmp_path):
     for wrong in (None, gbf.parse("x"), gbf.minimum("x^2")):
         with pytest.raises(gbf.InputError, match="takes a certificate"):
             gbf.to_coq(wrong)
+
+
+@pytest.mark.parametrize("path", sorted(SAMPLES.parents[1].glob("v2/certificates/*.json")), ids=lambda path: path.stem)
+def test_certificates_of_version_2_are_refused(path):
+    with pytest.raises(gbf.InputError, match="cannot be exported to Coq"):
+        gbf.to_coq(path)
