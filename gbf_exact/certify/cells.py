@@ -236,7 +236,7 @@ def on_a_grid(zeros: list[Zero], bits: int, domain: Domain, job: Job) -> list[Ze
         if zero.point is None and zero.lower * zero.upper > 0:
             step = decimal_step(abs(zero.lower) / 2 ** (bits + 1))
             if (zero.upper / step).ceil() - (zero.lower / step).floor() > 1:
-                zero = refined(zero, bits + 40, job.budget)
+                zero = refined(zero, bits + 30, job.budget)
             lower, upper = (zero.lower / step).floor() * step, (zero.upper / step).ceil() * step
             if zero.point is None and all(x is None or abs(x - lower) > 200 * step for x in limits):
                 zero = zero._replace(lower=lower, upper=upper)

@@ -212,8 +212,10 @@ class Planner:
             return np.bincount(chosen[0], values, len(cells))
 
         polynomial = np.zeros((ORDER + len(p) - 1, len(cells)))
+        places = (np.arange(ORDER)[:, None] * len(cells) + chosen[0]).ravel()
         for j, coefficient in enumerate(p[:, chosen[0], chosen[1]]):
-            polynomial[j : j + ORDER] += [total(row) for row in (series * coefficient).real]
+            sums = np.bincount(places, (series * coefficient).real.ravel(), ORDER * len(cells))
+            polynomial[j : j + ORDER] += sums.reshape(ORDER, -1)
         lengths = abs(series).sum(0)
         noise = total(lengths * (p_error + norm * q_error)[chosen])
         error = (total(norm[chosen] * tau) + floor) * _SLACK + noise

@@ -149,7 +149,7 @@ class Batch:
         zeros, extra = Column([0] * len(self._p)), self._extra + self.w - w
         d, id_ = ([a >> extra for a in cell.shift(q)] for q in (self._q, self._iq))
         if any(pivot):
-            d = [(a or zeros) - (r or 0) for a, r in zip_longest(d, pivot)]
+            d = [(a or zeros) - r if r else a or zeros for a, r in zip_longest(d, pivot)]
             id_ += [zeros] * (len(d) - len(id_)) if id_ else []
         error = (cell.error(self._q_error, self._count) >> extra) + 2 * self._count + 1
         known = self._constants or self._amplitudes_on(cell)

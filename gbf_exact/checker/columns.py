@@ -77,7 +77,7 @@ def moduli(re: Series, im: Series) -> Series:
 @lru_cache(maxsize=64)
 def _exp_plan(w: int) -> tuple[int, Integers]:
     """A number h ≥ 1 of halvings, and the ⌊2^(w+h)/n!⌋ up to where the series of exp 2^−h leaves under 2^−(w+h)."""
-    halvings = isqrt(w) // 2 + 1
+    halvings = isqrt(w)
     coefficients = [1 << w + halvings]
     while coefficients[-1] >> halvings * (len(coefficients) - 1):
         coefficients.append(coefficients[-1] // len(coefficients))
@@ -103,9 +103,9 @@ def exp(x: Column, w: int) -> tuple[Column, Column, int]:
     x = x << extra
     k = x // short
     u, d = x - k * short >> extra, long - short + 1
-    m = u * 0 + coefficients[-1]
+    m, scale = [coefficients[-1]] * len(u), w + halvings
     for coefficient in coefficients[-2::-1]:
-        m = (m * u >> w + halvings) + coefficient
+        m = [(a * b >> scale) + coefficient for a, b in zip(m, u)]
     for _ in range(halvings):
-        m = m * m >> w + halvings
-    return m >> halvings, k, 4 * (2 * d + 6) + 1
+        m = [a * a >> scale for a in m]
+    return Column(m) >> halvings, k, 4 * (2 * d + 6) + 1

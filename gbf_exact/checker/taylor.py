@@ -130,8 +130,8 @@ def _exp_series(terms: Local, start: Column, start_im: Column | None, order: int
         if im:
             x -= added([b * e for b, e in zip(turns, im[::-1])])
             y = added([a * e for a, e in [*zip(slopes, im[::-1]), *zip(turns, re[::-1])]])
-            im.append((y >> w) // n)
-        re.append((x >> w) // n)
+            im.append(Column([(a >> w) // n for a in y]))
+        re.append(Column([(a >> w) // n for a in x]))
     return re, im
 
 
