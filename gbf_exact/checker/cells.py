@@ -9,8 +9,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from copy import copy
 from fractions import Fraction
-from itertools import compress, zip_longest
+from itertools import accumulate, compress, zip_longest
 from math import isqrt, lcm
+from operator import mul
 from typing import Any, NamedTuple
 
 from gbf_exact.checker import elementary
@@ -36,7 +37,7 @@ class Cell:
 
     def pay(self, terms: int, count: int, w: int) -> None:
         """Pays for shifting that many polynomials of `count` coefficients."""
-        spend((terms + 4) * (2 + count**2 // 2), isqrt((w + count * self.length) * max(w, self.length)))
+        spend(terms * (2 + count**2 // 2), isqrt((w + count * self.length) * max(w, self.length)))
 
     def shift(self, p: list[Any]) -> list[Any]:
         """The coefficients in t of p(x), rounded down. They are integers or columns."""
@@ -47,6 +48,23 @@ class Cell:
             scale *= self.denominator
             inner = [a * centre + b * radius for a, b in zip(result[1:], result)]
             result = [result[0] * centre + coefficient * scale, *inner, result[-1] * radius]
+        return [a // scale for a in result]
+
+    def shift_integers(self, p: Integers, w: int) -> Integers:
+        """The same, and paid for. A long polynomial with few terms goes by the binomial theorem."""
+        powers = [j for j, a in enumerate(p) if a]
+        if 32 * (len(powers) + 1) > len(p):
+            self.pay(len(p) > 1, len(p), w)
+            return self.shift(p)
+        spend(len(p) * (len(powers) + 1), w + len(p) * self.length + max(map(int.bit_length, p)) // 2)
+        centres, radii = (list(accumulate([1, *[a] * (len(p) - 1)], mul)) for a in (self.centre, self.radius))
+        result = [0] * len(p)
+        for j in powers:
+            weight = p[j] * self.denominator ** (len(p) - 1 - j)
+            for k in range(j + 1):
+                result[k] += weight * centres[j - k] * radii[k]
+                weight = weight * (j - k) // (k + 1)
+        scale = self.denominator ** (len(p) - 1)
         return [a // scale for a in result]
 
     def error(self, error: int, count: int) -> int:
@@ -128,10 +146,8 @@ class Batch:
         return stacked([low for low, _ in row] for row in rows), error
 
     def _amplitudes_on(self, cell: Cell) -> tuple[Any, ...]:
-        for p in self._p if self.degree else ():
-            cell.pay(1, len(p), self.w)
         error = Column([cell.error(error, len(p)) for error, p in zip(self._p_errors, self._p)])
-        p, ip = stacked(map(cell.shift, self._p)), stacked(map(cell.shift, self._ip))
+        p, ip = (stacked(cell.shift_integers(a, self.w) for a in part) for part in (self._p, self._ip))
         return amplitude_fields(p, ip, error, error * self.degree)
 
     def where(self, flags: Column) -> Batch:
@@ -145,7 +161,7 @@ class Batch:
 
     def on(self, cell: Cell, pivot: Integers, w: int) -> Local:
         """The terms divided by exp(pivot(t)), in units of 2^−w for a w up to the batch's own."""
-        cell.pay(len(self._p), self._count, self.w)
+        cell.pay(len(self._p) + 4, self._count, self.w)
         zeros, extra = Column([0] * len(self._p)), self._extra + self.w - w
         d, id_ = ([a >> extra for a in cell.shift(q)] for q in (self._q, self._iq))
         if any(pivot):

@@ -250,5 +250,13 @@ class Model:
 
 def _sign(p: Integers, below: Interval, above: Interval) -> int:
     """The strict sign of any function between p − below and p + above for |t| ≤ 1, or 0."""
-    least, most = bernstein_range(p)
-    return 1 if (below - least).sign() < 0 else -1 if (above + most).sign() < 0 else 0
+    slight = max(map(abs, p)) >> 64
+    short = max(k + 1 for k, a in enumerate(p) if abs(a) >= slight) if len(p) > 64 else len(p)
+    # On a narrow cell a long polynomial ends in slight coefficients, and it is far quicker to count them as an error.
+    for count in (short, len(p)) if 2 * short < len(p) else (len(p),):
+        (least, most), rest = bernstein_range(p[:count]), sum(map(abs, p[count:]))
+        if (below - (least - rest)).sign() < 0:
+            return 1
+        if (above + (most + rest)).sign() < 0:
+            return -1
+    return 0

@@ -97,3 +97,8 @@ def test_a_run_of_cells_keeps_every_term_that_matters():
                 g = sum(w * mpmath.exp(-a * (x - real(m)) ** 2 - mpmath.mpf(model.level) / 2**64) for w, m, a in terms)
                 assert -upper(model.below) <= g * 2**64 - value(model.polynomial, t) <= upper(model.above)
     assert len(runs - {None}) >= 2
+
+
+def test_a_sparse_polynomial_is_shifted_like_any_other():
+    p, cell = [0, -7 * 10**40, *[0] * 90, 3 * 10**30, *[0] * 9], Cell(Fraction(-7, 3), Fraction(1, 10))
+    assert cell.shift_integers(p, 64) == cell.shift(p)
