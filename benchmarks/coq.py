@@ -88,7 +88,7 @@ def interval_alone(cap: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--draws", type=int, default=3, help="draws for each median; 0 times `interval` alone")
-    parser.add_argument("--cap", type=int, default=10, help="seconds allowed to each attempt by `interval`")
+    parser.add_argument("--cap", type=int, default=20, help="seconds allowed to each attempt by `interval`")
     options = parser.parse_args()
     if options.draws:
         exports(options.draws)
