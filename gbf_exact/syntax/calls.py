@@ -105,6 +105,7 @@ def _polynomial(function: str, n: int, point: Node) -> Node:
             m = (n - k) // 2
             size = perm(n, 2 * m) // factorial(m) * Fraction(2) ** (k if function == "hermite" else -m)
             negative = m % 2
-        term = Number(size) if k == 0 else Multiply((Number(size), Power(point, Number(Fraction(k)))))
+        power = point if k == 1 else Power(point, Number(Fraction(k)))
+        term = Number(size) if k == 0 else power if size == 1 else Multiply((Number(size), power))
         terms.append(Negate(term) if negative else term)
     return Add(tuple(terms)) if len(terms) > 1 else terms[0]

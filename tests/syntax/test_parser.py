@@ -240,3 +240,7 @@ def test_a_power_of_a_positive_root_has_one_value(radicand):
 def test_a_name_from_a_module_is_never_the_variable(text):
     with pytest.raises(InputError, match=r"unknown|needs brackets"):
         parse_expression(text)
+
+
+def test_a_named_polynomial_is_written_without_factors_and_powers_of_one():
+    assert parse_expression("hermitenorm(3, x)") == parse_expression("x^3 - 3*x")
