@@ -177,7 +177,7 @@ def repair(
         if basis is None and isinstance(verdict, list):
             proof = Proof(original, None, job.method, domain, timeout)
             return Repair(proof, Enclosure(Fraction(0), Fraction(0)), count - 1 if count else None, original=original)
-        half_line = domain_of(original).same_as(HALF_LINE)
+        half_line = domain.same_as(HALF_LINE) or domain_of(original).same_as(HALF_LINE)
         chosen = default_basis(original, domain) if basis is None else given_basis(_read_basis(basis), half_line)
         if len(chosen.functions) > MAX_FUNCTIONS:
             raise InputError(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
@@ -63,6 +64,8 @@ def default_basis(f: Mixture, domain: Domain) -> Basis:
     model = given_model(f)
     if model is not None and "weights" in model.fields:
         return _components(model)
+    if domain.same_as(HALF_LINE) and domain_of(f).same_as(LINE):
+        f = from_model(replace(model_for(f), half_line=True))  # so that a saved result is read where it is valid
     parts = [piece for piece in pieces(f) if within([piece], domain)]
     monomials = _monomials(parts)
     members = [_function(f, parts, [monomial], [ONE]) for monomial in monomials]

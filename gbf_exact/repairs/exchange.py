@@ -91,7 +91,7 @@ class _Search:
         signs = problem.signs_of_moments(job)
         if -1 in signs[::2]:
             raise Infeasible
-        if signs[:1] == [0] or not problem.elements:
+        if (signs[:1] == [0] and problem.target.is_settled_on(problem.domain)) or not problem.elements:
             return self._settle_for_zero(signs)
         self._objective = problem.objective(min(self._goal, 1e-3) / 64, job)
         if not problem.elements:
@@ -202,9 +202,9 @@ class _Search:
             weights, step = rounded(step), step / 10
             z = self._frame.coordinates(column(map(ball, weights)), programme.unit)
             key, slacks = tuple(weight.key for weight in weights), programme.slacks(z)
-            if z @ z > ceiling or key in self._tried or slacks.min() < -NOISE:
+            if z @ z > ceiling or key in self._tried or (slacks < -NOISE).any():
                 continue
-            is_safe = margin > 0 and (slacks - margin * programme.lengths * 0.75).min() > -NOISE
+            is_safe = margin > 0 and (slacks - margin * programme.lengths * 0.75 > -NOISE).all()
             if is_safe or gambles < _MAX_GAMBLES:
                 gambles += 1
                 self._tried.add(key)

@@ -5,7 +5,7 @@ Where there is one, no combination has room to spare, so no margin could be kept
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from math import factorial
 from typing import NamedTuple
@@ -49,17 +49,15 @@ class Element(NamedTuple):
 
 def without_forced_parts(elements: Sequence[Element], domain: Domain) -> list[Element]:
     """Elements whose span lies in that of the given ones, and holds all its non-negative functions."""
-    elements = [element for element in elements if not element.is_zero]
     while not all(map(_is_plainly_positive, elements)) and (row := next(_equations(elements, domain), None)):
         pivot = max(row, key=lambda i: (row[i].as_rational() is not None, i))
         inverse = -functions.reciprocal(row[pivot])
-        reduced = (
+        elements = [
             element.plus(elements[pivot], tidy(row[i] * inverse)) if i in row else element
             for i, element in enumerate(elements)
             if i != pivot
-        )
-        elements = [element for element in reduced if not element.is_zero]
-    return elements
+        ]
+    return list(elements)
 
 
 def limiting_rows(elements: Sequence[Element], domain: Domain) -> list[Row]:
@@ -111,8 +109,9 @@ def _places(elements: Sequence[Element], domain: Domain) -> Iterator[tuple[Const
 def _exact_zeros(elements: Sequence[Element]) -> Iterator[Constant]:
     """Of the divisors, and of the shortest function if none is plainly positive, as far as they come quickly."""
     searched = [Piece(domain, ((f, 1),)) for e in elements for domain, factors in e.pieces for f, n in factors if n < 0]
-    if not any(map(_is_plainly_positive, elements)):
-        searched += min(elements, key=lambda e: sum(len(f) for piece in e.pieces for f, _ in piece.factors)).pieces
+    present = [element for element in elements if not element.is_zero]
+    if not any(map(_is_plainly_positive, present)):
+        searched += min(present, key=lambda e: sum(len(f) for piece in e.pieces for f, _ in piece.factors)).pieces
     job = Job(budget=Budget(work=_WORK_FOR_ZEROS))
     for domain, factors in searched:
         with suppress(InfinitelyManyRoots, Undecided):
@@ -124,7 +123,7 @@ def _leading_rows(elements: Sequence[Element], point: Constant | None, side: int
     """The mean, and the real and imaginary part of each wave's amplitude. Nothing if a divisor oscillates."""
     half = Domain(None, point) if side > 0 else Domain(point, None)
     top: Scale | None = None
-    rows: dict[object, Row] = {}
+    leading: list[tuple[int, ExactPoly, Constant]] = []
     for i, element in enumerate(elements):
         factors = within(element.pieces, half)[-1 if side > 0 else 0].factors
         if not factors[0][0]:
@@ -135,12 +134,33 @@ def _leading_rows(elements: Sequence[Element], point: Constant | None, side: int
         scale, waves = lead
         order = 1 if top is None else compare_scales(scale, top)
         if order > 0:
-            top, rows = scale, {}
-        for phase, amplitude in waves if order >= 0 else ():
-            for turn, entry in enumerate((functions.real(amplitude), functions.imaginary(amplitude))):
-                if entry := tidy(entry):
-                    rows.setdefault((phase.key, turn), {})[i] = entry
-    return rows.pop((ZERO.key, 0), {}), list(rows.values())
+            top, leading = scale, []
+        if order >= 0:
+            leading += [(i, *wave) for wave in waves]
+    mean, *amplitudes = _by_phase(leading)
+    parts = (_nonzero(row, part) for row in amplitudes for part in (functions.real, functions.imaginary))
+    return _nonzero(mean, functions.real), [row for row in parts if row]
+
+
+def _by_phase(waves: Iterable[tuple[int, ExactPoly, Constant]]) -> list[Row]:
+    """The elements' amplitudes for each phase, from 0 on. Equal phases may be written differently."""
+    groups: list[tuple[ExactPoly, Row]] = [(ZERO, {})]
+    for i, phase, amplitude in waves:
+        row = next((row for other, row in groups if _vanishes(phase - other)), None)
+        if row is None:
+            groups.append((phase, {i: amplitude}))
+        else:
+            row[i] = row.get(i, ZERO) + amplitude
+    return [row for _, row in groups]
+
+
+def _vanishes(polynomial: ExactPoly) -> bool:
+    return not any(sign(polynomial[k]) for k in range(polynomial.degree() + 1))
+
+
+def _nonzero(row: Row, part: Callable[[Constant], Constant]) -> Row:
+    entries = {i: tidy(part(amplitude)) for i, amplitude in row.items()}
+    return {i: entry for i, entry in entries.items() if entry}
 
 
 def _lead(factors: Factors, point: Constant | None, side: int) -> tuple[Scale, list[tuple[ExactPoly, Constant]]] | None:
@@ -167,8 +187,8 @@ def _are_opposite(first: Row, second: Row) -> bool:
     return sign(first[j] * second[j]) < 0 and all(is_zero(first[i] * second[j] - second[i] * first[j]) for i in first)
 
 
-def is_combination(element: Element, others: Sequence[Element], weights: Sequence[Constant]) -> bool:
-    """Whether the element is proved to be Σ weight·other on the domain."""
+def remainder(element: Element, others: Sequence[Element], weights: Sequence[Constant]) -> Element:
+    """The element less Σ weight·other."""
     for other, weight in zip(others, weights):
         element = element.plus(other, -ONE * weight) if weight else element
-    return element.is_zero
+    return element

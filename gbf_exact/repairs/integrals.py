@@ -38,6 +38,8 @@ def divergence(parts: Pieces, job: Job, power: int = 1, degree: int = 0) -> str 
             if diverges(Piece(domain, raised + weight), side):
                 return f"toward {domain.texts()[side > 0]}"
         for zero in _zeros_of_divisors(Piece(domain, factors), job):
+            if zero.point is not None and not domain.surrounds(zero.point):
+                continue  # at an end the scales have decided, and a real power may outweigh the divisor
             near = domain.meet(Domain.between(zero.lower, zero.upper))
             if any(item.multiplicity < 0 for item in locate(factors, near, job).located):
                 return f"at its pole near {approximate_text(refined(zero, 32, job.budget).lower, 6)}"

@@ -10,6 +10,7 @@ from flint import fmpq
 from gbf_exact.exact import functions
 from gbf_exact.exact.poly import ONE, PI, ZERO, Constant, X, total
 from gbf_exact.exact.zero import rising, sign, tidy
+from gbf_exact.isolate.job import Job
 from gbf_exact.mixture.calculus import piecewise_mass
 from gbf_exact.mixture.domain import HALF_LINE, LINE, Domain
 from gbf_exact.mixture.formulas import component_formula, component_support
@@ -20,6 +21,7 @@ from gbf_exact.mixture.special.power import real_power
 from gbf_exact.mixture.sums import Sum, product
 from gbf_exact.mixture.terms import Term
 from gbf_exact.mixture.transforms import Transform
+from gbf_exact.repairs.integrals import divergence
 from gbf_exact.syntax.families import Component, Restricted
 from gbf_exact.syntax.models import Model
 
@@ -29,9 +31,11 @@ def exact_moment(f: Mixture, domain: Domain, order: int) -> Constant | None:
     model = given_model(f)
     if model is None or model.kind != "mix":
         return _sum([_of_piece(piece, order) for piece in within(pieces(f), domain)])
-    shares = []
-    for scalar, law in zip(model.fields["weights"], model.fields["components"]):
+    shares, laws = [], model.fields["components"]
+    for scalar, law in zip(model.fields["weights"], laws):
         weight = read_constant(scalar, "a weight")
+        if weight and len(laws) > 1 and _diverges(law, domain, order):
+            return None  # the tails cancel, so the components cannot be taken one by one
         moment = _of_component(law, domain, order) if weight else ZERO
         shares.append(None if moment is None else moment * weight)
     return _sum(shares)
@@ -44,6 +48,11 @@ def _sum(shares: list[Constant | None]) -> Constant | None:
 
 def power_of_x(order: int) -> Pieces:
     return (Piece(LINE, ((Sum((Term(X**order),)), 1),)),)
+
+
+def _diverges(law: Component | Restricted | Model, domain: Domain, order: int) -> bool:
+    parts = within(component_formula(law, "a component").pieces, component_support(law, "a component").meet(domain))
+    return divergence(tuple(parts), Job(), degree=order) is not None
 
 
 def _of_component(law: Component | Restricted | Model, domain: Domain, order: int) -> Constant | None:

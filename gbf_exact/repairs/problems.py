@@ -16,7 +16,7 @@ from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.mixture import Mixture
 from gbf_exact.repairs.bases import Basis
 from gbf_exact.repairs.equations import Equations, TooLong, ball
-from gbf_exact.repairs.faces import is_combination, without_forced_parts
+from gbf_exact.repairs.faces import remainder, without_forced_parts
 from gbf_exact.repairs.integrals import Integrals
 from gbf_exact.repairs.moments import exact_moment, power_of_x
 from gbf_exact.repairs.objective import NearlyDependent, Objective, column
@@ -29,8 +29,8 @@ class Problem:
     def __init__(self, basis: Basis, target: Function | Data, domain: Domain, count: int, mass: Constant | None = None):
         self.basis, self.target, self.domain, self.count, self._mass = basis, target, domain, count, mass
         given = basis.elements(domain)
-        self.elements = without_forced_parts(given, domain)
-        self._idle = [i for i, element in enumerate(given) if element.is_zero]
+        self.elements = [element for element in without_forced_parts(given, domain) if not target.ignores(element)]
+        self._idle = [i for i, element in enumerate(given) if target.ignores(element)]
         self._exact_rows = [self._exact_row(order) for order in range(count)]
         self._ball_rows: list[list[arb]] = []
 
@@ -59,7 +59,7 @@ class Problem:
         slack = arb(0, arb(2) ** -(current_precision() // 3))
         guesses = [short_fractions(entry + slack) for entry in combination]
         weights = [ONE * guess[0] for guess in guesses if guess]
-        return all(guesses) and is_combination(self.elements[len(guesses)], self.elements, weights)
+        return all(guesses) and self.target.ignores(remainder(self.elements[len(guesses)], self.elements, weights))
 
     def dependence(self, near: NearlyDependent) -> InputError:
         place = max(self.elements[len(near.combination)].combination)
@@ -121,7 +121,7 @@ class Problem:
         return max(exact_ends(abs(error))[1] for error in errors.entries())
 
     def basis_weights(self, weights: Sequence[Constant]) -> list[Constant]:
-        """From those of the elements. A function that is 0 on the domain keeps the weight it had."""
+        """From those of the elements. A function that the target ignores keeps the weight it had."""
         shares: list[list[ExactPoly]] = [[] for _ in self.basis.functions]
         for element, weight in zip(self.elements, weights):
             for i, entry in element.combination.items():

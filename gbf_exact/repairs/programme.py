@@ -86,7 +86,7 @@ class Programme:
         floor = floor.mid() if floor > 0 else arb(0)
         self.unit = max([least_unit, floor.sqrt().mid(), *(-sample.offset for sample in samples)])
         self.floor = float(floor / self.unit**2)
-        self.normals = np.array([sample.normal for sample in samples]) @ frame.directions
+        self.normals = np.reshape([sample.normal for sample in samples], (-1, len(frame.directions))) @ frame.directions
         self.offsets = np.minimum([float(sample.offset / self.unit) for sample in samples], _FAR)
         # Where the equations nearly fix f(x), rounding hardly moves it, and little margin is needed or possible.
         self.lengths = np.linalg.norm(self.normals, axis=1)
@@ -97,7 +97,7 @@ class Programme:
     def solve(self, margin: float) -> Optimum | None:
         """With at least this distance from every constraint. None if there seems to be no such point."""
         offsets = self.offsets - margin * self.lengths
-        scale = -offsets.min()
+        scale = -offsets.min(initial=0)
         if scale < NOISE:
             return Optimum(np.zeros(self.normals.shape[1]), np.zeros(len(offsets)))
         for _ in range(3):

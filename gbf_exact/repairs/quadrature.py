@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from flint import acb, arb, arb_mat, fmpq
 
+from gbf_exact.deadlines import tick
 from gbf_exact.exact.balls import current_precision, magnitude, precision
 from gbf_exact.exact.poly import ONE, ExactPoly, X
 from gbf_exact.exact.rationals import log2, power_of_two
@@ -88,6 +89,7 @@ def _sliver(
     """A cut nearer to a finite end than all the points, where the functions that are regular there are small too."""
     depth = 32
     while True:
+        tick()
         inner, outer = bounds(end, 2 * depth + max(0, log2(bounds(end)[1] or fmpq(1))))[::side]
         cut = inner - side * power_of_two(-depth)
         if all(side * (cut - x) >= 0 for x in points):

@@ -20,6 +20,7 @@ from gbf_exact.measures.values import constant_ball
 from gbf_exact.mixture.domain import Domain, bounds
 from gbf_exact.mixture.enclosing import balls_of
 from gbf_exact.mixture.pieces import Factors, Pieces, parts_between, within
+from gbf_exact.mixture.special.factor import raised
 from gbf_exact.repairs.faces import Element, limiting_rows
 
 Array = Any
@@ -31,11 +32,10 @@ _NOISE = 1e-14
 
 
 def product_at(factors: Factors, x: arb) -> arb:
-    (first, power), *others = factors
-    value = balls_of(first).value(x)
-    value = value if power == 1 else value**power
-    for f, power in others:
-        value *= balls_of(f).value(x) ** power
+    value = arb(1)
+    for f, power in factors:
+        factor = raised(balls_of(f).value(x), abs(power))
+        value = value * factor if power > 0 else value / factor
     return value
 
 

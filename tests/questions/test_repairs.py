@@ -245,6 +245,48 @@ def test_a_logarithm_that_would_turn_negative_only_beyond_any_point():
     assert float(result.distance) == pytest.approx(1e-9 * np.std(np.log1p(x)) * 3, rel=1e-5)
 
 
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [("sqrt(6)", "sqrt(2)*sqrt(3)"), ("sqrt(2) + sqrt(3)", "sqrt(5 + 2*sqrt(6))"), ("pi/(1 + pi)", "1 - 1/(1 + pi)")],
+)
+def test_waves_cancel_however_their_frequency_is_written(first, second):
+    """Only the multiples of the difference, exp(-2x), are valid."""
+    x, y = np.arange(3.0), np.array([1, 0.1, 0.02])
+    result = gbf.fit([f"exp(-x)*cos(({first})*x) + exp(-2*x)", f"exp(-x)*cos(({second})*x)"], x, y, HALF_LINE)
+    check(result)
+    assert math.sqrt(np.linalg.lstsq(np.exp(-2 * x)[:, None], y, None)[1][0]) in result.distance
+
+
+def test_what_vanishes_on_the_domain_still_counts_at_points_outside():
+    bins = [stats.uniform(0, 1), stats.uniform(1, 1)]
+    assert gbf.fit(bins, [0.5, 1.5], [1, -2], (0, 1)).weights == (1, -2)
+    assert gbf.fit(bins, [0.5, 1.5], [1, -2], (0, 1), mass=0).weights == (0, -2)
+    assert gbf.fit(bins[1:], [1.25, 1.5], [-1, -3], (0, 0.5)).weights == (-2,)
+    # These differ only outside the domain, and there too little for the first precision to see.
+    twins = gbf.fit(["x", "x + 1e-60*(abs(x) - x)"], [-1, 1], [1, 1], (0, 1))
+    assert twins.distance.lower == 0
+
+
+def test_a_point_at_a_jump_counts_for_one_side():
+    x, y = [0, 0.5, 1, 1.5, 2], [1, 1, 2, 2, 2]
+    result = gbf.fit([stats.uniform(0, 1), stats.uniform(1, 1)], x, y)
+    assert result.weights == (1, 2) and result.distance == 0 and list(result.function(x)) == y
+
+
+def test_a_divisor_that_a_power_outweighs_at_an_end():
+    result = gbf.repair("x - 0.2", (0, 1), basis=["x^0.75/(1 - exp(-x))"], moments=None)
+    cross = integral(lambda x: (x - 0.2) * x**0.75 / -math.expm1(-x), (0, 1))
+    square = integral(lambda x: x**1.5 / math.expm1(-x) ** 2, (0, 1))
+    assert float(result.distance) == pytest.approx(math.sqrt(0.52 / 3 - cross**2 / square), rel=1e-5)
+
+
+@pytest.mark.parametrize("basis", [None, ["exp(-x)", "exp(-2*x)"]])
+def test_an_expression_that_was_repaired_on_the_half_line_is_saved_with_it(basis):
+    result = gbf.repair("2*exp(-x) - 3*exp(-2*x)", HALF_LINE, basis=basis)
+    check(result)
+    assert result.weights == (1, -1) and result.function.mass() == 0.5
+
+
 def test_data_that_lie_on_a_valid_function():
     exact = gbf.fit([1, "x", "x^2"], [0, 1, 2, 3], [1, 0, 1, 4])
     assert exact.weights == (1, -2, 1) and exact.distance == 0 and exact.shortfall is None

@@ -29,6 +29,7 @@ from gbf_exact.repairs.moments import exact_moment
         ("(1 + x^2)^-1.75", "x/(2 + (x - 1)^2)^2", ("-inf", "inf")),
         ("x^0.5*(1 - x)^1.5", "exp(-x^3)", (0, 1)),
         ("log(x)*exp(-x)", "exp(-log(x)^2)", (0, "inf")),
+        ("log(1 + x)/(1 + x^2)", "exp(-sqrt(x))", (0, 3)),
         ("(1 - exp(-x))/x", "exp(-x^3)", (0, 2)),
     ],
 )
@@ -69,3 +70,9 @@ def test_the_moments_of_the_families_are_exact(law):
     with working():
         for order in range(5):
             assert float(real_ball(exact_moment(f, domain_of(f), order))) == pytest.approx(3 * law.moment(order))
+
+
+def test_no_formula_is_used_for_a_moment_that_exists_only_because_tails_cancel():
+    f = gbf.mix([1, -1], [stats.t(2, 1), stats.t(2)])
+    with working():
+        assert exact_moment(f, domain_of(f), 1).as_rational() == 1 and exact_moment(f, domain_of(f), 2) is None
