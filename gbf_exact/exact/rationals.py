@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import numbers
 from fractions import Fraction
-from typing import NamedTuple
 
 from flint import fmpq, fmpz
 
@@ -16,21 +14,15 @@ _LOG10_OF_2 = 0.30102999566398
 _HALF = fmpq(1, 2)
 
 
-@numbers.Rational.register
-class _Reduced(NamedTuple):
-    """`Fraction` copies a `Rational` as it is. Given two integers it takes their gcd, which is slow for long ones."""
-
-    numerator: int
-    denominator: int
-
-
 def to_fmpq(value: Fraction) -> fmpq:
     return fmpq(value.numerator, value.denominator)
 
 
 def to_fraction(value: fmpq) -> Fraction:
-    p, q = int(value.p), int(value.q)
-    return Fraction(p, q) if q.bit_length() < 256 else Fraction(_Reduced(p, q))  # type: ignore[call-overload]
+    """It is in lowest terms already. `Fraction` would take the gcd again, which is slow for long numbers."""
+    fraction = object.__new__(Fraction)
+    fraction._numerator, fraction._denominator = int(value.p), int(value.q)  # type: ignore[attr-defined]
+    return fraction
 
 
 def log2(value: fmpq) -> int:

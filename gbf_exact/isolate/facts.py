@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from gbf_exact.exact.poly import Constant, ExactPoly
-from gbf_exact.exact.rationals import middle
+from gbf_exact.exact.rationals import middle, power_of_two
 from gbf_exact.isolate.search.taylor import Negligible
 from gbf_exact.mixture.domain import bounds
 from gbf_exact.mixture.enclosing import sign_at
@@ -113,6 +114,14 @@ class Zero(NamedTuple):
     reduction: Reduction | None = None
     close_up: CloseUp | None = None
 
+    def estimate(self) -> tuple[fmpq, fmpq] | None:
+        """A likely place, and its likely error."""
+        near = self.close_up
+        if self.guess or near is None:
+            return self.guess
+        place = fmpq(*(near.centre + near.half * near.guess).as_integer_ratio())
+        return near.origin + place, power_of_two(math.frexp(near.half * near.reach)[1])
+
 
 def exact_zero(f: Sum, point: Constant, multiplicity: int, right_sign: int) -> Zero:
     return Zero(f, *bounds(point), right_sign * (-1) ** multiplicity, multiplicity, point)
@@ -132,7 +141,7 @@ def findings(f: Sum, facts: Iterable[Fact], max_accuracy: int) -> Iterator[Findi
     for fact in chain(facts, [None]):
         if run is not None:
             if isinstance(fact, Crossing) and fact.direction == run.direction != 0:
-                run = (run if run.guess else fact)._replace(lower=run.lower, upper=fact.upper)
+                run = (run if run.guess or run.close_up else fact)._replace(lower=run.lower, upper=fact.upper)
                 continue
             right = _sign_at_start(fact) or sign_at(f, run.upper, max_accuracy)
             yield from _crossing(f, run, known, right)
@@ -164,5 +173,5 @@ def _crossing(f: Sum, run: Crossing, left: int | None, right: int | None) -> Ite
     elif not left:
         yield Signed(middle(lower, upper), upper, right)
     else:
-        zero = Zero(f, lower, upper, left, guess=run.guess, reduction=run.reduction, close_up=run.close_up)
+        zero = Zero(f, lower, upper, left, 1, None, run.guess, run.reduction, run.close_up)
         yield from (Signed(lower, lower, left), zero, Signed(upper, upper, right))

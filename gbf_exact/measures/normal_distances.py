@@ -95,8 +95,8 @@ def _integral(function: _Difference, turns: list[Zero], bits: int, job: Job) -> 
 
 
 def _estimate(zero: Zero) -> fmpq:
-    inside = zero.guess and zero.lower <= zero.guess[0] <= zero.upper
-    return zero.guess[0] if zero.guess and inside else (zero.lower + zero.upper) / 2
+    guess = zero.estimate()
+    return guess[0] if guess and zero.lower <= guess[0] <= zero.upper else (zero.lower + zero.upper) / 2
 
 
 def _sign_at_turn(function: _Difference, turn: Zero, job: Job) -> tuple[fmpq, int]:

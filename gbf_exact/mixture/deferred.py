@@ -104,10 +104,9 @@ def gaussian_balls(columns: Sequence[Sequence[float]], power: int, indices: Sequ
         chunk = indices[first : first + _CHUNK]
         weights, means, spreads = (_decimals(map(column.__getitem__, chunk)) for column in columns)
         for weight, mean, variance in zip(weights, means, spreads if power == 1 else map(mul, spreads, spreads)):
-            square = half / variance
-            half_slope = square * mean
-            growth = arb_poly([half_slope * mean, -(half_slope + half_slope), square])
-            terms.append(BallTerm(arb_poly([weight * (two_pi * variance).rsqrt()]), growth, None))
+            slope = mean / variance
+            growth = arb_poly([half * slope * mean, slope, half / variance])
+            terms.append(BallTerm(arb_poly([weight / (two_pi * variance).sqrt()]), growth, None))
     return terms
 
 

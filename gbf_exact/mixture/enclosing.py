@@ -22,7 +22,7 @@ from gbf_exact.mixture.sums import Sum
 from gbf_exact.mixture.terms import Term
 
 MAX_ACCURACY = 2**17
-_SAMPLED_TERMS = 2000
+_SAMPLED_TERMS = 100
 
 
 class BallTerm(NamedTuple):

@@ -130,7 +130,7 @@ def read_component(mapping: Mapping[str, Any], where: str) -> Component | Restri
         if isinstance(name, str):
             problem = f"{where}: the family {quote(name)} is unknown or outside the class.{suggestion(name, FAMILIES)}"
         raise InputError(f"{problem} The families are {', '.join(FAMILIES)}.")
-    shapes = FAMILIES[name].shapes
+    shapes, is_signed = FAMILIES[name].shapes, FAMILIES[name].signed
     known = (*shapes, "loc", "scale")
     for key in mapping:
         if key != "family" and key not in known:
@@ -143,10 +143,10 @@ def read_component(mapping: Mapping[str, Any], where: str) -> Component | Restri
     for key in known:
         if key in mapping:
             values[key] = read_scalar(mapping[key], f"{where}.{key}")
-    component = Component(name, tuple(map(values.pop, shapes)), **values)
-    for key, value in component.positive.items():
-        if type(value) is Fraction and value.numerator <= 0:
+    for key, value in values.items():
+        if type(value) is Fraction and value.numerator <= 0 and (key == "scale" or (key in shapes and not is_signed)):
             raise InputError(f"{where}: {key} of {name} must be positive, but it is {quote(scalar_text(value))}.")
+    component = Component(name, tuple(map(values.pop, shapes)), **values)
     if name == "erlang" and not (isinstance(shape := component.shapes[0], Fraction) and shape.denominator == 1):
         raise InputError(f"{where}: a of erlang must be a whole number. The family gamma takes any positive shape.")
     return component

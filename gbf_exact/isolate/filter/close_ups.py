@@ -7,6 +7,7 @@ comes from the sweep's own model. With many, a second model on a small cell pays
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,48 +22,56 @@ CLOSE_ORDER = 5
 _REACH = 2.0**-30
 _HARMLESS = 2.0**-63  # the relative shift of a zero that the terms left to floats may cause
 _STEP = 2.0**-17
-_AROUND = np.array([-_STEP, 0, _STEP])
+_AROUND = np.array([[-_STEP], [0], [_STEP]])
 
 
 class Guess(NamedTuple):
-    """The model on a cell has a zero near t, and g has one within about `error` of it. It only steers."""
+    """On a cell of the sweep, g has a zero very near t, and about this slope. The model's own zero is `step` away."""
 
     cell: int
+    centre: float
+    half: float
+    pivot: list[float]
     t: float
-    error: float
+    slope: float
+    step: float
+
+    def small_cell(self) -> tuple[float, float]:
+        return self.centre + self.half * self.t, self.half * min(2.0**-11 + abs(self.step) / 4, 1 / 8)
 
 
-def guess_between(total: Total, cell: int, lower: float, upper: float) -> Guess | None:
-    """Between two values of t, or just beside them."""
+def zero_between(total: Total, cell: int, lower: float, upper: float) -> float | None:
+    """About the zero of a cell's polynomial between two values of t, or just beside them."""
     t, slope = _newton(total.polynomial[cell].tolist(), (lower + upper) / 2, 2)
     error = total.radius.item(cell) / abs(slope) + 2.0**-11
-    return Guess(cell, t, min(error, 1 / 8)) if lower - error < t < upper + error else None
+    return t if lower - error < t < upper + error else None
 
 
-def from_the_sweep(
-    table: Table, cells: Cells, terms: Terms, total: Total, guesses: list[Guess]
-) -> list[CloseUp | None]:
-    """Each guess takes a step of Halley's method on rough values of g. Only terms that are negligible are left out."""
-    rows, starts, _ = zip(*guesses)
-    centres, halves, pivots = cells.centre.take(rows), cells.half.take(rows), terms.pivot.take(rows, 1)
-    t = np.add.outer(_AROUND, starts)
+def polished(table: Table, cells: Cells, terms: Terms, rows: Sequence[int], starts: Sequence[float]) -> list[Guess]:
+    """One step of Halley's method from each start, on rough values of g. It only steers."""
+    indices = np.array(rows)
+    centres, halves, pivots = cells.centre.take(indices), cells.half.take(indices), terms.pivot.take(indices, 1)
+    t = _AROUND + starts
     levels = pivots[-1]
     for row in pivots[-2::-1]:
         levels = levels * t + row
     values = table.rough_values((centres + halves * t).ravel(), levels.ravel()).reshape(3, -1)
-    found, origin = [], table.rough_origin
-    columns = centres, halves, pivots.T, values.T
-    for cell, start, centre, half, pivot, (left, value, right) in zip(rows, starts, *(c.tolist() for c in columns)):
+    guesses, columns = [], (centres.tolist(), halves.tolist(), pivots.T.tolist(), *values.tolist())
+    for cell, start, centre, half, pivot, left, value, right in zip(rows, starts, *columns):
         rise = (right - left) / 2 or math.nan
-        guess = start - _STEP * value / (rise - value * (left + right - 2 * value) / (2 * rise) or math.nan)
-        harmless = _HARMLESS * abs(rise / _STEP * (origin + centre + half * guess) / half)
-        least = harmless / table.size
-        live = [i for i, bound in enumerate(terms.bounds[cell].tolist()) if not bound < least]
-        slope = _slope_near(total.polynomial[cell].tolist(), total.radius.item(cell), guess, _REACH)
-        found.append(
-            _checked(CloseUp(table.origin, centre, half, pivot, guess, _REACH, *slope, live, [], 2 * harmless))
-        )
-    return found
+        step = _STEP * value / (rise - value * (left + right - 2 * value) / (2 * rise) or math.nan)
+        guesses.append(Guess(cell, centre, half, pivot, start - step, rise / _STEP, step))
+    return guesses
+
+
+def from_the_sweep(table: Table, terms: Terms, total: Total, guess: Guess) -> CloseUp | None:
+    """The rest is no more than a bound on the terms that are negligible on the whole cell."""
+    cell, centre, half, pivot, t, rise, _ = guess
+    harmless = _HARMLESS * abs(rise * (table.rough_origin + centre + half * t) / half)
+    least = harmless / table.size
+    live = [i for i, bound in enumerate(terms.bounds[cell].tolist()) if not bound < least]
+    slope = _slope_near(total.polynomial[cell].tolist(), total.radius.item(cell), t, _REACH)
+    return _checked(CloseUp(table.origin, centre, half, pivot, t, _REACH, *slope, live, [], 2 * harmless))
 
 
 def on_small_cells(table: Table, centres: Array, halves: Array) -> list[CloseUp | None]:
@@ -91,10 +100,8 @@ def _slope_near(polynomial: list[float], radius: float, t: float, reach: float) 
 
     There p′ moves by at most reach·Σ i(i - 1)|pᵢ|, and Horner's rule errs by less than `_REACH`·Σ i|pᵢ|.
     """
-    value = slope = bend = 0.0
-    for i in range(len(polynomial) - 1, -1, -1):
-        value, slope, bend = value * t + polynomial[i], slope * t + value, bend + i * i * abs(polynomial[i])
-    return slope, (radius + reach * bend) * SAFETY
+    bend = len(polynomial) ** 2 * sum(map(abs, polynomial[2:]))
+    return _newton(polynomial, t, 1)[1], (radius + reach * bend + _REACH * abs(polynomial[1])) * SAFETY
 
 
 def _checked(near: CloseUp) -> CloseUp | None:
@@ -103,7 +110,7 @@ def _checked(near: CloseUp) -> CloseUp | None:
 
 
 def _newton(polynomial: list[float], t: float, steps: int) -> tuple[float, float]:
-    """Toward a zero, and about the slope there."""
+    """Toward a zero, and the slope by Horner's rule before the last step."""
     for _ in range(steps):
         value = slope = 0.0
         for coefficient in reversed(polynomial):

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbf_exact.isolate.filter.floats import SAFETY, Array
+from gbf_exact.isolate.filter.floats import SAFETY, Array, ones
 from gbf_exact.isolate.filter.models import Cells, Exponential, Model
 from gbf_exact.isolate.filter.table import Group, Table
 
-_sum = np.add.reduce  # cheaper than the method
+_SIDES = np.array([1.0, -1.0])[:, None, None]
 _WORTH_SELECTING = 200  # terms
 
 
@@ -40,10 +40,10 @@ class Terms:
         self._coefficients = _joined(cells.polynomial(table.coefficients), table.factors, cells, cells.multiply)
         self._sizes = self._coefficients.norm() + self._coefficients.radius
         levels = exponents.coefficients[0].real + np.log(self._sizes)
-        largest = np.arange(len(levels)), levels.argmax(1)
-        self.pivot = exponents.coefficients.real[:, largest[0], largest[1]]
-        self.pivot[0] = levels[largest]
-        self.rounding = rounding[largest]  # of the largest term; it only steers
+        largest = levels.argmax(1) + np.arange(0, levels.size, table.size)
+        self.pivot = exponents.coefficients.reshape(-1, levels.size).take(largest, 1).real
+        self.pivot[0] = levels.take(largest)
+        self.rounding = rounding.take(largest)  # of the largest term; it only steers
         # `Exponential.of` allows for the rounding of this difference.
         exponents.coefficients -= self.pivot[:, :, None]
         self._exponentials = Exponential.of(exponents)
@@ -58,7 +58,7 @@ class Terms:
             is_dead = np.maximum.reduce(self.bounds) < negligible
             (live,) = (~is_dead).nonzero()
             if 0 < len(live) < 0.9 * len(indices):
-                dropped, indices, has_phase = _sum(self.bounds.compress(is_dead, 1), 1), live, has_phase[live]
+                dropped, indices, has_phase = _sum(self.bounds.compress(is_dead, 1)), live, has_phase[live]
                 coefficients, exponentials = coefficients.columns(live), exponentials.columns(live)
                 sizes, is_wanted = sizes.take(live, 1), is_wanted.take(live, 1)
         # P·exp - P̂·S = (P - P̂)·exp + P̂·(exp - S). The rounding of the sum of the P̂·S is charged to S.
@@ -96,27 +96,30 @@ class Expansion(NamedTuple):
     def total(self) -> Total:
         constants = self.coefficients[0].real
         # What the constant must outweigh for the coefficient to keep its sign.
-        rest = SAFETY * self.sizes - np.abs(constants)
-        below, above = (
-            _sum(np.where(self.errs_both_ways | ~is_safe, self.heights, 0.0), 1) + self.dropped
-            for is_safe in (constants > rest, -constants > rest)
-        )
+        is_safe = _SIDES * constants > SAFETY * self.sizes - np.abs(constants)
+        below, above = _sum(np.where(self.errs_both_ways | ~is_safe, self.heights, 0.0)) + self.dropped
         return Total(*self.whole(), below, above)
 
     def whole(self) -> tuple[Array, Array]:
         """The polynomial and the radius of the sum."""
-        return self._polynomial(self.series), _sum(self.radii, 1) + self.dropped
+        return self._polynomial(self.series), _sum(self.radii) + self.dropped
 
     def part(self, is_taken: Array) -> tuple[Array, Array]:
         """The same for the terms that are taken and those that were dropped."""
-        return self._polynomial(self.series * is_taken), _sum(np.where(is_taken, self.radii, 0.0), 1) + self.dropped
+        return self._polynomial(self.series * is_taken), _sum(np.where(is_taken, self.radii, 0.0)) + self.dropped
 
     def _polynomial(self, series: Array) -> Array:
         coefficients = self.coefficients
         if coefficients.shape[:2] == (1, 1):
-            return (series @ coefficients[0, 0]).real.T
+            return series.reshape(-1, series.shape[2]).dot(coefficients[0, 0]).real.reshape(len(series), -1).T
         products = (coefficients.transpose(1, 0, 2) @ series.transpose(1, 2, 0)).real
         return products.reshape(len(products), -1) @ _gathering(len(coefficients), len(series))
+
+
+def _sum(values: Array) -> Array:
+    """Over the terms."""
+    count = values.shape[-1]
+    return values.reshape(-1, count).dot(ones(count)).reshape(values.shape[:-1])
 
 
 @cache

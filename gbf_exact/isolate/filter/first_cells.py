@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
 
@@ -15,7 +14,7 @@ _MOST_IN_THE_CORE, _MOST_FOR_WAVES = 96, 2**12
 _TURN_PER_CELL = 4.0
 _STEEP = 7.0  # a change in the logarithm of two terms' ratio that one cell cannot follow
 _MAX_STEPS, _RIVALS = 8, 200
-_WIDTH = 1.4  # of a cell, for the peak exp(-x²)
+_WIDTH = 1.5  # of a cell, for the peak exp(-x²)
 _TOWARD_A_BREAK = np.cumprod(np.full(512, 0.6))[::-1]
 
 
@@ -25,7 +24,7 @@ def first_edges(table: Table, lower: float, upper: float) -> Array:
     count = min(_MOST_IN_THE_CORE, math.ceil((right - left) / width))
     step = max((right - left) / max(count, 1), width, (upper - lower) * 1e-12)
     is_plain = not (table.summands or table.factors)
-    steps = _steps(count, max(len(table.coefficients.values), 1 if is_plain else 8), table.size > _RIVALS)
+    steps = _steps(count, max(len(table.coefficients.values), 1 if is_plain else 8))
     # Off the round numbers, where zeros like to lie.
     edges = steps * step + (left - 0.0137 * step)
     if not is_plain and lower * upper > 0:
@@ -39,10 +38,10 @@ def first_edges(table: Table, lower: float, upper: float) -> Array:
 
 
 @lru_cache(maxsize=256)
-def _steps(count: int, length: int, are_costly: bool) -> Array:
+def _steps(count: int, length: int) -> Array:
     """0, 1, … count, and ever longer steps outside, but not so long that a coefficient with this many powers changes
     much."""
-    ratios = np.minimum(1.1 + (0.2 if are_costly else 0.05) * np.arange(400), 1 + min(1, 3 / length))
+    ratios = np.minimum(1.1 + 0.2 * np.arange(400), 1 + 3 / length)
     outside = np.cumsum(np.cumprod(ratios))
     return np.concatenate((-outside[::-1], np.arange(count + 1), count + outside))
 
@@ -77,13 +76,14 @@ def _around_takeovers(table: Table, edges: Array) -> Array:
     for _ in range(_MAX_STEPS):
         levels = powers_of(edges, len(growths)).dot(growths)
         levels += np.log(powers_of(np.abs(edges), len(sizes)).dot(sizes)) if offsets is None else offsets
-        level, added = levels.item, []
-        for i, (old, new) in enumerate(pairwise(levels.argmax(1).tolist())):
-            if old != new:
-                before, after = level(i, new) - level(i, old), level(i + 1, new) - level(i + 1, old)
-                if after - before > _STEEP:
-                    bend = growths.item(2, new) - growths.item(2, old)
-                    added += _around_zero(edges.item(i), edges.item(i + 1), before, after, bend)
+        # The places in `levels` of the largest term at each edge, and how much it gains on the one before.
+        count, added = levels.shape[1], []
+        places = levels.argmax(1) + np.arange(0, levels.size, count)
+        tops = levels.take(places)
+        befores, afters = levels.take(places[1:] - count) - tops[:-1], tops[1:] - levels.take(places[:-1] + count)
+        for i in (afters - befores > _STEEP).nonzero()[0].tolist():
+            bend = growths.item(2, places.item(i + 1) % count) - growths.item(2, places.item(i) % count)
+            added += _around_zero(edges.item(i), edges.item(i + 1), befores.item(i), afters.item(i), bend)
         if not added:
             break
         edges = np.array(sorted(edges.tolist() + added))

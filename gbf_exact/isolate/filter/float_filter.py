@@ -13,9 +13,8 @@ import numpy as np
 from flint import arb, arb_poly, fmpq
 
 from gbf_exact.exact.balls import precision
-from gbf_exact.exact.rationals import power_of_two
 from gbf_exact.isolate.facts import MANY_TERMS, REDUCTION_BITS, CloseUp, Crossing, Fact, Reduction, Signed, Unresolved
-from gbf_exact.isolate.filter.close_ups import CLOSE_ORDER, from_the_sweep, guess_between, on_small_cells
+from gbf_exact.isolate.filter.close_ups import CLOSE_ORDER, from_the_sweep, on_small_cells, polished, zero_between
 from gbf_exact.isolate.filter.expansion import Terms, Total
 from gbf_exact.isolate.filter.first_cells import first_edges
 from gbf_exact.isolate.filter.floats import SAFETY, Array, U
@@ -28,10 +27,13 @@ PARTS = 16
 OPEN = 0  # beside the verdicts ±1 for a sign and ±2 for a direction
 _VERDICTS = np.array([OPEN, 2, 1, 1, 1, -1, -1, -1, -2], np.int8)  # at 3·(the sign of g) + that of g′
 _LEAST_WIDTH = 2.0**-39  # relative to |x|
-_ORDER, _HIGH_ORDER = 12, 24
-_BLOCK = 7000  # pairs of a cell and a term, so that the arrays stay in the cache and their memory is reused
+_ORDER, _HIGH_ORDER = 16, 24
+_BLOCK = 14000  # pairs of a cell and a term, so that the arrays stay in the cache and their memory is reused
 _CHEAP_ROUND = 1200  # so many pairs cost no more than NumPy's overhead
 _MAX_ROUNDS, _MAX_CELLS = 16, 2**14
+
+# Until it has once freed an array this large, glibc returns each block's memory to the system and faults it in again.
+np.empty(2**20)
 
 
 @cache
@@ -102,7 +104,7 @@ class Sweep:
         """In order, after cutting what is open until it is settled, hopeless or too much."""
         runs: list[_Run] = []
         count, order = self._table.size, _ORDER
-        starts, ends, radii = edges[:-1], edges[1:], np.full(len(edges) - 1, np.inf)
+        starts, ends, radii = edges[:-1], edges[1:], [math.inf] * (len(edges) - 1)
         most = min(_MAX_CELLS, 256 + 8 * count + 2 * len(edges))
         for rounds_left in reversed(range(_MAX_ROUNDS)):
             retries: list[tuple[float, ...]] = []
@@ -113,10 +115,10 @@ class Sweep:
             if not (rounds_left and 0 < parts * len(retries) <= most):
                 runs += [_Run(start, end, OPEN) for start, end, _ in retries]
                 break
-            starts, ends, radii = np.array(retries).T
+            starts, ends, earlier = np.array(retries).T
             edges = starts[:, None] + (ends - starts)[:, None] * (np.arange(parts + 1) / parts)
             edges[:, -1] = ends
-            starts, ends, radii = edges[:, :-1].ravel(), edges[:, 1:].ravel(), radii.repeat(parts)
+            starts, ends, radii = edges[:, :-1].ravel(), edges[:, 1:].ravel(), earlier.repeat(parts).tolist()
             order = _HIGH_ORDER if cancels else _ORDER
         return sorted(runs, key=itemgetter(0, 1))
 
@@ -129,7 +131,13 @@ class Sweep:
             yield slice(first, first + size)
 
     def _examine(
-        self, starts: Array, ends: Array, before: Array, order: int, runs: list[_Run], retries: list[tuple[float, ...]]
+        self,
+        starts: Array,
+        ends: Array,
+        before: list[float],
+        order: int,
+        runs: list[_Run],
+        retries: list[tuple[float, ...]],
     ) -> bool:
         """Add to the runs, and to the open intervals that are worth cutting, each with its cell's radius.
 
@@ -137,36 +145,35 @@ class Sweep:
         """
         cells = cells_around(starts, ends, order)
         terms = Terms(self._table, cells)
-        total = terms.expanded(4.0**-order).total()
+        total = terms.expanded(2.0 ** (16 - 2.5 * order)).total()
         is_wide = ends - starts > (np.abs(cells.centre) + cells.half) * _LEAST_WIDTH
         verdicts, lowers, uppers = (judge(total).T * is_wide).T, starts.tolist(), ends.tolist()
-        cancels, crossings, guesses = False, [], []
-        for cell, first, last_cell, last, verdict in _stretches(verdicts, starts, ends):
+        cancels, crossings = False, []
+        for cell, first, last_cell, last, verdict in _stretches(verdicts, lowers, uppers):
             start, end = _edge(lowers[cell], uppers[cell], first), _edge(lowers[last_cell], uppers[last_cell], last + 1)
             if verdict:
-                guess = None if verdict % 2 else guess_between(total, cell, first / 8 - 1, (last + 1) / 8 - 1)
-                if guess:
-                    crossings.append((start, end, verdict))
-                    guesses.append(guess)
+                t = None if verdict % 2 else zero_between(total, cell, first / 8 - 1, (last + 1) / 8 - 1)
+                if t is not None:
+                    crossings.append((cell, t, (start, end, verdict)))
                 else:
                     runs.append(_Run(start, end, verdict))
                 continue
             radius, polynomial = total.radius.item(cell), total.polynomial[cell].tolist()
             is_blurred = radius < 1 / 16 and sum(map(abs, polynomial[1:])) < 64 * radius
-            has_stalled = is_blurred and 2 * radius > before.item(cell)
+            has_stalled = is_blurred and 2 * radius > before[cell]
             is_narrow = not end - start > 32 * _LEAST_WIDTH * max(-start, end, 1e-200)
             if has_stalled or is_narrow or not terms.rounding.item(cell) < 1 / 16:
                 runs.append(_Run(start, end, OPEN))
             else:
                 retries.append((start, end, radius))
                 cancels |= is_blurred and radius < 2.0**-10
-        if self._table.size >= MANY_TERMS:
-            for crossing, (cell, t, error) in zip(crossings, guesses):
-                half = cells.half.item(cell)
-                runs.append(_Run(*crossing, (cells.centre.item(cell) + half * t, half * error)))
-        elif guesses:
-            close_ups = from_the_sweep(self._table, cells, terms, total, guesses)
-            runs += [_Run(*crossing, None, near) for crossing, near in zip(crossings, close_ups)]
+        if crossings:
+            rows, zeros, places = zip(*crossings)
+            for place, guess in zip(places, polished(self._table, cells, terms, rows, zeros)):
+                if self._table.size < MANY_TERMS:
+                    runs.append(_Run(*place, None, from_the_sweep(self._table, terms, total, guess)))
+                else:
+                    runs.append(_Run(*place, guess.small_cell()))
         return cancels
 
     def _with_close_ups(self, runs: list[_Run]) -> list[_Run]:
@@ -194,7 +201,7 @@ class Sweep:
                 near = run.close_up
                 is_sharp = near is not None and near.slope_radius * 2**12 < abs(near.slope)
                 reduction = self.reduction(lower, upper) if run.small_cell and not is_sharp else None
-                yield Crossing(lower, upper, run.verdict // 2, _estimate(near), reduction, near)
+                yield Crossing(lower, upper, run.verdict // 2, None, reduction, near)
             lower, start = upper, run.end
 
     def reduction(self, lower: fmpq, upper: fmpq) -> Reduction | None:
@@ -234,19 +241,15 @@ def _double_above(x: fmpq) -> float:
     return nearest if numerator * q >= p * denominator else math.nextafter(nearest, math.inf)
 
 
-def _stretches(verdicts: Array, starts: Array, ends: Array) -> Iterator[tuple[int, int, int, int, int]]:
+def _stretches(verdicts: Array, starts: list[float], ends: list[float]) -> Iterator[tuple[int, int, int, int, int]]:
     """The first cell and sixteenth, the last, and the verdict of each run. Only a sign runs on into the next cell."""
-    flat = verdicts.ravel()
-    is_last = flat[:-1] != flat[1:]
-    is_last[PARTS - 1 :: PARTS] |= (ends[:-1] != starts[1:]) | (verdicts[1:, 0] & 1 == 0)
-    first = 0
-    for last in (*is_last.nonzero()[0].tolist(), len(flat) - 1):
-        yield first // PARTS, first % PARTS, last // PARTS, last % PARTS, flat.item(first)
-        first = last + 1
-
-
-def _estimate(near: CloseUp | None) -> tuple[fmpq, fmpq] | None:
-    if near is None:
-        return None
-    error = power_of_two(math.frexp(near.half * near.reach)[1])
-    return _exact(near.centre + near.half * near.guess) + near.origin, error
+    flat, cell, first = verdicts.ravel(), 0, 0
+    for place in (*(flat[:-1] != flat[1:]).nonzero()[0].tolist(), len(flat) - 1):
+        (last_cell, last), verdict = divmod(place, PARTS), flat.item(place)
+        if last_cell > cell and not (verdict % 2 and ends[cell:last_cell] == starts[cell + 1 : last_cell + 1]):
+            for whole in range(cell, last_cell):
+                yield whole, first, whole, PARTS - 1, verdict
+                first = 0
+            cell = last_cell
+        yield cell, first, last_cell, last, verdict
+        cell, first = divmod(place + 1, PARTS)

@@ -10,7 +10,7 @@ Overflow gives ∞ or NaN. Both spread through the bounds, and every test is a c
 from __future__ import annotations
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,12 @@ def greatest(values: Array) -> float:
 
 def least(values: Array) -> float:
     return values.item(values.argmin())  # type: ignore[no-any-return]
+
+
+@lru_cache(maxsize=64)
+def ones(count: int) -> Array:
+    """A product with these is quicker than a sum along an axis."""
+    return np.ones(count)
 
 
 def powers_of(x: Array, count: int) -> Array:

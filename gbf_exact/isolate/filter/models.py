@@ -41,21 +41,30 @@ from gbf_exact.isolate.filter.floats import (
     greatest,
     log,
     modulus,
+    ones,
 )
 
 MAX_DEGREE = 48  # binomial coefficients are exact up to here
 MAX_COEFFICIENT = 2.0**300
 TINY = 2.0**-500
-_MAX_RATE = 5.0
+_MAX_RATE = 8.0
 _COUNTING = np.arange(4.0 * MAX_DEGREE)
 _COLUMN = _COUNTING[:, None, None]
 
 
-class Polynomials(NamedTuple):
+class Polynomials:
     """Polynomials in x, one in each column, from the constant down. A true coefficient is within its error."""
 
-    values: Array
-    errors: Array
+    __slots__ = ("charges", "errors", "values")
+
+    def __init__(self, values: Array, errors: Array):
+        self.values, self.errors = values, errors
+        # What `Cells.polynomial` charges for each coefficient.
+        length = len(values)
+        self.charges = errors + TINY
+        if length > 1:
+            self.charges += (2 * length + 4) * U * modulus(values)
+            self.charges *= np.arange(1.0, length + 1)[:, None]
 
     @staticmethod
     def of(balls: Sequence[arb_poly | acb_poly], least_length: int = 1) -> Polynomials:
@@ -128,18 +137,18 @@ class Cells:
         norm of (|c| + ht)ʲ is at most (1 + j)(|c| + h)ʲ, and this multiplies the errors of pⱼ, given and rounded.
         A power that underflows is either outweighed by that, or has no factor above 1 and loses less than `TINY`.
         """
-        values, errors = polynomials
+        values, charges = polynomials.values, polynomials.charges
         length, powers = len(values), self._powers
         if length == 1:
-            return Model(values[:, None], errors + TINY)
+            return Model(values[:, None], charges)
         for j in range(self._known, length):
             np.multiply(powers[j - 1], powers[1], out=powers[j])
         self._known = max(self._known, length)
         binomials, lowered = _binomials(length)
         shift = powers[:length, 0].take(lowered, 0) * binomials
         shift *= powers[:length, 1, None]
-        errors = (errors + (2 * length + 4) * U * modulus(values) + TINY) * _COLUMN[1 : length + 1, 0]
-        return Model(shift.transpose(0, 2, 1) @ values, powers[:length, 2].T @ errors)
+        shifted = shift.transpose(0, 2, 1).reshape(-1, length).dot(values).reshape(length, len(self.centre), -1)
+        return Model(shifted, powers[:length, 2].T.dot(charges))
 
     def add(self, first: Model, second: Model) -> Model:
         """Each coefficient is rounded once."""
@@ -247,7 +256,7 @@ class Exponential(NamedTuple):
         - Rounding. Each step takes at most 2d + 5 roundings for D of degree d, so eₖ errs by at most
           γ = (N(2d + 5) + spare)u + 2·EXP_ERROR times the coefficient of tᵏ in |e₀|·exp Σ|Dᵢ|tⁱ. That
           adds γ|e₀|·exp(ρ)·(1 + ρ) to the polynomial, and γ|e₀|·exp(ρ)·3ρ to the tail through W. Since
-          |e₀|·(1 + ρ) ≤ √2·bound, these are together below 6γ·exp(ρ)·bound. And exp ρ ≤ 1.05 + 6ρ² for ρ ≤ 5.
+          |e₀|·(1 + ρ) ≤ √2·bound, these are together below 6γ·exp(ρ)·bound. And exp ρ ≤ (9/8 + ρ²)² for ρ ≤ 8.
         """
         exponent, blur, rate, _, bound = self
         degree, constant = len(exponent) - 1, exponent[0]
@@ -260,7 +269,8 @@ class Exponential(NamedTuple):
         series = _exponential_series(exp(exponent[0]), slopes, order)
         tail = _carried(modulus(slopes), modulus(series[-degree:])) * (order + 1) / (order - rate)
         rounding = 6 * ((order * (2 * degree + 5) + spare) * U + 2 * EXP_ERROR)
-        relative = blur.take(chosen) + (1.05 * rounding + 6 * rounding * rate * rate)
+        growth = rate * rate + 1.125
+        relative = blur.take(chosen) + rounding * growth * growth
         coefficients, radius = np.zeros((order, bound.size), series.dtype), bound.copy()
         coefficients[:, chosen] = series
         radius.put(chosen, tail + relative * bound.take(chosen))
@@ -298,7 +308,7 @@ def _carried(weights: Array, sizes: Array) -> Array:
     """Σ weights[i]·(the sum of the last i + 1 sizes): what a recurrence carries beyond the end of a series."""
     flat = len(sizes), sizes[0].size
     sums = _last_sums(len(weights), len(sizes)).dot(sizes.reshape(flat))
-    return np.add.reduce(weights * sums.reshape(weights.shape))
+    return ones(len(weights)).dot(weights.reshape(sums.shape) * sums).reshape(sizes.shape[1:])
 
 
 @cache

@@ -13,7 +13,7 @@ from flint import arb, arb_poly, fmpq
 from gbf_exact.exact.balls import norm, precision
 from gbf_exact.exact.poly import ExactPoly, X
 from gbf_exact.isolate.facts import CLOSE_UP_BITS
-from gbf_exact.isolate.filter.floats import Array, U, greatest, least, modulus, powers_of
+from gbf_exact.isolate.filter.floats import Array, U, greatest, least, modulus, ones, powers_of
 from gbf_exact.isolate.filter.models import MAX_DEGREE, TINY, Cells, Polynomials
 from gbf_exact.mixture.deferred import Gaussians
 from gbf_exact.mixture.enclosing import BallTerm, balls_of, complex_poly
@@ -26,7 +26,8 @@ _MOST_LEAVES = 32
 _USUAL_SIZES = 2.0**-100, 2.0**100
 
 
-class _Recipe(NamedTuple):
+@dataclass(slots=True)
+class _Recipe:
     """A formula in polynomials: `steps` is a tree of the names of methods of `Cells`, and `leaves` are in its order."""
 
     steps: tuple[Any, ...]
@@ -82,7 +83,7 @@ class _Points:
 
     def polynomial(self, polynomials: Polynomials) -> Array:
         values = polynomials.values
-        return values if len(values) == 1 else powers_of(self._x, len(values)) @ values
+        return values if len(values) == 1 else powers_of(self._x, len(values)).dot(values)
 
 
 def _followed(steps: tuple[Any, ...], leaves: Iterator[Polynomials], arithmetic: Cells | _Points) -> Any:
@@ -123,7 +124,7 @@ class Table:
         terms = points.polynomial(self.coefficients) * np.exp(exponents)
         for group in self.factors:
             terms[:, group.indices] *= group.on(points)
-        return np.add.reduce(terms.real, 1)
+        return terms.real.dot(ones(self.size))
 
 
 def table_of(f: Sum) -> Table | None:

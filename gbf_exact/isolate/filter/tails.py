@@ -65,7 +65,8 @@ def _under_the_widest(table: Table) -> tuple[fmpq, fmpq, int] | None:
     Let each term's ratio to that one, times their number, be at most exp(A(γ + βy - y²)) with its own A > 0. That is
     below 1 beyond β + √γ, for β, γ ≥ 0.
     """
-    (sizes, size_errors), (growths, errors) = table.coefficients, table.exponents
+    sizes, size_errors = table.coefficients.values, table.coefficients.errors
+    growths, errors = table.exponents.values, table.exponents.errors
     if table.summands or table.factors or (len(sizes), len(growths)) != (1, 3) or growths.dtype.kind == "c":
         return None
     lead = growths[2].argmax()
@@ -101,7 +102,8 @@ def _form(f: Sum, table: Table, direction: int) -> _Form | None:
         powers, errors = np.zeros((2, table.size))
         powers[indices], errors[indices] = leaves[1].values[0], leaves[1].errors[0]
     parts = []
-    for values, given in (table.coefficients, (table.exponents.values.real, table.exponents.errors)):
+    coefficients, exponents = table.coefficients, table.exponents
+    for values, given in ((coefficients.values, coefficients.errors), (exponents.values.real, exponents.errors)):
         if direction < 0:
             values = values.copy()
             values[1::2] *= -1

@@ -135,11 +135,12 @@ def _newton(zero: Zero, bits: int, budget: Budget) -> Zero:
     pivot. Until that test passes, the signs at plain Newton or bisection points narrow the bracket.
     """
     f, lower, upper = zero.function, zero.lower, zero.upper
-    x, radius = zero.guess or (lower, fmpq(0))
+    guess = zero.estimate()
+    x, radius = guess or (lower, fmpq(0))
     extra, last_step, dive = 24, upper - lower, 4
     forms: dict[tuple[int, bool, bool], _Form] = {}
     # A close guess needs one step, and then finding a pivot would double the cost.
-    pivoted = f.is_plain and not (zero.guess and radius * max(abs(x), 1) * 2**22 < 1)
+    pivoted = f.is_plain and not (guess and radius * max(abs(x), 1) * 2**22 < 1)
     reduction = zero.reduction if bits <= REDUCTION_BITS - 10 else None
     while not is_narrow(lower, upper, bits):
         if not lower < x < upper:

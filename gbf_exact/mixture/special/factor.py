@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
@@ -104,8 +104,10 @@ class Special(ABC):
         return int(value.p) if value is not None and value.q == 1 else None
 
 
-def parts_of(factors: Iterable[Special], arithmetic: Arithmetic) -> Parts:
+def parts_of(factors: Sequence[Special], arithmetic: Arithmetic) -> Parts:
     """A product of factors as G·exp(E)."""
+    if len(factors) == 1:
+        return factors[0].parts(arithmetic)
     exponent = scale = None
     for factor in factors:
         own_exponent, own_scale = factor.parts(arithmetic)
@@ -116,7 +118,7 @@ def parts_of(factors: Iterable[Special], arithmetic: Arithmetic) -> Parts:
     return exponent, scale
 
 
-def times_factors(value: Value, factors: Iterable[Special], arithmetic: Arithmetic) -> Value:
+def times_factors(value: Value, factors: Sequence[Special], arithmetic: Arithmetic) -> Value:
     exponent, scale = parts_of(factors, arithmetic)
     value = value if scale is None else value * scale
     return value if exponent is None else value * arithmetic.exp(exponent)

@@ -50,7 +50,7 @@ def sums(draw, kinds, scales=(0, 0, -1, 2, -9, 12)):
 
 
 @settings(max_examples=120, deadline=None, derandomize=True)
-@given(sums(PLAIN + GAMMAS + SPECIAL), st.sampled_from([5, 10, 20]), st.integers(0, 1000))
+@given(sums(PLAIN + GAMMAS + SPECIAL), st.sampled_from([5, 16, 24]), st.integers(0, 1000))
 def test_a_model_holds_the_function_and_its_slope(drawn, order, seed):
     (f, table, origin, scale), chance = drawn, np.random.default_rng(seed)
     if table is None:
@@ -105,5 +105,5 @@ def test_a_table_from_doubles_holds_the_decimals_that_they_print_as(spread, seed
     with precision(400):
         line = arb_poly([table.origin, 1])
         for i, (coefficient, growth, _, _) in enumerate(balls_of(f).terms):
-            for (values, errors), true in ((table.coefficients, coefficient), (table.exponents, growth(line))):
-                assert all(abs(true[k] - values[k, i]) <= errors[k, i] for k in range(len(values)))
+            for part, true in ((table.coefficients, coefficient), (table.exponents, growth(line))):
+                assert all(abs(true[k] - part.values[k, i]) <= part.errors[k, i] for k in range(len(part.values)))
