@@ -62,11 +62,13 @@ def continued_value(f: Sum, z: acb) -> acb:
     """The analytic continuation of f on a complex ball, or NaN unless f is proved analytic there."""
     value, arithmetic = acb(0), ComplexBalls(z)
     for coefficient, growth, phase, special in balls_of(f).near(z.real).terms:
-        plain = acb_poly(coefficient)(z) * acb_poly(growth)(z).exp()
-        if phase is not None:
-            turn = (acb_poly(phase)(z) * _I).exp()
-            mirrored = acb_poly([c.conjugate() for c in coefficient.coeffs()])(z) * acb_poly(growth)(z).exp()
-            plain = (plain * turn + mirrored / turn) / 2
+        exponent = acb_poly(growth)(z)
+        if phase is None:
+            plain = acb_poly(coefficient)(z) * exponent.exp()
+        else:
+            # On a wide ball exp(turn) holds 0, so nothing is divided by it.
+            turn, mirrored = acb_poly(phase)(z) * _I, acb_poly([c.conjugate() for c in coefficient.coeffs()])
+            plain = (acb_poly(coefficient)(z) * (exponent + turn).exp() + mirrored(z) * (exponent - turn).exp()) / 2
         value += times_factors(plain, special, arithmetic)
     return value
 
