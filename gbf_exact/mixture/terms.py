@@ -156,6 +156,15 @@ def as_gaussian(term: Term) -> Step | None:
     """(w, μ, σ²) with term = w·N(x; μ, σ²), if the exponent is a real concave quadratic. w may be a polynomial."""
     if term.phase or term.special or term.growth.degree() != 2 or sign(term.growth[2]) >= 0:
         return None
+    if (growth := term.growth.over_rationals()) is not None:
+        # A term that `rational_gaussian` made gives its weight back without any algebra on radicals.
+        spread = -1 / (2 * growth[2])
+        unit = rational_gaussian(fmpq(1), growth[1] * spread, spread)
+        ((monomial, size),) = unit.coefficient.parts.items()
+        if unit.growth.parts == term.growth.parts and list(term.coefficient.parts) == [monomial]:
+            return Step(
+                *map(ExactPoly.rational, (term.coefficient.parts[monomial] / size[0], growth[1] * spread, spread))
+            )
     variance = functions.reciprocal(term.growth[2] * -2)
     mean = tidy(term.growth[1] * variance)
     density = gaussian_term(ONE, mean, variance)
