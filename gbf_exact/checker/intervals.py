@@ -59,7 +59,7 @@ def _quotient(top: int, bottom: End, bits: int, way: int) -> End:
 
 
 def _root(end: End, bits: int, way: int) -> End:
-    spend(4, bits)
+    spend(8, bits)
     half = (end[0].bit_length() + end[1]) // 2 - bits
     square = _in_units(end, 2 * half, way)
     root = isqrt(square)

@@ -342,6 +342,12 @@ def test_a_short_certificate_cannot_ask_for_many_long_moduli(monkeypatch):
         verify(tail_only(f"1 + re((1 + I)/3*exp(I*x)*{waves})", 1, {"bits": 2**17}))
 
 
+def test_a_hopeless_cell_cannot_use_the_highest_order_and_precision():
+    changes = {FUNCTION: "exp(x) - 0.5", f"{STEP}.cells.0.2": 2048, f"{STEP}.cells.0.3": 2**17}
+    with pytest.raises(InvalidCertificate, match="more work"):
+        verify(changed(GENUINE["simple"], changes))
+
+
 def test_the_statement_is_printed_from_what_was_parsed():
     negative, witness = {"kind": "negative", "witness": "+0.50"}, {"rule": "witness", "bits": 64}
     assert str(verify(certificate("-2**2 + (t)t", ("0", "1e1"), negative, witness))) == (
@@ -395,7 +401,6 @@ def nested(depth):
         *({"format": "other"}, {"comment": ""}, {f"{STEP}.extra": 1}, {f"{STEP}.rule": ["chart"]}),
         *({f"{STEP}.cells.0.{k}": value} for k in range(1, 5) for value in (True, -1, 10**20, "8")),
         *({f"{STEP}.cells.0.0": value} for value in (0, "1/0", "nan", "1e999999999", "pi")),
-        {f"{STEP}.cells.0.2": 2048, f"{STEP}.cells.0.3": 2**17},
         {f"{STEP}.cells.1.5": exact("0", "1", "log(2)", 10**9)},
         {f"{STEP}.right": nested(5000)},
         {f"{STEP}.pivots.0": ["1"] * 1000},
