@@ -7,21 +7,24 @@ import time
 from collections.abc import Callable
 
 import numpy as np
+from draws import rounded_concentrated_law
 
 import gbf_exact as gbf
 
 
-def concentrated_law(order: int) -> gbf.Mixture:
-    """A concentrated matrix-exponential density: exp(-x) times a cosine sum with (order - 1)/2 double zeros a period.
+def concentrated_law(window: np.ndarray, frequency: str | float = "1.25") -> gbf.Mixture:
+    """A concentrated matrix-exponential density: exp(-x) times the squared transform of a window, of order 2·len - 1.
 
-    The sum is the square of the sine window's transform, which has the least spread for its order. Its coefficients
-    are rounded to doubles, as in published tables, so each double zero becomes a tiny gap or a tiny dip.
+    The coefficients are rounded to doubles, as in published tables, so each double zero becomes a tiny gap or a tiny
+    dip. The multiples of a frequency that is a float are rounded too, which leaves no exact period.
     """
-    harmonics = order // 2
-    window = np.sin(np.pi * np.arange(1, harmonics + 2) / (harmonics + 2))
+    harmonics = len(window) - 1
     amplitudes = np.correlate(window, window, "full")[harmonics:] / (window @ window)
     amplitudes[0] /= 2
-    waves = (f"({a * np.cos(k)})*cos({k}*1.25*x) + ({a * np.sin(k)})*sin({k}*1.25*x)" for k, a in enumerate(amplitudes))
+    rates = [f"{k}*{frequency}" if isinstance(frequency, str) else k * frequency for k in range(harmonics + 1)]
+    waves = (
+        f"({a * np.cos(k)})*cos({rates[k]}*x) + ({a * np.sin(k)})*sin({rates[k]}*x)" for k, a in enumerate(amplitudes)
+    )
     return gbf.parse(f"exp(-x)*({' + '.join(waves)})")
 
 
@@ -45,11 +48,15 @@ def kernel_estimate(count: int) -> gbf.Mixture:
     )
 
 
+HALF_LINE, HANN = (0, "inf"), np.hanning(253)[1:-1]
 QUESTIONS: dict[str, Callable[[], object]] = {
     "minimum of 1,000 signed Gaussians": lambda: gbf.minimum(signed_gaussians(1000)),
     "modes of a kernel estimate of 1,000 points": lambda: len(gbf.modes(kernel_estimate(1000))),
     "overshoot of a Butterworth filter of order 127": lambda: gbf.maximum(butterworth_step(127)),
-    "minimum of a concentrated law of order 501": lambda: gbf.minimum(concentrated_law(501), (0, "inf")),
+    "minimum of a concentrated law of order 501": lambda: gbf.minimum(concentrated_law(HANN**0.5), HALF_LINE),
+    "the same law from a Hann window": lambda: gbf.minimum(concentrated_law(HANN), HALF_LINE),
+    "the same with rounded frequencies": lambda: gbf.minimum(concentrated_law(HANN, 0.7312894561), HALF_LINE),
+    "the same from a product of squared cosines": lambda: gbf.minimum(rounded_concentrated_law(250), HALF_LINE),
 }
 
 

@@ -31,7 +31,7 @@ from gbf_exact.measures.least_values import (
     touching_point,
     window,
 )
-from gbf_exact.measures.low_parts import low_parts
+from gbf_exact.measures.low_parts import low_parts, low_samples
 from gbf_exact.measures.periods import leading_waves, period_of, ratio_of_waves, unbounded_direction
 from gbf_exact.measures.quadrature import dies_out
 from gbf_exact.measures.samples import Sample, sampled
@@ -163,7 +163,7 @@ class _Search(NamedTuple):
         floors = [floor for floor in limits if isinstance(floor, _Floor)]
         are_known = _End.UNKNOWN not in limits and all(floor.is_lower_limit for floor in floors)
         oscillates = any(f.oscillates for f, _ in factors)
-        samples = sampled(factors[0][0], domain, job) if oscillates and _is_entire(factors) else []
+        samples = low_samples(factors[0][0], domain, job) if oscillates and _is_entire(factors) else []
         contest = None if oscillates or not are_known else self._contest(piece, ends)
         lowest = contest.lowest if contest else samples[0].value if samples else arb.nan()
         for floor in floors:
@@ -228,7 +228,8 @@ class _Search(NamedTuple):
             modulus = functions.sqrt(functions.real(amplitudes[0] * functions.conjugate(amplitudes[0])))
             return _Floor(known_least(tidy(lead.mean - modulus), None, self.bits))
         low = self._replace(jumps=())._on_one_period(Piece(LINE, ((waves, 1),)))
-        return None if low is None else _Floor(low._replace(at=None), [(waves if side > 0 else waves.reflected, 1)])
+        # Where the waves are lowest says nothing about where f is.
+        return low and _Floor(Least(low.box, None, low.exact), [(waves if side > 0 else waves.reflected, 1)])
 
     def _as_infimum(self, piece: Piece, floor: _Floor) -> Least | fmpq | None:
         """The floor, if f is proved never to go below it; or a point where f does; or None, which says nothing."""

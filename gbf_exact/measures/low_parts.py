@@ -3,25 +3,38 @@
 from __future__ import annotations
 
 from functools import reduce
-from itertools import takewhile
 
-from flint import arb, fmpq
+from flint import arb
 
 from gbf_exact.exact.balls import exact_ends, midpoint
 from gbf_exact.exact.poly import ONE
 from gbf_exact.exact.rationals import shortest_decimal
 from gbf_exact.isolate.job import Job
 from gbf_exact.isolate.products import Gap, gaps
-from gbf_exact.isolate.search.cells import Cell, Examination
 from gbf_exact.isolate.search.refine import refined
-from gbf_exact.isolate.solver import locate
-from gbf_exact.measures.samples import Sample
+from gbf_exact.isolate.solver import PROVER, locate
+from gbf_exact.isolate.sum_zeros import tails_of, window_of
+from gbf_exact.isolate.tails.behaviour import Settled
+from gbf_exact.measures.low_cells import first_beat, low_cells, needed_bits
+from gbf_exact.measures.samples import Sample, sampled
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.sums import Sum
 
 _MOST_PARTS = 8
-_LONG_DELAY = 32
 _TINY = arb((1, -4096))
+
+
+def low_samples(f: Sum, domain: Domain, job: Job) -> list[Sample]:
+    """Values of f, lowest first. Toward an infinite end it takes a deep one to say where the search may stop."""
+    samples = sampled(f, domain, job)
+    bits = needed_bits(f, samples) if samples and domain.infinite_sides() and _is_flat(samples) else 0
+    trough = low_cells(f, first_beat(f, domain), bits, job)[1] if bits else None
+    return samples if trough is None else sampled(f, domain, job, trough, samples)
+
+
+def _is_flat(samples: list[Sample]) -> bool:
+    lowest, median, highest = (samples[i].value for i in (0, len(samples) // 2, -1))
+    return median - lowest < (highest - lowest) / 64
 
 
 def low_parts(f: Sum, domain: Domain, samples: list[Sample], floors: list[arb], job: Job) -> list[Domain]:
@@ -31,42 +44,26 @@ def low_parts(f: Sum, domain: Domain, samples: list[Sample], floors: list[arb], 
     """
     if not samples:
         return []
+    bits = needed_bits(f, samples)
+    if bits and not domain.infinite_sides() and (parts := low_cells(f, domain, bits, job)[0]):
+        return parts
     lowest, highest = samples[0].value, samples[-1].value
-    is_flat = samples[len(samples) // 2].value - lowest < (highest - lowest) / 64
     room = reduce(arb.min, [abs(lowest), highest - lowest, *(floor - lowest for floor in floors)])
-    if (is_flat and not domain.infinite_sides()) or not _TINY < room < 1 / _TINY:
+    if (_is_flat(samples) and not domain.infinite_sides()) or not _TINY < room < 1 / _TINY:
         return []
     top = exact_ends(lowest)[1]
     level = shortest_decimal(top + midpoint(room) / 128, top + midpoint(room) / 64)
     # Without its transform, f keeps its terms as they are.
     excess = Sum(f.terms) - Sum.constant(ONE * level)
-    domain = _past_the_delay(f, excess, domain, samples, level, job)
+    if bits and domain.infinite_sides():
+        tails = tails_of(excess, domain, job, PROVER)
+        is_high = all(tail is None or (isinstance(tail, Settled) and tail.sign > 0) for tail in tails)
+        if is_high and (parts := low_cells(f, Domain(*window_of(domain, tails)), bits, job)[0]):
+            return parts
     below = [gap for gap in gaps(locate([(excess, 1)], domain, job), domain) if gap.sign < 0]
     if len(below) > _MOST_PARTS:
         below = [Gap(below[0].left, below[-1].right, -1)]
     return [_outer_ends(gap, domain, job) for gap in below]
-
-
-def _past_the_delay(f: Sum, excess: Sum, domain: Domain, samples: list[Sample], level: fmpq, job: Job) -> Domain:
-    """The domain without a start on which f is proved to be above the level.
-
-    A system of high relative degree responds late. Until then its terms cancel, so the search would take many costly
-    cells where a single one of high order does.
-    """
-    start = domain.inner()[0]
-    if (
-        not f.transform
-        or start is None
-        or domain.lower is None
-        or domain.lower.as_rational() is None
-        or f.transform.order_at_zero() < _LONG_DELAY
-    ):
-        return domain
-    quiet = list(takewhile(lambda sample: abs(sample.value) * 4 < -level, sorted(samples, key=lambda s: s.x)))
-    if not quiet or quiet[-1].x <= start:
-        return domain
-    cell = Cell(start, quiet[-1].x, accuracy=2 * f.order, order=2 * f.order)
-    return Domain(ONE * cell.upper, domain.upper) if Examination(excess, cell, job.budget).sign() > 0 else domain
 
 
 def _outer_ends(gap: Gap, domain: Domain, job: Job) -> Domain:

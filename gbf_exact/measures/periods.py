@@ -46,7 +46,9 @@ def period_of(factors: Powers) -> Period | None:
     leads = [(lead, power) for f, power in factors if (lead := leading_part(f))]
     if any(lead.rest or lead.degree or lead.growth.degree() > 1 for lead, _ in leads):
         return None
-    classes = harmonic_classes([wave for lead, _ in leads for wave in lead.waves])
+    waves = [wave for lead, _ in leads for wave in lead.waves]
+    # Sorting many unrelated waves takes quadratic time, and a few of them mostly show that there is no period.
+    classes = harmonic_classes(waves) if len(harmonic_classes(waves[:16])) == 1 else []
     if len(classes) != 1 or classes[0].phase.degree() != 1:
         return None
     length = max(map(abs, bounds(PI * 2 * functions.reciprocal(classes[0].phase[1]))))

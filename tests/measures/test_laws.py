@@ -1,9 +1,13 @@
 """Every family's tails and partial means, against SciPy."""
 
+import mpmath
 import pytest
+from flint import arb
 from scipy import integrate, stats
 
 import gbf_exact as gbf
+from gbf_exact.exact.balls import precision
+from gbf_exact.measures import laws
 from gbf_exact.syntax.families import FAMILIES
 
 SHAPES = {
@@ -54,3 +58,14 @@ def test_the_light_tail_of_a_skew_normal_law():
     # With a = 1 the distribution function is Φ².
     law = gbf.mix([1], [{"family": "skewnorm", "a": 1}])
     assert float(gbf.quantile(law, 1e-300)) == pytest.approx(stats.norm.ppf(1e-150), rel=1e-14)
+
+
+@pytest.mark.parametrize(("a", "z"), [(0.001, 1e-9), (0.5, 0.5), (7, 6.5), (5000.5, 5000), (5000.5, 3), (2, 40)])
+@pytest.mark.parametrize("bits", [8, 53, 200])
+def test_the_lower_gamma_series_holds_at_any_precision(a, z, bits):
+    with mpmath.workprec(400), precision(400):
+        truth = arb(mpmath.nstr(mpmath.gammainc(a, 0, z, regularized=True), 100))
+    with precision(bits):
+        found = laws._gamma_tail(arb(a), arb(z), -1)
+    assert found.overlaps(truth)
+    assert bits < 53 or found.rel_accuracy_bits() > bits - 24

@@ -24,6 +24,10 @@ HALF_LINE = (0, "inf")
         ("(x*(1 - x))^-0.99", None, math.gamma(0.01) ** 2 / math.gamma(0.02)),
         ("(-x)^-1.001", ("-inf", -2), 1000 * 2**-0.001),
         ("1/(1 + x^2) + exp(-(x - 1e6)^2)", None, math.pi + math.sqrt(math.pi)),
+        ("(x + 1000)^-1.1", (-999, "inf"), 10),
+        ("(x^2 - 2)^-0.9*x", ("sqrt(2)", 2), 5 * 2**0.1),
+        ("x^-0.9/(1 + x)", HALF_LINE, math.pi / math.sin(math.pi / 10)),
+        ("x^-1.1 + exp(-(x - 500)^2)", (1, "inf"), 10 + math.sqrt(math.pi)),
         ("erfc(x)", HALF_LINE, 1 / math.sqrt(math.pi)),
     ],
 )

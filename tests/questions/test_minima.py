@@ -183,3 +183,10 @@ def test_results_travel(f):
     found = gbf.minimum(f)
     assert pickle.loads(pickle.dumps(found)) == found
     assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["bounded"] == found.bounded
+
+
+@pytest.mark.parametrize("side", "+-")
+def test_tails_whose_waves_are_lowest_at_one_place_are_not_tied(side):
+    found = gbf.minimum(f"exp(-x^2) - pi*cos(x) - cos(2*x) + (1 {side} abs(x)/x)*10^(-30)")
+    assert found.at is None
+    assert holds(found, "-pi - 1")
