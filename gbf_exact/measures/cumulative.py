@@ -9,7 +9,7 @@ from flint import arb, fmpq
 
 from gbf_exact.errors import InputError, Undecided
 from gbf_exact.exact import functions
-from gbf_exact.exact.balls import LEAST_BINARY_EXPONENT, midpoint, precision, sign_of
+from gbf_exact.exact.balls import LEAST_BINARY_EXPONENT, exact_ends, midpoint, precision, sign_of
 from gbf_exact.exact.poly import ONE, ZERO, Constant
 from gbf_exact.exact.rationals import log2, middle, power_of_two
 from gbf_exact.exact.ridders import Box
@@ -19,7 +19,7 @@ from gbf_exact.isolate.search.refine import is_narrow
 from gbf_exact.measures.integrals import Amount, Integrand
 from gbf_exact.measures.values import on_box
 from gbf_exact.mixture.domain import Domain, bounds
-from gbf_exact.mixture.pieces import NOTHING, Piece, are_equal
+from gbf_exact.mixture.pieces import Piece, are_equal
 
 _PATIENCE_BITS = 4096  # spent on the sign of one value
 _PATIENCE_WITH_QUADRATURE = 256
@@ -35,8 +35,10 @@ class Cumulative:
         self.domain = Domain(parts[0].domain.lower, parts[-1].domain.upper)
         self._mass, self._share = mass, share
         self._masses: dict[int, Amount] = {}
+        self._levels: dict[tuple[int, int], Amount] = {}
         self._known: dict[tuple[int, int], list[tuple[Constant, Amount]]] = {}
         self._better_side = -1
+        self._inner = [(domain.inner(), factors) for domain, factors in parts]
         self.patience = _PATIENCE_WITH_QUADRATURE if integrand.needs_quadrature else _PATIENCE_BITS
 
     def mass(self, accuracy: int) -> Amount:
@@ -51,10 +53,12 @@ class Cumulative:
         for point, value in known:
             if sign(point - x) * side >= 0 and (start is None or sign(start - point) * side > 0):
                 start, amount = point, value
+        rest = self.integrand.over(Domain(x, start) if side > 0 else Domain(start, x), accuracy, self.job)
+        if not self.integrand.needs_quadrature:
+            return rest
         with precision(accuracy + 64):
-            amount += self.integrand.over(Domain(x, start) if side > 0 else Domain(start, x), accuracy, self.job)
-        known += [(x, amount)] if self.integrand.needs_quadrature else []
-        return amount
+            known.append((x, amount + rest))
+        return known[-1][1]
 
     def value(self, x: Constant, accuracy: int) -> arb:
         """From the end that served best last time, and also from the other if that leaves the sign open."""
@@ -67,14 +71,16 @@ class Cumulative:
 
     def _from(self, x: Constant, side: int, accuracy: int) -> arb:
         with precision(accuracy + 64):
-            share = self._share if side < 0 else ONE - self._share
-            level = self.mass(accuracy).times(share) if share else Amount()
-            return (level - self.tail(x, side, accuracy)).ball() * side
+            if (side, accuracy) not in self._levels:
+                share = self._share if side < 0 else ONE - self._share
+                self._levels[side, accuracy] = self.mass(accuracy).times(share) if share else Amount()
+            return (self.tail(x, side, accuracy) - self._levels[side, accuracy]).ball() * -side
 
-    def slope(self, x: fmpq, accuracy: int) -> arb:
-        """h(x), to steer by."""
-        factors = next((factors for domain, factors in self.parts if domain.contains(x)), NOTHING)
-        return on_box(factors, x, x, accuracy)
+    def slope(self, lower: fmpq, upper: fmpq, accuracy: int) -> arb:
+        """A ball that holds h on the interval. It is not finite unless one formula holds on all of it."""
+        around = (factors for (a, b), factors in self._inner if (a is None or a < lower) and (b is None or upper < b))
+        factors = next(around, None)
+        return arb.nan() if factors is None else on_box(factors, lower, upper, accuracy)
 
     def signed_value(self, x: Constant, accuracy: int) -> arb:
         """The value with more bits if its sign needs them, within reason. It is exactly 0 only if that is proved."""
@@ -114,7 +120,7 @@ class Bracket:
     """Narrows in on the one zero of E between two points, at which E has opposite signs.
 
     Newton's method and halving only propose points. An end moves when E is proved to have that end's sign there, by
-    more than the `noise`.
+    more than the `noise`: by its value, or by the mean value theorem.
     """
 
     def __init__(self, function: Cumulative, between: Domain, left_sign: int, noise: arb | None = None):
@@ -140,7 +146,8 @@ class Bracket:
                 guess, step = self._latest.x - step, abs(step)
                 # Newton's errors fall like squares, so the next step would be about step³/last_step².
                 if not has_crossed and step**3 < tolerance * last_step**2 / 16:
-                    self._step_across(guess, tolerance)
+                    if not self._closed_in(2 * step + tolerance, bits):
+                        self._step_across(guess, tolerance)
                     last_step, has_crossed = step, True
                     continue
             else:
@@ -170,12 +177,30 @@ class Bracket:
         if self._latest is None:
             return None
         x, value = self._latest
-        slope = self._function.slope(x, self._accuracy)
+        slope = self._function.slope(x, x, self._accuracy)
         with precision(self._accuracy + 16):
             step = (value.mid() / slope.mid()).mid()
             if not abs(step) < 2**64 * (abs(x) + 1):
                 return None
             return midpoint(step) if abs(step) * 2**self._accuracy > abs(x) else fmpq(0)
+
+    def _closed_in(self, radius: fmpq, bits: int) -> bool:
+        """Whether an interval Newton step from the latest point x gives a narrow bracket.
+
+        If E′ keeps its sign on X = [x - ρ, x + ρ] and S = (E(x) ± noise)/E′(X) lies inside (-ρ, ρ), then E passes
+        from one side of the noise to the other within x - S.
+        """
+        assert self._latest is not None
+        (x, value), (lower, upper) = self._latest, self._finite()
+        slope = self._function.slope(x - radius, x + radius, self._accuracy)
+        with precision(self._accuracy + 16):
+            step = (value + self._noise * arb(0, 1)) / slope
+            if not (abs(step) < radius and sign_of(slope) == -self._left_sign):
+                return False
+            a, b = exact_ends(x - step)
+        if lower < a and b < upper and self._between.contains(a) and self._between.contains(b):
+            self._ends = {-1: a, 1: b}
+        return is_narrow(*self._finite(), bits)
 
     def _visit(self, x: fmpq, insisting: bool = False) -> bool:
         """Whether the sign at x was settled."""

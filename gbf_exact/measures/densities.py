@@ -20,6 +20,7 @@ from gbf_exact.isolate.piecewise import decide_pieces, piece_around
 from gbf_exact.measures.auxiliary import asking_about
 from gbf_exact.measures.cumulative import Cumulative
 from gbf_exact.measures.integrals import Integrand
+from gbf_exact.measures.normal_distances import components_of
 from gbf_exact.measures.stretches import has_divisors
 from gbf_exact.mixture.builders import as_mixture
 from gbf_exact.mixture.calculus import NoClosedForm, integral_from
@@ -90,7 +91,7 @@ def distribution_of(f: Any, on: Any, name: str, check: bool, job: Job) -> Distri
     function = as_mixture(f)
     domain = domain_of(function, on)
     try:
-        found = Distribution(function, domain, exact_mass(function, domain), check)
+        found = Distribution(function, domain, _exact_mass(function, domain), check)
         wrong = _wrong_mass(found, job)
     except InputError as error:
         hint = "; give its domain with on=" if on is None and "diverges" in str(error) else ""
@@ -103,6 +104,11 @@ def distribution_of(f: Any, on: Any, name: str, check: bool, job: Job) -> Distri
     if check:
         require_nonnegative(function, name, domain, job)
     return found
+
+
+def _exact_mass(f: Mixture, domain: Domain) -> Constant | None:
+    components = components_of(f) if len(domain.infinite_sides()) == 2 else None
+    return exact_mass(f, domain) if components is None else ONE * sum(weight for weight, _, _ in components)
 
 
 def _wrong_mass(found: Distribution, job: Job) -> fmpq | None:

@@ -23,6 +23,7 @@ from gbf_exact.measures.quadrature import diverges, shortened
 from gbf_exact.measures.stretches import IDENTITY, vanishes
 from gbf_exact.measures.turns import Layout, Turn, Turns
 from gbf_exact.measures.values import constant_ball
+from gbf_exact.mixture.calculus import piecewise_integral
 from gbf_exact.mixture.domain import LINE, Domain, bounds
 from gbf_exact.mixture.mixture import Mixture, domain_of
 from gbf_exact.mixture.pieces import Factors, Piece, collected, sum_of, within
@@ -85,9 +86,7 @@ def _distance(f: Mixture, g: Mixture, moment: int, on: Any, check: bool, bits: i
                 return Separation(None, [], False, normalized)
             patience = _PATIENCE_WITH_QUADRATURE if difference.integral.integrand.needs_quadrature else _PATIENCE_BITS
             try:
-                value, crossings, is_complete = (
-                    difference.transport(accuracy) if moment else difference.variation(accuracy)
-                )
+                value, crossings, is_complete = difference.estimate(accuracy)
             except StillOpen:
                 raise
             except Undecided:
@@ -101,7 +100,7 @@ def _distance(f: Mixture, g: Mixture, moment: int, on: Any, check: bool, bits: i
             vanishing = accuracy > bits + patience and abs(value) < arb(2) ** -bits and not value > 0
             if value.is_zero() or found > bits + 1 or vanishing:
                 lower, upper = exact_ends(value)
-                known = difference.crossings_in_closed_form(bits) if moment and not is_complete else None
+                known = difference.crossings_in_closed_form(bits) if not is_complete else None
                 crossings, is_complete = (crossings, is_complete) if known is None else (known, True)
                 return Separation((max(lower, fmpq(0)), upper), crossings, is_complete, normalized)
             accuracy += bits - found + 16 if found > 0 else accuracy
@@ -120,7 +119,7 @@ class _Difference:
     """h = f/a - g/b for the masses a and b, and its integral E = F - G.
 
     A mass without a closed form is replaced by a rational. `noise` bounds the ∫|h| that this moves, and so the change
-    of E at any point.
+    of E at any point. Where h is an exponential polynomial so is E, and W₁ is found like ∫|h|, with E in place of h.
     """
 
     def __init__(self, pair: tuple[Distribution, Distribution], moment: int, accuracy: int, job: Job):
@@ -129,13 +128,16 @@ class _Difference:
         self.noise = first_noise + second_noise
         self._is_exact = all(density.mass is not None for density in pair)
         first, second = pair
-        domain = _hull(first.domain, second.domain)
+        domain = first.domain.hull(second.domain)
         self.parts = [
             Piece(part, sum_of([_times(own.factors, first_scale), _times(factors, -second_scale)]))
             for own in first.parts(domain)
             for part, factors in within(second.parts(domain), own.domain)
         ]
         apart = first.integrand.times(first_scale) + second.integrand.times(-second_scale)
+        self._share = fmpq(1, 1 if moment else 2)
+        if moment and self._is_exact and not apart.laws and all(map(_is_ept, self.parts)):
+            self.parts, self._moment = within(piecewise_integral(tuple(self.parts), domain.lower), domain), 0
         integrand = apart if apart.laws else Integrand.of_pieces(self.parts)
         self._moments = integrand if all(law.has_mean() for law in apart.laws) else Integrand.of_pieces(self.parts)
         self.integral = Cumulative(self.parts, integrand, ZERO if self._is_exact else None, job)
@@ -162,7 +164,10 @@ class _Difference:
         self._turns = self._turns or Turns(self.parts, self._moment, self._job)
         return self._turns.at(accuracy)
 
-    def variation(self, accuracy: int) -> _Estimate:
+    def estimate(self, accuracy: int) -> _Estimate:
+        return self._transport(accuracy) if self._moment else self._variation(accuracy)
+
+    def _variation(self, accuracy: int) -> _Estimate:
         """Σ|∫h| between cuts is short of ∫|h| by at most twice the ∫|h| between each cut and the sign changes it stands
         for."""
         turns, window, missed, is_complete = self._layout(accuracy)
@@ -172,9 +177,9 @@ class _Difference:
             value = sum(abs(self.integral.integrand.over(Domain(*part), accuracy, self._job).ball()) for part in ends)
             error = missed + self.noise + 2 * sum(turn.slack for turn in cuts)
             crossings = [(turn.lower, turn.upper) for turn in cuts if turn.is_zero and self._is_exact]
-            return _Estimate((value + error * arb(0, 1)) / 2, crossings, is_complete and self._is_exact)
+            return _Estimate((value + error * arb(0, 1)) * self._share, crossings, is_complete and self._is_exact)
 
-    def transport(self, accuracy: int) -> _Estimate:
+    def _transport(self, accuracy: int) -> _Estimate:
         """E is monotone between the marks, so it crosses 0 once between two of opposite signs, and else not at all.
 
         A mark at which |E| ≤ ε has no proved sign becomes a cut. Up to its neighbours E can have the wrong sign only by
@@ -252,10 +257,10 @@ class _Difference:
         return _Mark(*bounds(end, accuracy), end, arb(0) if is_zero else self.integral.value(end, accuracy))
 
     def _cut_in(self, crossing: Box, accuracy: int) -> tuple[_Mark, arb]:
-        """A cut at the start of the interval, and a bound on ∫|E| over it, where E is monotone."""
+        """A cut at the start of the interval, and a bound on ∫|E| from there to the zero, where |E| falls."""
         lower, upper = crossing
-        first, last = (self.integral.value(ONE * x, accuracy) for x in crossing)
-        return _Mark(lower, upper, ONE * lower, first), (abs(first) + abs(last)) * (upper - lower)
+        value = self.integral.value(ONE * lower, accuracy)
+        return _Mark(lower, upper, ONE * lower, value), abs(value) * (upper - lower)
 
     def _area(self, first: _Mark, last: _Mark, accuracy: int) -> arb:
         """∫E = [x·E] - ∫x·h. Toward an infinite end, x·E tends to 0."""
@@ -267,7 +272,7 @@ class _Difference:
 
     def crossings_in_closed_form(self, bits: int) -> list[Box] | None:
         """F - G may have few sign changes though f - g has no end of them, or may touch 0 exactly."""
-        first, second = (density.closed_form() for density in self._pair)
+        first, second = (density.closed_form() if self._moment else None for density in self._pair)
         if first is None or second is None or not first.domain.same_as(second.domain):
             return None
         turns = Turns([Piece(first.domain, ((first.cdf - second.cdf, 1),))], 0, self._job)
@@ -286,9 +291,8 @@ def _scale(density: Distribution, accuracy: int, job: Job) -> tuple[Constant, ar
         return ONE * scale, (abs(1 / mass - scale) * (mass + 2 * negative[1])).abs_upper()
 
 
-def _hull(first: Domain, second: Domain) -> Domain:
-    shared = first.meet(second)
-    return Domain(*((second if shared.same_end(first, side) else first).end(side) for side in (-1, 1)))
+def _is_ept(piece: Piece) -> bool:
+    return all(power > 0 and f.is_ept() for f, power in piece.factors)
 
 
 def _times(factors: Factors, constant: Constant) -> Factors:

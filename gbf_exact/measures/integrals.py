@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -14,14 +14,13 @@ from flint import arb
 from gbf_exact.exact import functions
 from gbf_exact.exact.balls import current_precision, erfc, precision
 from gbf_exact.exact.enclose import ball
-from gbf_exact.exact.poly import ONE, ZERO, Constant, total
+from gbf_exact.exact.poly import ONE, ZERO, Constant, X, total
 from gbf_exact.exact.zero import sign, tidy
 from gbf_exact.isolate.job import Job
 from gbf_exact.measures.laws import Law, law_of
 from gbf_exact.measures.quadrature import by_quadrature
 from gbf_exact.measures.stretches import IDENTITY, has_divisors, vanishes
 from gbf_exact.measures.values import constant_ball
-from gbf_exact.mixture.caches import remembered
 from gbf_exact.mixture.calculus import NoClosedForm, antiderivative, limit, value_at_end
 from gbf_exact.mixture.domain import Domain, bounds
 from gbf_exact.mixture.enclosing import balls_of, working_bits
@@ -45,14 +44,14 @@ class Amount:
         return Amount(self.exact + other.exact, self.rest + other.rest)
 
     def __sub__(self, other: Amount) -> Amount:
-        return Amount(self.exact - other.exact, self.rest - other.rest)
+        return Amount(self.exact - other.exact if other.exact else self.exact, self.rest - other.rest)
 
     def times(self, factor: Constant) -> Amount:
-        return Amount(self.exact * factor, self.rest * constant_ball(factor))
+        return self if factor is ONE else Amount(self.exact * factor, self.rest * constant_ball(factor))
 
     def ball(self) -> arb:
         """To absolute accuracy: the exact part may cancel to a million digits."""
-        return ball(tidy(self.exact)).real + self.rest
+        return ball(tidy(self.exact)).real + self.rest if self.exact else self.rest
 
 
 class _Placed(NamedTuple):
@@ -100,36 +99,48 @@ class _Formula:
 
     def __init__(self, piece: Piece):
         self.support, self.factors = piece
+        self._known: dict[object, Amount] = {}
+
+    @cached_property
+    def _sum(self) -> Sum:
+        return product(self.factors)
 
     @cached_property
     def primitive(self) -> Sum | None:
         try:
-            return None if has_divisors(self.factors) else antiderivative(product(self.factors))
+            return None if has_divisors(self.factors) else antiderivative(self._sum)
         except NoClosedForm:
             return None
 
     @cached_property
-    def _moment_primitive(self) -> tuple[Sum, Sum] | None:
-        """(A, B) such that x·A + B is an antiderivative of x·f. With a transform, both keep one."""
-        if self.primitive is not None and self.primitive.transform:
-            linear = self.primitive - Sum.constant(limit(self.primitive, 1) or ZERO)
-            return linear, -antiderivative(linear)
-        plain = _Formula(Piece(self.support, (*self.factors, (IDENTITY, 1)))).primitive
-        return None if plain is None else (Sum(()), plain)
+    def _of_mass(self) -> list[_Primitive]:
+        return [] if self.primitive is None else [_Primitive(self.primitive, 0)]
+
+    @cached_property
+    def _of_moment(self) -> list[_Primitive]:
+        """Parts of an antiderivative of x·f, which is x·A - ∫A for any A with A′ = f. A transform's A must decay."""
+        first = self.primitive
+        if first is None:
+            return _Formula(Piece(self.support, (*self.factors, (IDENTITY, 1))))._of_mass
+        first = first - Sum.constant(limit(first, 1) or ZERO) if first.transform else first
+        second = _Formula(Piece(self.support, ((first.with_steps_apart()[0], 1),))).primitive
+        return [] if second is None else [_Primitive(first, 1), _Primitive(-second, 0)]
 
     def over(self, part: Domain, moment: int, accuracy: int, job: Job) -> Amount:
-        primitive = self._moment_primitive if moment else None if self.primitive is None else (Sum(()), self.primitive)
-        if primitive is None:
+        primitives = self._of_moment if moment else self._of_mass
+        if not primitives:
             return Amount(ZERO, by_quadrature(Piece(part, self.factors + ((IDENTITY, 1),) * moment), accuracy, job))
-        linear, plain = primitive
-        job.budget.spend(10 * (len(linear) + len(plain)) * (1 + accuracy // 128) ** 2)
-        reach = max(abs(x) for end in (*part, ONE) if end is not None for x in bounds(end))
-        with precision(working_bits(plain, accuracy + 16, reach)):
-            values = []
-            for side, x in zip((-1, 1), part):
-                values.append(_primitive_of(plain).at(x, side))
-                values[-1] += _primitive_of(linear).at(x, side).times(x) if linear and x is not None else Amount()
-            return values[1] - values[0]
+        lower, upper = (self._at(primitives, x, side, accuracy, job) for side, x in zip((-1, 1), part))
+        return upper - lower
+
+    def _at(self, primitives: list[_Primitive], x: Constant | None, side: int, accuracy: int, job: Job) -> Amount:
+        """Adjacent integrals share their ends, so these are kept."""
+        key = id(primitives), side if x is None else x.key, accuracy
+        if key not in self._known:
+            job.budget.spend(10 * len(primitives) * len(self._sum) * (1 + accuracy // 128) ** 2)
+            with precision(working_bits(self._sum, accuracy + 16, bounds(x or ONE)[0])):
+                self._known[key] = reduce(Amount.__add__, (primitive.at(x, side) for primitive in primitives))
+        return self._known[key]
 
     def exactly(self, part: Domain) -> Constant | None:
         if self.primitive is None:
@@ -138,33 +149,38 @@ class _Formula:
 
 
 class _Primitive:
-    """A sum that is plain or an integral, as polynomial + other plain terms + Σ w·Φ((x - μ)/σ).
+    """A sum that is plain or an integral, as polynomial + other plain terms + Σ w·Φ(z), with z = (x - μ)/σ.
 
+    With a moment, the plain terms are multiplied by x, and a step becomes ∫x·d(w·Φ(z)) = w·μ·Φ(z) - w·σ·Φ′(z).
     A step that x has passed is written w - w·Φ(-z), and the w are added exactly. That holds for any steps.
     """
 
-    def __init__(self, f: Sum):
-        plain, steps = f.with_steps_apart()
-        self._function, self._polynomial = f, Sum(tuple(term for term in plain.terms if term.is_polynomial()))
-        self._rest = Sum(tuple(term for term in plain.terms if not term.is_polynomial())) if self._polynomial else plain
+    def __init__(self, f: Sum, moment: int):
+        self._plain, steps = f.with_steps_apart()
+        terms, self._moment = self._plain.terms, moment
+        self._polynomial = Sum(tuple(term for term in terms if term.is_polynomial())).times(X**moment)
+        self._rest = Sum(tuple(term for term in terms if not term.is_polynomial())) if self._polynomial else self._plain
         self._steps = sorted(steps, key=lambda step: bounds(step.mean))
-        self._plateaus = list(accumulate((step.weight for step in self._steps), initial=ZERO))
+        heights = (step.weight * step.mean**moment for step in self._steps)
+        self._plateaus = list(accumulate(heights, initial=ZERO))
         self._balls: dict[int, list[tuple[arb, arb, arb]]] = {}
-        self._limits: dict[int, Constant] = {}
 
     def at(self, x: Constant | None, side: int) -> Amount:
-        f = self._function
         if x is None:
-            if side not in self._limits:
-                self._limits[side] = value_at_end(f, None, side)
-            return Amount(self._limits[side])
-        if f.transform and not x and (not f or f.transform.order_at_zero() > 0):
+            # Any other term that has a limit decays exponentially, and so does x times it.
+            limit = value_at_end(self._rest, None, side) + value_at_end(self._polynomial, None, side)
+            return Amount(limit + self._plateaus[-(side > 0)])
+        transform = self._plain.transform
+        if transform and not x and (not self._plain or transform.order_at_zero() > 0):
             return Amount()
         point, steps = constant_ball(x), self._steps_in_balls()
         passed, rest = bisect(steps, point.mid(), key=lambda step: step[1].mid()), balls_of(self._rest).value(point)
+        rest = rest * point if self._moment else rest
         for i, (half, mean, rate) in enumerate(steps):
-            rest += -half * erfc((point - mean) * rate) if i < passed else half * erfc((mean - point) * rate)
-        return Amount(self._polynomial.at(x) + self._plateaus[passed], rest)
+            z = (point - mean) * rate
+            tail = -erfc(z) if i < passed else erfc(-z)
+            rest += half * (mean * tail - (-z * z).exp() / (rate * arb.const_sqrt_pi()) if self._moment else tail)
+        return Amount(self._plateaus[passed] + (self._polynomial.at(x) if self._polynomial else ZERO), rest)
 
     def _steps_in_balls(self) -> list[tuple[arb, arb, arb]]:
         bits = current_precision()
@@ -172,11 +188,6 @@ class _Primitive:
             balls = (map(constant_ball, step) for step in self._steps)
             self._balls[bits] = [(weight / 2, mean, (2 * variance).rsqrt()) for weight, mean, variance in balls]
         return self._balls[bits]
-
-
-@remembered
-def _primitive_of(f: Sum) -> _Primitive:
-    return _Primitive(f)
 
 
 class _Summand(NamedTuple):
@@ -223,7 +234,7 @@ class Integrand:
             found = [
                 source.over(part, moment, accuracy, job).times(weight) for weight, source, part in self._on(domain)
             ]
-            return Amount(total(amount.exact for amount in found), sum((amount.rest for amount in found), arb(0)))
+            return reduce(Amount.__add__, found) if found else Amount()
 
     def exactly(self, domain: Domain) -> Constant | None:
         """∫f, if it has a closed form."""

@@ -4,6 +4,7 @@ import json
 import math
 import pickle
 from fractions import Fraction
+from itertools import pairwise
 
 import mpmath
 import pytest
@@ -209,3 +210,21 @@ def test_results_travel():
     found = W(normal(0, 1), normal(1, 2))
     assert pickle.loads(pickle.dumps(found)) == found
     assert json.loads(json.dumps(found.to_dict(), allow_nan=False)) == found.to_dict()
+
+
+@pytest.mark.parametrize("on", [None, LINE])
+def test_signed_and_polynomial_gaussians_against_quadrature(on):
+    """The first pair takes the short route unless a domain is given. The second has a moment by parts."""
+    pairs = [
+        (gbf.gaussian_mixture([1.25, -0.25], [0, 0.5], sigmas=[2, 1]), "1.25*ncdf(x/2) - 0.25*ncdf(x - 0.5)"),
+        ("(x - 1)^2*exp(-(x - 1)^2/2)/sqrt(2*pi)", "ncdf(x - 1) - (x - 1)*npdf(x - 1)"),
+    ]
+    for f, cdf in pairs:
+        found = W(f, normal(0.75, 1.5), on=on)
+        with mpmath.workdps(25):
+            excess = eval(f"lambda x: {cdf} - ncdf((x - 0.75)/1.5)", vars(mpmath).copy())
+            changes = [(k / 4, k / 4 + 0.25) for k in range(-40, 40) if excess(k / 4) * excess(k / 4 + 0.25) < 0]
+            cuts = [mpmath.findroot(excess, ends, "anderson") for ends in changes]
+            truth = sum(abs(mpmath.quad(excess, ends, method="gauss-legendre")) for ends in pairwise([-22, *cuts, 22]))
+        assert float(found) == pytest.approx(float(truth), rel=1e-15)
+        assert [float(x) for x in found.crossings if abs(float(x)) < 10] == pytest.approx(list(map(float, cuts)))
