@@ -28,6 +28,7 @@ from gbf_exact.repairs.moments import exact_moment
         ("(2 - x)^0.5*exp(x)", "x*(2 - x)^1.25*exp(2*x)", ("-inf", 1)),
         ("(1 + x^2)^-1.75", "x/(2 + (x - 1)^2)^2", ("-inf", "inf")),
         ("x^0.5*(1 - x)^1.5", "exp(-x^3)", (0, 1)),
+        ("1/(1 + x^2)", "exp(-x^2)*cos(3*x)", (1, "inf")),
         ("log(x)*exp(-x)", "exp(-log(x)^2)", (0, "inf")),
         ("log(1 + x)/(1 + x^2)", "exp(-sqrt(x))", (0, 3)),
         ("(1 - exp(-x))/x", "exp(-x^3)", (0, 2)),
