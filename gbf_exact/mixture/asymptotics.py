@@ -94,7 +94,7 @@ def _asymptote(f: Sum, point: Constant | None) -> Asymptote:
     while order <= _MAX_ORDER:
         ends: dict[tuple[int, int], End] = {}
         expanded = [_parts(term, point, order, ends) for term in f.terms]
-        found = _largest([part for parts, _ in expanded for part in parts])
+        found = _largest(_collected(part for parts, _ in expanded for part in parts))
         if found is not None:
             return Asymptote(*found, max(depth for _, depth in expanded))
         order *= 2
@@ -135,6 +135,18 @@ def _expanded(term: Term, end: End) -> list[Part]:
     is_complex = term.phase and not phase
     parts = [Part(scale(*size), functions.real(c) if is_complex else c, None, phase) for size, c in rest.terms.items()]
     return parts if rest.remainder is None else [*parts, Part(scale(*rest.remainder), None, rest.error)]
+
+
+def _collected(parts: Iterable[Part]) -> list[Part]:
+    """With the exact parts added up whose scales are written alike, so that they cancel before they are bounded."""
+    alike: dict[object, list[Part]] = {}
+    remainders = []
+    for part in parts:
+        if part.coefficient is None:
+            remainders.append(part)
+        else:
+            alike.setdefault(frozenset((growth, c.key) for growth, c in part.scale.items() if c), []).append(part)
+    return [part for group in alike.values() for part in (_added_by_phase(group) if group[1:] else group)] + remainders
 
 
 def _largest(parts: list[Part]) -> tuple[list[Part], list[Part]] | None:

@@ -189,3 +189,7 @@ def test_a_touching_wave_under_a_power_beside_a_positive_rest():
 def test_roots_that_differ_beyond_refining_are_not_called_equal():
     with pytest.raises(gbf.Undecided):
         assert gbf.roots("exp(x) - 2")[0] == gbf.roots("exp(x) - 2 - exp(-2000)")[0]
+
+
+def test_parts_below_a_faint_leading_one_cancel_first():
+    assert gbf.verify(gbf.prove("exp(-x) - 1e-9*log(x)*exp(-x) - .1/(1 + x^2)", (0, 1)).certificate)

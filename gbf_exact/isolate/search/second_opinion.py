@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Any
 
 from flint import arb, arb_poly, fmpq
+from mpmath.ctx_iv import MPIntervalContext
+from mpmath.libmp import from_man_exp
 
-from gbf_exact.checker.elementary import cos_sin, erfc, exp, log
+from gbf_exact.checker import elementary
 from gbf_exact.checker.intervals import Interval
 from gbf_exact.errors import Undecided
 from gbf_exact.exact.balls import exact_ends, precision
@@ -23,6 +26,7 @@ from gbf_exact.mixture.special.factor import times_factors
 from gbf_exact.mixture.sums import Sum
 
 _RIDDERS_BITS = 128
+_IV = MPIntervalContext()  # private, and used only while this thread has its turn
 
 
 def certified_by_bisection(zero: Zero, bits: int, budget: Budget) -> Zero:
@@ -59,31 +63,51 @@ def _sign_in_intervals(f: Sum, point: fmpq, bits: int) -> int:
         for coefficient, growth, phase, special in balls_of(f).near(arb(point)).terms:
             factor = arithmetic.of_balls(real_part(coefficient))
             if phase:
-                cos, sin = cos_sin(arithmetic.of_balls(phase))
+                cos, sin = map(_to_mpmath, elementary.cos_sin(_from_mpmath(arithmetic.of_balls(phase))))
                 factor = factor * cos - arithmetic.of_balls(arb_poly([c.imag for c in coefficient.coeffs()])) * sin
             try:
-                value += times_factors(factor * exp(arithmetic.of_balls(growth)), special, arithmetic)
+                value += times_factors(factor * arithmetic.exp(arithmetic.of_balls(growth)), special, arithmetic)
             except ArithmeticError:  # too few bits beside a break
                 return 0
-    return value.sign()
+    return _from_mpmath(value).sign()
+
+
+def _to_mpmath(x: Interval) -> Any:
+    return _IV.make_mpf((from_man_exp(*x.low, _IV.prec, "f"), from_man_exp(*x.high, _IV.prec, "c")))
+
+
+def _from_mpmath(x: Any) -> Interval:
+    low, high = ((int(-mantissa if is_negative else mantissa), int(e)) for is_negative, mantissa, e, _ in x._mpi_)
+    return Interval(low, high, _IV.prec)
 
 
 class _Intervals:
-    """The arithmetic of mpmath's intervals at a point. Only the constants are handed over from Arb."""
+    """The arithmetic of mpmath's intervals at a point. Only the constants are handed over from Arb.
 
-    exp, erfc = staticmethod(exp), staticmethod(erfc)
+    mpmath's own exp and log do not always enclose, so the checker's are used.
+    """
 
     def __init__(self, point: fmpq, bits: int):
-        self._bits, self._x = bits, Interval.between(to_fraction(point), to_fraction(point), bits)
+        _IV.prec = bits
+        self._x = self._between(point, point)
 
-    def of_balls(self, poly: arb_poly) -> Interval:
-        value = self._x * 0
-        for lower, upper in map(exact_ends, reversed(poly.coeffs())):
-            value = value * self._x + Interval.between(to_fraction(lower), to_fraction(upper), self._bits)
+    def _between(self, lower: fmpq, upper: fmpq) -> Any:
+        return _to_mpmath(Interval.between(to_fraction(lower), to_fraction(upper), _IV.prec))
+
+    def of_balls(self, poly: arb_poly) -> Any:
+        value = _IV.zero
+        for coefficient in reversed(poly.coeffs()):
+            value = value * self._x + self._between(*exact_ends(coefficient))
         return value
 
-    def polynomial(self, poly: ExactPoly) -> Interval:
+    def polynomial(self, poly: ExactPoly) -> Any:
         return self.of_balls(real_part(enclose_tightly(poly)))
 
-    def log(self, poly: ExactPoly) -> Interval:
-        return log(self.polynomial(poly))
+    def log(self, poly: ExactPoly) -> Any:
+        return _to_mpmath(elementary.log(_from_mpmath(self.polynomial(poly))))
+
+    def exp(self, value: Any) -> Any:
+        return _to_mpmath(elementary.exp(_from_mpmath(value)))
+
+    def erfc(self, value: Any) -> Any:
+        return _to_mpmath(elementary.erfc(_from_mpmath(value)))
