@@ -42,7 +42,8 @@ class Basis(NamedTuple):
 
 def rational_basis(f: Sum) -> Basis | None:
     """None unless each term is a polynomial times a real function with a rational logarithmic derivative over ℚ."""
-    terms, rates = [], []
+    terms: list[Term] = []
+    rates: list[tuple[fmpq_poly, fmpq_poly]] = []
     for term in f.terms:
         rate = None if term.phase else _logarithmic_derivative(term)
         if rate is None:

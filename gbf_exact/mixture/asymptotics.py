@@ -152,7 +152,8 @@ def _collected(parts: Iterable[Part]) -> list[Part]:
 def _largest(parts: list[Part]) -> tuple[list[Part], list[Part]] | None:
     """The leading parts and the rest, or None if a remainder is as large as any part that does not cancel."""
     while parts:
-        top, rest = parts[:1], []
+        top = parts[:1]
+        rest: list[Part] = []
         for part in parts[1:]:
             order = compare_scales(part.scale, top[0].scale)
             if order > 0:

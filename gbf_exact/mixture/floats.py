@@ -102,7 +102,8 @@ def _scaled_values(pieces: Sequence[Piece], x: NDArray[Any], rescale: bool) -> t
     for domain, factors in pieces:
         lower, upper = (s * math.inf if end is None else _float(bounds(end)[0]) for s, end in zip((-1, 1), domain))
         inside = (lower < x) & (x < upper)
-        here, product, shift = x[inside], 1.0, 0.0
+        here = x[inside]
+        product, shift = np.ones_like(here), np.zeros_like(here)
         with np.errstate(all="ignore"), precision(64):
             for f, power in factors:
                 total, size, own = _sum_and_size(f, here, rescale)

@@ -27,7 +27,7 @@ def scaled(model: Model | None, factor: Constant) -> Model | None:
     if model is None or model.kind != "mix":
         return None
     weights = tuple(_scalar(tidy(read_constant(weight, "a weight") * factor)) for weight in model.fields["weights"])
-    return Model("mix", model.fields | {"weights": weights}, model.half_line)
+    return Model("mix", {**model.fields, "weights": weights}, model.half_line)
 
 
 def added(first: Model | None, second: Model | None) -> Model | None:

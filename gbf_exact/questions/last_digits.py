@@ -65,7 +65,7 @@ def _proposals(f: Mixture, witness: fmpq) -> Iterator[Powers]:
         yield moved(_as_meant)
     if "weights" in model.fields:
         weights = _mapped(model.fields["weights"], lambda weight: weight + abs(weight) * _SHARE)
-        yield factors(from_model(replace(model, fields=model.fields | {"weights": weights})))
+        yield factors(from_model(replace(model, fields={**model.fields, "weights": weights})))
     if len(long) <= _MOST_TRIED_APART:
         # Each number goes the way that raises f at the witness.
         values = {chosen: value(partial(_raised, chosen)) for chosen in long}
