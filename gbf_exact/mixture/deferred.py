@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from itertools import repeat
 from operator import mul
 
 from flint import arb, arb_poly, fmpq
@@ -118,8 +117,9 @@ def _decimal_units(bits: int) -> list[arb]:
 
 def _decimals(doubles: Iterable[float]) -> list[arb]:
     """Balls around `read_float` of each. Arb reads any such text, but plain digits are far quicker as an integer."""
-    units = _decimal_units(current_precision())
-    return [
-        units[len(decimals)] * int(whole + decimals) if decimals.isdigit() else arb(whole + point + decimals)
-        for whole, point, decimals in map(str.partition, map(repr, doubles), repeat("."))
-    ]
+    text = " ".join(map(repr, doubles))
+    if "e" in text:
+        return list(map(arb, text.split()))
+    places = map(len, text.replace(" ", ".").split(".")[1::2])
+    units = map(_decimal_units(current_precision()).__getitem__, places)
+    return list(map(mul, units, map(int, text.replace(".", "").split())))

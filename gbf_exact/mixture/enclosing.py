@@ -45,9 +45,13 @@ def value_of(terms: Sequence[BallTerm], x: arb) -> arb:
     """A ball that contains the sum of the terms at every point of x. It is NaN at a break."""
     tick()
     value, arithmetic, is_slow = arb(0), None, current_precision() > 128
-    for coefficient, growth, phase, special in terms:
+    for term in terms:
         if is_slow:
             tick()
+        if term.phase is None and not term.special:
+            value += term.coefficient(x) * term.growth(x).exp()
+            continue
+        coefficient, growth, phase, special = term
         factor, exponent = coefficient(x), growth(x)
         if special:
             arithmetic = arithmetic or Balls(x)

@@ -145,7 +145,7 @@ class Sweep:
         """
         cells = cells_around(starts, ends, order)
         terms = Terms(self._table, cells)
-        total = terms.expanded(2.0 ** (16 - 2.5 * order)).total()
+        total = terms.expanded(2.0 ** (26 - 3 * order)).total()
         is_wide = ends - starts > (np.abs(cells.centre) + cells.half) * _LEAST_WIDTH
         verdicts, lowers, uppers = (judge(total).T * is_wide).T, starts.tolist(), ends.tolist()
         cancels, crossings = False, []

@@ -75,23 +75,23 @@ def _off_the_origin(zero: Zero, bits: int) -> Zero:
 def _from_the_close_up(zero: Zero, bits: int, budget: Budget) -> Zero | None:
     """Interval Newton steps, as in `_newton`, with the slope and the small terms from the float filter.
 
-    So each step costs one value of the large terms. A zero that it finds in the bracket is this one.
+    So each step costs one value of the large terms. A step that starts and ends within the close-up's reach holds a
+    zero, and in the bracket that is this one.
     """
     f, lower, upper, near = zero.function, zero.lower, zero.upper, zero.close_up
     if near is None or bits > _MOST_FROM_A_CLOSE_UP or not 4 * near.slope_radius < abs(near.slope):
         return None
     with precision(CLOSE_UP_BITS):
         terms = list(map(balls_of(f).terms.__getitem__, near.live))
-        centre, half, pivot = arb(near.centre) + near.origin, arb(near.half), arb_poly(near.pivot)
-        slope = arb(near.slope, near.slope_radius)
-        t = guess = arb(near.guess)
+        line, pivot = arb_poly([arb(near.centre) + near.origin, near.half]), arb_poly(near.pivot)
+        slope, t = arb(near.slope, near.slope_radius), arb(near.guess)
         for _ in range(4):
             budget.spend(20 + 2 * len(terms), lower, upper)
             rest = arb(arb_poly(near.rest)(t) if near.rest else 0, near.rest_radius)
-            t -= (value_of(terms, centre + half * t) / pivot(t).exp() + rest) / slope
-            if not abs(t - guess) < near.reach:
+            t -= (value_of(terms, line(t)) / pivot(t).exp() + rest) / slope
+            if not abs(t - near.guess) < near.reach:
                 return None
-            if (x := centre + half * t).rel_accuracy_bits() > bits:
+            if (x := line(t)).rel_accuracy_bits() > bits:
                 return Zero(f, *exact_ends(x), zero.left_sign) if x > lower and x < upper else None
             t = t.mid()
     return None
