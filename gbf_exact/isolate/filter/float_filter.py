@@ -169,11 +169,11 @@ class Sweep:
                 cancels |= is_blurred and radius < 2.0**-10
         if crossings:
             rows, zeros, places = zip(*crossings)
-            for place, guess in zip(places, polished(self._table, cells, terms, rows, zeros)):
+            for (start, end, verdict), guess in zip(places, polished(self._table, cells, terms, rows, zeros)):
                 if self._table.size < MANY_TERMS:
-                    runs.append(_Run(*place, None, from_the_sweep(self._table, terms, total, guess)))
+                    runs.append(_Run(start, end, verdict, close_up=from_the_sweep(self._table, terms, total, guess)))
                 else:
-                    runs.append(_Run(*place, guess.small_cell()))
+                    runs.append(_Run(start, end, verdict, small_cell=guess.small_cell()))
         return cancels
 
     def _with_close_ups(self, runs: list[_Run]) -> list[_Run]:

@@ -42,8 +42,9 @@ def tail(f: Sum, table: Table, side: int, end: fmpq | None) -> tuple[fmpq, int] 
     """(B, s) such that f has the sign s from side·x = B to the end, which is infinite or else the origin."""
     if end is not None and end != table.origin:
         return None
-    if end is None and (found := _under_the_widest(table)):
-        return found[side > 0] + side * table.origin, found[2]
+    if end is None and (closed := _under_the_widest(table)):
+        left, right, sign = closed
+        return (right if side > 0 else left) + side * table.origin, sign
     direction = side if end is None else -side
     form = _form(f, table, direction)
     if form is None:
