@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from flint import acb, acb_mat, acb_poly, arb, arb_poly, fmpq
 
-from gbf_exact.exact.balls import magnitude, midpoint, norm, precision
+from gbf_exact.exact.balls import hull, magnitude, midpoint, norm, precision
 from gbf_exact.isolate.job import Job
 from gbf_exact.isolate.search.taylor import bernstein_sign
 from gbf_exact.measures.least_values import window
@@ -25,6 +25,7 @@ from gbf_exact.mixture.sums import Sum
 _LEAST_TERMS = 16
 _RADIANS = 8  # of the fastest term, from a cell's centre to its ends
 _MOST_CELLS = 2048
+_BATCH = 32
 _DEPTH = 10
 _SPARE_BITS = 104  # beyond those that cancel; rounding to doubles leaves dips some 53 bits down
 _HALVES = {side: arb_poly([side / 2, 0.5]) for side in (-1, 1)}
@@ -62,21 +63,22 @@ def first_beat(f: Sum, domain: Domain) -> Domain:
     return window(domain, midpoint(7 * len(f) / speed / len(domain.infinite_sides())))
 
 
-def low_cells(f: Sum, domain: Domain, bits: int, job: Job) -> tuple[list[Domain], fmpq | None]:
+def low_cells(f: Sum, domain: Domain, lowest: Sample, bits: int, job: Job) -> tuple[list[Domain], fmpq]:
     """Parts of a bounded domain outside which f is above one of its own values, and the point that gave that value.
 
-    There are none if the domain is too long. A convex polynomial lies above its tangents.
+    That value is at most the sample's. There are no parts if the domain is too long. A convex
+    polynomial lies above its tangents.
     """
     assert domain.lower is not None and domain.upper is not None
     lower, upper = bounds(domain.lower)[0], bounds(domain.upper)[1]
-    ceiling, best, kept = arb.pos_inf(), None, []
+    ceiling, best, kept = lowest.value.upper(), lowest.x, []
     with precision(working_bits(f, bits + 32, max(-lower, upper))):
-        pending = deque(_wide_cells(f, lower, upper, bits, job))
+        pending = deque(_wide_cells(f, lower, upper, ceiling, bits, job))
         while pending:
             centre, radius, polynomial, error, depth = pending.popleft()
             job.budget.spend(4 * len(polynomial), centre - radius, centre + radius)
             slope, degree = polynomial.derivative(), len(polynomial)
-            if ceiling.is_finite() and bernstein_sign(polynomial - ceiling, degree, error, error) > 0:
+            if bernstein_sign(polynomial - ceiling, degree, error, error) > 0:
                 continue
             is_convex = bernstein_sign(slope.derivative(), degree, arb(0), arb(0)) > 0
             t = _likely_trough(slope) if is_convex else arb(0)
@@ -97,8 +99,11 @@ def low_cells(f: Sum, domain: Domain, bits: int, job: Job) -> tuple[list[Domain]
     return [part for part in parts if part.extent() > 0], best
 
 
-def _wide_cells(f: Sum, lower: fmpq, upper: fmpq, bits: int, job: Job) -> Iterator[_Cell]:
-    """On a cell f = Re Σ w·tᵈ·exp(ρt). If |ρ| ≤ R, N terms of that exponential's series err by at most eᴿ·Rᴺ/N!."""
+def _wide_cells(f: Sum, lower: fmpq, upper: fmpq, ceiling: arb, bits: int, job: Job) -> Iterator[_Cell]:
+    """Cells that cover the interval, but for stretches on which f is plainly above the ceiling.
+
+    On a cell f = Re Σ w·tᵈ·exp(ρt). If |ρ| ≤ R, N terms of that exponential's series err by at most eᴿ·Rᴺ/N!.
+    """
     waves = _waves(f)
     speed = max(abs(q[1]).upper() for _, q in waves)
     cells = int(midpoint(speed * (upper - lower) / (2 * _RADIANS)).floor()) + 1
@@ -113,8 +118,10 @@ def _wide_cells(f: Sum, lower: fmpq, upper: fmpq, bits: int, job: Job) -> Iterat
         series = list(accumulate((q[1] * radius / n for n in range(1, order)), acb.__mul__, initial=acb(1)))
         rows += [[0] * d + series + [0] * (f.degree - d) for d in range(len(p))]
     table, centres = acb_mat(rows), [lower + radius * (2 * j + 1) for j in range(cells)]
-    for first in range(0, cells, 64):
-        batch, weights = centres[first : first + 64], []
+    for first in range(0, cells, _BATCH):
+        batch, weights = centres[first : first + _BATCH], []
+        if balls_of(f).value(hull(batch[0] - radius, batch[-1] + radius)) > ceiling:
+            continue
         for centre in batch:
             job.budget.spend(len(rows) * order // 16, centre - radius, centre + radius)
             x, line = acb(centre), acb_poly([acb(centre), acb(radius)])

@@ -28,8 +28,9 @@ def low_samples(f: Sum, domain: Domain, job: Job) -> list[Sample]:
     """Values of f, lowest first. Toward an infinite end it takes a deep one to say where the search may stop."""
     samples = sampled(f, domain, job)
     bits = needed_bits(f, samples) if samples and domain.infinite_sides() and _is_flat(samples) else 0
-    trough = low_cells(f, first_beat(f, domain), bits, job)[1] if bits else None
-    return samples if trough is None else sampled(f, domain, job, trough, samples)
+    if not bits:
+        return samples
+    return sampled(f, domain, job, low_cells(f, first_beat(f, domain), samples[0], bits, job)[1], samples)
 
 
 def _is_flat(samples: list[Sample]) -> bool:
@@ -45,7 +46,7 @@ def low_parts(f: Sum, domain: Domain, samples: list[Sample], floors: list[arb], 
     if not samples:
         return []
     bits = needed_bits(f, samples)
-    if bits and not domain.infinite_sides() and (parts := low_cells(f, domain, bits, job)[0]):
+    if bits and not domain.infinite_sides() and (parts := low_cells(f, domain, samples[0], bits, job)[0]):
         return parts
     lowest, highest = samples[0].value, samples[-1].value
     room = reduce(arb.min, [abs(lowest), highest - lowest, *(floor - lowest for floor in floors)])
@@ -58,7 +59,7 @@ def low_parts(f: Sum, domain: Domain, samples: list[Sample], floors: list[arb], 
     if bits and domain.infinite_sides():
         tails = tails_of(excess, domain, job, PROVER)
         is_high = all(tail is None or (isinstance(tail, Settled) and tail.sign > 0) for tail in tails)
-        if is_high and (parts := low_cells(f, Domain(*window_of(domain, tails)), bits, job)[0]):
+        if is_high and (parts := low_cells(f, Domain(*window_of(domain, tails)), samples[0], bits, job)[0]):
             return parts
     below = [gap for gap in gaps(locate([(excess, 1)], domain, job), domain) if gap.sign < 0]
     if len(below) > _MOST_PARTS:

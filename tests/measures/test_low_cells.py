@@ -67,7 +67,7 @@ def test_a_trough_just_outside_the_domain_does_not_count():
 def test_the_wide_cells_enclose_the_function(bits):
     f = expanded(gbf.parse("(1 + x^3)*exp(2 - x)*cos(7*x + 1) - x*exp(x/3) + 5*sin(pi*x) + 2"))
     with precision(256):
-        cells = list(low_cells._wide_cells(f, fmpq(-3), fmpq(9), bits, Job()))
+        cells = list(low_cells._wide_cells(f, fmpq(-3), fmpq(9), arb.pos_inf(), bits, Job()))
         assert len(cells) > 1
         for cell in cells:
             for t in (fmpq(-1), fmpq(1, 3), fmpq(1)):
