@@ -32,6 +32,7 @@ from gbf_exact.mixture.sums import Powers, Sum
 
 _FIRST_ROUND_BITS = 44  # fewer than one step from a float's guess gives
 _EXACT_AFTER_BITS = 256  # beyond the accuracy asked for: from here on, a tie or a 0 is likely to be exact
+_CROWD = 8
 _PATIENCE_BITS = 8192  # and here the attempt to resolve it ends
 
 
@@ -150,7 +151,7 @@ class Contest:
     def least(self) -> Least:
         """If several places remain and their values are not proved equal, `at` spans them all, for any one of them
         may be the lowest."""
-        (domain, factors), bits, job = self._piece, self._bits, self._job
+        factors, bits, job = self._piece.factors, self._bits, self._job
         accuracy, tried_exactly = bits + 16, False
         while True:
             least = self._narrow(accuracy)
@@ -160,18 +161,29 @@ class Contest:
                     return known_least(ONE * value, _span(places), bits)._replace(point=places[0].point)
                 if accurate:
                     return Least(exact_ends(least), _span(places), point=places[0].point)
-            if accuracy > bits + _EXACT_AFTER_BITS and least.is_finite() and not tried_exactly:
-                tried_exactly = True
-                patient = replace(job, max_accuracy=bits + _PATIENCE_BITS)
-                for guess in short_fractions(least):
-                    around = domain.meet(Domain.between(*_span(places))) if domain.extent() else domain
-                    if at := touching_point(minus(factors, ONE * guess), around, bits, patient):
-                        return known_least(ONE * guess, at, bits)
-                if accurate and (tie := _proved_tie(self._piece, places, accuracy, job)):
-                    return Least(exact_ends(least), *tie)
+            is_due = accuracy > bits + _EXACT_AFTER_BITS and least.is_finite() and not tried_exactly
+            # Narrowing many places costs more than an early try.
+            is_crowded = accuracy == bits + 16 and len(places) > _CROWD
+            if (is_due or is_crowded) and (level := self._touched_level(least)):
+                return level
+            if is_due and accurate and (tie := _proved_tie(self._piece, places, accuracy, job)):
+                return Least(exact_ends(least), *tie)
+            tried_exactly |= is_due
             if accuracy > bits + _PATIENCE_BITS and (accurate or least.rad() < arb(2) ** -(bits + 1)):
                 return Least(exact_ends(least), _span(places))
             accuracy *= 2
+
+    def _touched_level(self, least: arb) -> Least | None:
+        """A short fraction in the ball that f is proved to touch from above around the places. None says nothing."""
+        (domain, factors), (lower, upper) = self._piece, _span(self._places)
+        # An end right beside a double zero would have no sign that the search can find.
+        margin = (upper - lower) / 61
+        around = domain.meet(Domain.between(lower - margin, upper + margin)) if domain.extent() else domain
+        patient = replace(self._job, max_accuracy=self._bits + _PATIENCE_BITS)
+        for guess in short_fractions(least):
+            if at := touching_point(minus(factors, ONE * guess), around, self._bits, patient):
+                return known_least(ONE * guess, at, self._bits)
+        return None
 
 
 def minus(factors: Powers, level: Constant) -> Powers:

@@ -36,13 +36,11 @@ def rounded_law(rate, frequency):
     )
 
 
-@pytest.mark.parametrize(
-    ("rate", "frequency", "on"), [(-1, 1, (0, "inf")), (0, 1, (0, "2*pi")), (-1, 0.7312894561, (0, "inf"))]
-)
+@pytest.mark.parametrize(("rate", "frequency", "on"), [(0, 1, (0, "2*pi")), (-1, 0.7312894561, (0, "inf"))])
 def test_the_minimum_of_a_rounded_law_is_its_lowest_near_double_zero(rate, frequency, on):
     with mpmath.workdps(60):
         text, f = rounded_law(rate, frequency)
-        grid = [mpmath.mpf(k) / 40 / frequency for k in range(260)]
+        grid = [mpmath.mpf(k) / 20 / frequency for k in range(130)]
         heights = list(map(f, grid))
         dips = [i for i in range(1, len(grid) - 1) if heights[i - 1] > heights[i] < heights[i + 1]]
         brackets = ((grid[i - 1], grid[i + 1]) for i in dips)

@@ -190,3 +190,10 @@ def test_tails_whose_waves_are_lowest_at_one_place_are_not_tied(side):
     found = gbf.minimum(f"exp(-x^2) - pi*cos(x) - cos(2*x) + (1 {side} abs(x)/x)*10^(-30)")
     assert found.at is None
     assert holds(found, "-pi - 1")
+
+
+@pytest.mark.parametrize("n", [7, 13])
+def test_fejers_kernel_touches_zero_exactly(n):
+    found = gbf.minimum("1/2 + " + " + ".join(f"{n - k}/{n}*cos({k}*x)" for k in range(1, n)), HALF_LINE)
+    assert found.lower == found.upper == 0
+    assert holds(found.at, f"2*pi*{round(float(found.at) * n / (2 * math.pi))}/{n}")
