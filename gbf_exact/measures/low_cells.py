@@ -57,10 +57,10 @@ def needed_bits(f: Sum, samples: list[Sample]) -> int:
     return _SPARE_BITS + min(max(map(magnitude, sizes)) - max(map(magnitude, values)), 2048)
 
 
-def first_beat(f: Sum, domain: Domain) -> Domain:
-    """The domain with its infinite ends moved in to about one period, were the waves harmonics."""
+def near_part(f: Sum, domain: Domain) -> Domain:
+    """The domain with its infinite ends moved in to a sixth of a period, were the waves harmonics."""
     speed = max(abs(q[1]).upper() for _, q in _waves(f))
-    return window(domain, midpoint(7 * len(f) / speed / len(domain.infinite_sides())))
+    return window(domain, midpoint(len(f) / speed))
 
 
 def low_cells(f: Sum, domain: Domain, lowest: Sample, bits: int, job: Job) -> tuple[list[Domain], fmpq]:

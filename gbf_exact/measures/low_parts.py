@@ -15,7 +15,7 @@ from gbf_exact.isolate.search.refine import refined
 from gbf_exact.isolate.solver import PROVER, locate
 from gbf_exact.isolate.sum_zeros import tails_of, window_of
 from gbf_exact.isolate.tails.behaviour import Settled
-from gbf_exact.measures.low_cells import first_beat, low_cells, needed_bits
+from gbf_exact.measures.low_cells import low_cells, near_part, needed_bits
 from gbf_exact.measures.samples import Sample, sampled
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.sums import Sum
@@ -30,7 +30,7 @@ def low_samples(f: Sum, domain: Domain, job: Job) -> list[Sample]:
     bits = needed_bits(f, samples) if samples and domain.infinite_sides() and _is_flat(samples) else 0
     if not bits:
         return samples
-    return sampled(f, domain, job, low_cells(f, first_beat(f, domain), samples[0], bits, job)[1], samples)
+    return sampled(f, domain, job, low_cells(f, near_part(f, domain), samples[0], bits, job)[1], samples)
 
 
 def _is_flat(samples: list[Sample]) -> bool:
