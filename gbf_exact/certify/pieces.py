@@ -18,6 +18,7 @@ from gbf_exact.checker.claims import check_claim
 from gbf_exact.checker.domain import Domain as Interval
 from gbf_exact.checker.factors import Divisor
 from gbf_exact.checker.functions import Reader
+from gbf_exact.checker.pieces import NOT_REAL
 from gbf_exact.checker.sums import expand
 from gbf_exact.checker.transforms import Listed, solve
 from gbf_exact.errors import InvalidCertificate, Undecided
@@ -43,8 +44,6 @@ from gbf_exact.mixture.writing import real_tree, root_approximations
 from gbf_exact.syntax.families import FAMILIES, Component
 from gbf_exact.syntax.models import Model
 from gbf_exact.syntax.tree import Node
-
-_NOT_REAL = {"rule": "not_real"}
 
 
 def reader_of(texts: Texts) -> Reader:
@@ -122,13 +121,13 @@ class Pieces:
     def nonnegative(self) -> Json:
         with _declining():
             parts = self._parts()
-            return self._step(parts, [writer.nonnegative() if writer else dict(_NOT_REAL) for _, writer in parts])
+            return self._step(parts, [writer.nonnegative() if writer else dict(NOT_REAL) for _, writer in parts])
 
     def roots(self, bits: int) -> tuple[Json, list[Json]]:
         with _declining():
             parts, proofs, roots = self._parts(), [], []
             for index, (_, writer) in enumerate(parts):
-                proof, inside = writer.roots(bits) if writer else (dict(_NOT_REAL), [])
+                proof, inside = writer.roots(bits) if writer else (dict(NOT_REAL), [])
                 proofs.append(proof)
                 roots += self._root_between(parts[index - 1][1] if index else None, writer) + inside
             return self._step(parts, proofs), roots + self._root_between(parts[-1][1], None)

@@ -19,7 +19,9 @@ from gbf_exact.checker.sums import Product, Sum, add, constant, expand
 from gbf_exact.syntax.models import Model
 
 
-def check_claim(reader: Reader, model: Model, domain: Domain, claim: Any, step: Any) -> None:
+def check_claim(reader: Reader, model: Model, domain: Domain, claim: Any, step: Any) -> list[Zero]:
+    """Returns the zeros that the proof derives, if the claim lists roots."""
+    zeros: list[Zero] = []
     with inside("claim"):
         kind = fields.choice(claim, "kind", "nonnegative", "negative", "roots")
         _, *details = fields.record(claim, "kind", *{"negative": ["witness"], "roots": ["roots"]}.get(kind, []))
@@ -39,15 +41,17 @@ def check_claim(reader: Reader, model: Model, domain: Domain, claim: Any, step: 
                     charts.append((piece, check_chart(local, f, piece, proof, check_nonnegative)))
                 else:
                     check_nonnegative(local, f, piece, proof)
-        if kind == "roots":
-            _check_roots(details[0], joined_zeros(charts))
+        zeros = joined_zeros(charts)
     else:
         with inside("function"):
             f = reader.model(model)
         if kind == "roots":
-            _check_roots(details[0], check_chart(reader, f, domain, step, check_nonnegative).zeros)
+            zeros = check_chart(reader, f, domain, step, check_nonnegative).zeros
         else:
             check_nonnegative(reader, f, domain, step)
+    if kind == "roots":
+        _check_roots(details[0], zeros)
+    return zeros
 
 
 def _check_positive_system(reader: Reader, model: Model, domain: Domain) -> None:

@@ -15,6 +15,7 @@ from gbf_exact.checker.equality import sign
 from gbf_exact.checker.functions import Reader
 from gbf_exact.checker.limits import inside, metered, require
 from gbf_exact.checker.multivariate import check_multivariate
+from gbf_exact.checker.pieces import holes
 from gbf_exact.checker.polynomials import trim
 from gbf_exact.checker.statement import Statement
 from gbf_exact.checker.transforms import Listed, solve
@@ -73,9 +74,17 @@ def _check(statement: Any, proof: Any, version: int) -> Statement:
         on = [fields.text(end, "an end") for end in fields.items(on, "on", 2)]
         lower, upper = _end(reader, on[0], -inf), _end(reader, on[1], inf)
         require(lower is None or upper is None or sign(upper - lower) >= 0, "its ends are in the wrong order")
-    check_claim(reader, model, Domain(lower, upper), claim, step)
-    ignores_support = model.half_line and (lower is None or sign(lower) < 0)
-    return Statement(_copy(function), (on[0], on[1]), _copy(claim), ignores_support, step["rule"] == "pieces")
+    zeros = check_claim(reader, model, Domain(lower, upper), claim, step)
+    has_pieces = step["rule"] == "pieces"
+    return Statement(
+        _copy(function),
+        (on[0], on[1]),
+        _copy(claim),
+        ignores_support=model.half_line and (lower is None or sign(lower) < 0),
+        has_pieces=has_pieces,
+        holes=holes(on, step) if has_pieces else (),
+        limit_roots=frozenset(index for index, zero in enumerate(zeros) if zero.is_limit),
+    )
 
 
 def _listed(index: int, data: Any) -> Listed:

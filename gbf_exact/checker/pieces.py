@@ -19,6 +19,8 @@ from gbf_exact.checker.sums import Product
 from gbf_exact.syntax.models import Model
 from gbf_exact.syntax.numbers import read_scalar
 
+NOT_REAL = {"rule": "not_real"}
+
 
 class Piece(NamedTuple):
     name: str
@@ -33,11 +35,12 @@ def real_pieces(reader: Reader, model: Model, domain: Domain, step: Any) -> Iter
     _, texts, proofs = fields.record(step, "rule", "cuts", "proofs")
     cuts = [reader.scalar(read_scalar(fields.text(cut, "a cut"), "a cut")) for cut in fields.items(texts, "cuts")]
     proofs = fields.items(proofs, "proofs", len(cuts) + 1)
+    require(any(proof != NOT_REAL for proof in proofs), "pieces: the function must be real on at least one")
     for index, ((lower, upper), proof) in enumerate(zip(pairwise([domain.lower, *cuts, domain.upper]), proofs)):
         with inside(name := f"piece {index}"):
             is_open = lower is None or upper is None or compare(lower, upper) < 0
             require(is_open or not cuts, "the cuts must increase strictly inside the domain")
-            piece, is_hole = Domain(lower, upper, is_open), proof == {"rule": "not_real"}
+            piece, is_hole = Domain(lower, upper, is_open), proof == NOT_REAL
             local = reader.on(piece)
             try:
                 f = local.model(model)
@@ -46,6 +49,13 @@ def real_pieces(reader: Reader, model: Model, domain: Domain, step: Any) -> Iter
                 continue
             require(not is_hole, "the function is real there")
         yield Piece(name, local, f, piece, proof)
+
+
+def holes(on: list[str], step: Any) -> tuple[tuple[str, str], ...]:
+    """The ends of each run of pieces on which a checked step proves nothing. A run includes the cuts within it."""
+    ends, is_hole = [on[0], *step["cuts"], on[1]], [False, *(proof == NOT_REAL for proof in step["proofs"]), False]
+    edges = [end for end, (before, after) in zip(ends, pairwise(is_hole)) if before != after]
+    return tuple(zip(edges[::2], edges[1::2]))
 
 
 def joined_zeros(charts: list[tuple[Domain, Chart]]) -> list[Zero]:

@@ -14,9 +14,10 @@ from gbf_exact.syntax.tree import variable_name
 
 MOST_CHARACTERS = 400
 MOST_ROOTS = 20
+HOLES = "Nothing is claimed there: a logarithm or a power has a negative base."
 LIMITS = (
-    "This speaks of the intervals on which f is real. Where its formula has no value or jumps, f is its limit from\n"
-    "within the domain; a point with no finite limit is left out."
+    "Where its formula has no value or jumps, f is its limit from within the domain;\n"
+    "a point with no finite limit is left out."
 )
 FORMULAS = {
     "mix": "the mixture of laws",
@@ -31,16 +32,24 @@ FORMULAS = {
 
 @dataclass(frozen=True)
 class Statement:
-    """A proved statement: the function's model, the ends of the closed domain, and the claim."""
+    """A proved statement: the function's model, the ends of the closed domain, and the claim.
+
+    Nothing is claimed in the `holes`. They are open intervals, except that one includes an end of the domain that it
+    reaches.
+    """
 
     function: dict[str, Any] = field(hash=False)
     on: tuple[str, str]
     claim: dict[str, Any] = field(hash=False)
     ignores_support: bool = field(default=False, compare=False, repr=False)  # whether the domain reaches beyond it
     has_pieces: bool = field(default=False, compare=False, repr=False)
+    holes: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+    # The indices of the roots at ends of pieces, where f need not be smooth.
+    limit_roots: frozenset[int] = field(default=frozenset(), compare=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        return deepcopy({"function": self.function, "on": list(self.on), "claim": self.claim})
+        holes = {"holes": [list(hole) for hole in self.holes]} if self.holes else {}
+        return deepcopy({"function": self.function, "on": list(self.on), **holes, "claim": self.claim})
 
     def __str__(self) -> str:
         """Everything is printed from what was parsed, so the words cannot differ from what was checked."""
@@ -60,21 +69,30 @@ class Statement:
         return f"f(x) < 0 at x = ({', '.join(map(_number, self.claim['witness']))})."
 
     def _claim(self, x: str) -> str:
-        lower, upper = (read_end(end, "on") for end in self.on)
-        left = "(-inf" if isinstance(lower, float) else f"[{_short(scalar_text(lower))}"
-        right = "inf)" if isinstance(upper, float) else f"{_short(scalar_text(upper))}]"
-        domain = f"{left}, {right}"
+        domain, stop = self._interval(*self.on), "."
+        if self.holes:
+            listed = " and ".join(self._interval(*hole) for hole in self.holes)
+            stop = f" outside {_short(listed, 3 * MOST_CHARACTERS)}. {HOLES}"
         if self.claim["kind"] == "nonnegative":
-            return f"f({x}) ≥ 0 for every {x} in {domain}."
+            breaks = ", apart from any breaks" if self.has_pieces else ""
+            return f"f({x}) ≥ 0 for every {x} in {domain}{breaks}{' and' if self.holes else ''}{stop}"
         if self.claim["kind"] == "negative":
             return f"f({x}) < 0 at {x} = {_number(self.claim['witness'])}, which is in {domain}."
-        lines = [_root(root) for root in self.claim["roots"]]
+        lines = [_root(root, index in self.limit_roots) for index, root in enumerate(self.claim["roots"])]
         if not lines:
-            return f"f has no zero in {domain}."
-        heading = f"f has exactly {len(lines):,} {'zero' if len(lines) == 1 else 'zeros'} in {domain}:"
+            return f"f has no zero in {domain}{stop}"
+        heading = f"f has exactly {len(lines):,} {'zero' if len(lines) == 1 else 'zeros'} in {domain}"
+        heading += f"{stop} The {'zero is' if len(lines) == 1 else 'zeros are'}:" if self.holes else ":"
         if len(lines) > MOST_ROOTS:
             lines[MOST_ROOTS // 2 : -MOST_ROOTS // 2] = [f"… {len(lines) - MOST_ROOTS:,} more …"]
         return "\n  ".join([heading, *lines])
+
+    def _interval(self, start: str, end: str) -> str:
+        """It is closed only at the finite ends of the domain."""
+        lower, upper = read_end(start, "on"), read_end(end, "on")
+        left = "(-inf" if isinstance(lower, float) else "(["[start == self.on[0]] + _short(scalar_text(lower))
+        right = "inf)" if isinstance(upper, float) else _short(scalar_text(upper)) + ")]"[end == self.on[1]]
+        return f"{left}, {right}"
 
 
 def _function(model: Model) -> str:
@@ -82,6 +100,8 @@ def _function(model: Model) -> str:
     if model.kind == "expression":
         return _short(data["expression"])
     listed = "; ".join(f"{key} {_short(data[key], MOST_CHARACTERS // 2)}" for key in model.fields)
+    if "support" in data and not model.half_line:
+        listed += "; support (-inf, inf)"
     return f"{FORMULAS[model.kind]} with {listed}"
 
 
@@ -89,12 +109,15 @@ def _number(text: str) -> str:
     return _short(scalar_text(read_rational(text)))
 
 
-def _root(root: dict[str, Any]) -> str:
+def _root(root: dict[str, Any], is_limit: bool) -> str:
     lower, upper = _number(root["lower"]), _number(root["upper"])
     place = f"at {lower}" if root["lower"] == root["upper"] else f"in [{lower}, {upper}]"
-    if root["multiplicity"] is None:
+    m = root["multiplicity"]
+    if m is None:
         return f"one {place}, where f tends to 0"
-    return f"one {place}, {'simple' if root['multiplicity'] == 1 else 'of multiplicity ' + str(root['multiplicity'])}"
+    if is_limit:
+        return f"one {place}, where |f| is of the order of the distance to it{'' if m == 1 else f', to the power {m}'}"
+    return f"one {place}, {'simple' if m == 1 else f'of multiplicity {m}'}"
 
 
 def _short(value: Any, most: int = MOST_CHARACTERS) -> str:
