@@ -203,7 +203,7 @@ class _Difference:
                 if signs[0] * signs[1] < 0:
                     bracket = Bracket(self.integral, Domain(before.point, after.point), signs[0], self.noise)
                     crossings.append(bracket.narrowed(accuracy - 14))
-                    cut, missed = self._cut_in(crossings[-1], accuracy)
+                    cut, missed = self._cut_in(crossings[-1], before, accuracy)
                     cuts, error = [*cuts, cut], error + 2 * missed
                 elif signs[1] * last_sign < 0 and before.lower is not None and before.upper is not None:
                     crossings.append((before.lower, before.upper))
@@ -256,9 +256,14 @@ class _Difference:
         is_zero = window.same_end(self.integral.domain, side) and (self._is_exact or side < 0)
         return _Mark(*bounds(end, accuracy), end, arb(0) if is_zero else self.integral.value(end, accuracy))
 
-    def _cut_in(self, crossing: Box, accuracy: int) -> tuple[_Mark, arb]:
-        """A cut at the start of the interval, and a bound on ∫|E| from there to the zero, where |E| falls."""
+    def _cut_in(self, crossing: Box, before: _Mark, accuracy: int) -> tuple[_Mark, arb]:
+        """A cut from which |E| falls to the zero in the interval, and a bound on ∫|E| between the two.
+
+        That is the start of the interval if it lies past the mark before the zero, and otherwise the mark.
+        """
         lower, upper = crossing
+        if before.lower is not None and before.upper is not None and lower < before.upper:
+            return before, abs(before.value) * (upper - before.lower)
         value = self.integral.value(ONE * lower, accuracy)
         return _Mark(lower, upper, ONE * lower, value), abs(value) * (upper - lower)
 

@@ -20,6 +20,7 @@ from gbf_exact.measures.quadrature import dies_out, require_few_waves, shortened
 from gbf_exact.measures.stretches import Stretch, is_singular, place_at, stretches
 from gbf_exact.measures.values import on_box
 from gbf_exact.mixture.domain import Domain
+from gbf_exact.mixture.enclosing import sign_at
 from gbf_exact.mixture.pieces import Piece
 from gbf_exact.mixture.sums import Powers, product
 
@@ -34,7 +35,7 @@ class Turn(NamedTuple):
     upper: fmpq
     point: Constant
     slack: arb
-    is_zero: bool  # or else it is a break at which h is not proved to change sign, or the end of a window
+    is_zero: bool  # whether h is proved to change sign there
 
 
 class Layout(NamedTuple):
@@ -121,12 +122,12 @@ class Turns:
         zero = refined(zero, accuracy - 16, self._job.budget)
         if zero.point is not None:
             return Turn(zero.lower, zero.upper, zero.point, arb(0), is_zero)
-        return self._boxed(factors, zero.lower, zero.upper, accuracy)
+        return self._boxed(factors, zero.lower, zero.upper, accuracy, is_zero)
 
-    def _boxed(self, factors: Powers, lower: fmpq, upper: fmpq, accuracy: int) -> Turn:
+    def _boxed(self, factors: Powers, lower: fmpq, upper: fmpq, accuracy: int, is_zero: bool) -> Turn:
         self._job.budget.spend(10 * sum(len(f) for f, _ in factors), lower, upper)
         slack = on_box(factors, lower, upper, accuracy).abs_upper() * (upper - lower)
-        return Turn(lower, upper, Constant.rational((lower + upper) / 2), slack, True)
+        return Turn(lower, upper, Constant.rational((lower + upper) / 2), slack, is_zero)
 
     def _searched(self, part: Piece, accuracy: int) -> list[Turn]:
         """The sign changes and the stretches of unknown sign in a bounded part."""
@@ -136,7 +137,9 @@ class Turns:
         turns = []
         for item in explore(function, part.domain, tails_of(function, part.domain, job, PROVER), job):
             if isinstance(item, Unresolved):
-                turns.append(self._boxed(part.factors, item.lower, item.upper, accuracy))
+                ends = [x for x in (item.lower, item.upper) if part.domain.contains(x)]
+                crosses = {sign_at(function, x, job.max_accuracy) for x in ends} == {-1, 1}
+                turns.append(self._boxed(part.factors, item.lower, item.upper, accuracy, crosses))
             elif isinstance(item, Zero) and item.multiplicity % 2:
                 is_inside = item.point is None or part.domain.surrounds(item.point)
                 turns += [self._turn(part.factors, item, accuracy, True)] if is_inside else []

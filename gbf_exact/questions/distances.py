@@ -21,8 +21,9 @@ from gbf_exact.questions.options import read_digits
 class Distance(Enclosure):
     """`crossings` are the points where F - G (for total variation, f - g) changes sign.
 
-    `all_crossings` is False if there are infinitely many or some would not resolve; `crossings` then encloses the zeros
-    that matter at this accuracy. `normalized` is True if a mass was not exactly 1 and was divided out.
+    `all_crossings` is False if there are infinitely many or some would not resolve; `crossings` then encloses the
+    proved sign changes that matter at this accuracy. `normalized` is True if a mass was not exactly 1 and was divided
+    out.
     """
 
     crossings: tuple[Enclosure, ...]

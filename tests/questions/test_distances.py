@@ -126,6 +126,32 @@ def test_algebraic_rates_against_quadrature():
     assert float(found) == pytest.approx(mpmath.quad(gap, [0, *map(float, found.crossings), mpmath.inf]), rel=1e-12)
 
 
+def test_endless_touching_zeros_are_no_crossings():
+    # F - G = exp(-x)·(cos x - 1)/4
+    touching = W("exp(-x)", "exp(-x)*(3 + sin(x) + cos(x))/4", on=HALF_LINE)
+    assert holds(touching, "1/8")
+    assert not touching.crossings
+    once = TV("2*exp(-x)*(1 - cos(x))", "exp(-x)*(1 - cos(x))*(1 + exp(-x))*5/3", on=HALF_LINE)
+    assert [float(x) for x in once.crossings] == pytest.approx([math.log(5)])
+
+
+def test_endless_triple_zeros_are_crossings():
+    found = TV("exp(-x)", "exp(-x)*(1 + sin(x)^3*(1 - 5*x/6)/100)", on=HALF_LINE, check=False)
+    assert [float(x) for x in found.crossings[:3]] == pytest.approx([1.2, math.pi, 2 * math.pi])
+
+
+def test_a_crossing_right_beside_an_irrational_break():
+    def two_steps(*steps):
+        laws = [{"family": "uniform", "loc": loc, "scale": str(scale)} for loc, scale in steps]
+        return gbf.mix(["1/2", "1/2"], laws)
+
+    narrow, wide = Fraction(1, 2**84), Fraction(1, 2**20)
+    f = two_steps((f"sqrt(2) + {narrow}", narrow), (3, wide))
+    g = two_steps(("sqrt(2)", 3 * narrow), (3, 2 * wide))
+    found = W(f, g, digits=15)
+    assert found.lower <= (narrow + wide) / 4 <= found.upper
+
+
 def test_crossings():
     assert not TV("exp(-x)", "exp(-x)*(1 + sin(x))*2/3", on=HALF_LINE).all_crossings
     jump = TV(exponential(1), normal(0, 1))
