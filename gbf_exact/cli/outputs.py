@@ -9,6 +9,7 @@ from contextlib import suppress
 from importlib.util import find_spec
 from itertools import combinations
 
+from gbf_exact.cli import console
 from gbf_exact.errors import InputError
 from gbf_exact.syntax.messages import quote
 
@@ -36,6 +37,17 @@ def check_outputs(outputs: dict[str, str], inputs: list[str]) -> None:
             _try_writing(path)
         except OSError as error:
             raise _unwritable(path, error) from None
+    if "coq" in outputs and not _suits_coq(outputs["coq"]):
+        console.warn(
+            f"gbf: warning: coqc will not take {quote(outputs['coq'], 200)} until it is renamed: "
+            "it needs an identifier followed by .v, such as Result.v"
+        )
+
+
+def _suits_coq(path: str) -> bool:
+    """Coq's identifiers may also hold primes, after the first character. A device's name does not matter."""
+    stem, suffix = os.path.splitext(os.path.basename(path))
+    return _is_device(path) or (suffix == ".v" and stem.replace("'", "0").isidentifier())
 
 
 def suffix_of(path: str) -> str:

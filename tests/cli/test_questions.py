@@ -209,6 +209,15 @@ def test_coq_files_come_from_a_question_and_from_its_certificate(gbf):
     assert "Theorem" in Path("A.v").read_text(encoding="utf-8") and Path("A.v").read_bytes() == Path("B.v").read_bytes()
 
 
+@pytest.mark.parametrize(
+    ("name", "warns"),
+    [("my-result.v", True), ("Result.txt", True), ("1st.v", True), ("a.b.v", True), ("./_f'2.v", False)],
+)
+def test_a_name_that_coq_will_not_take_is_written_with_a_warning(gbf, name, warns):
+    status, _, err = gbf("prove", "x^2", "--coq", name)
+    assert status == 0 and Path(name).exists() and ("needs an identifier followed by .v" in err) == warns
+
+
 @pytest.mark.parametrize("name", ["g.csv", "g.json"])
 def test_a_repair_is_saved_and_still_proved(gbf, name):
     Path("f.csv").write_text("weight,mean,sigma\n2,0,2\n-1,0.3,1\n")
