@@ -128,7 +128,7 @@ def _composed(p: Polynomial, inner: Polynomial) -> Polynomial:
     return plus(*(_times(frozenset([m._replace(degree=0)]), powers[m.degree]) for m in p))
 
 
-def _slope(p: Polynomial) -> Polynomial:
+def slope(p: Polynomial) -> Polynomial:
     return frozenset(m._replace(square=m.square * m.degree**2, degree=m.degree - 1) for m in p if m.degree)
 
 
@@ -301,9 +301,9 @@ def substituted(s: Sum, inner: Polynomial) -> Sum:
 
 def derivative(s: Sum) -> Sum:
     def derived(t: Term) -> Term:
-        rate, frequency = _slope(t.growth), _slope(t.phase)
-        cosine = plus(_slope(t.cosine), _times(rate, t.cosine), _times(frequency, t.sine))
-        sine = plus(_slope(t.sine), _times(rate, t.sine), minus(_times(frequency, t.cosine)))
+        rate, frequency = slope(t.growth), slope(t.phase)
+        cosine = plus(slope(t.cosine), _times(rate, t.cosine), _times(frequency, t.sine))
+        sine = plus(slope(t.sine), _times(rate, t.sine), minus(_times(frequency, t.cosine)))
         return t._replace(cosine=cosine, sine=sine)
 
     return _collected(map(derived, s))
@@ -313,7 +313,10 @@ def _atom_ball(atom: Node) -> arb:
     if isinstance(atom, Reciprocal):
         return 1 / polynomial_ball(polynomial_of(atom.operand))
     assert isinstance(atom, Call)
-    return getattr(polynomial_ball(polynomial_of(atom.arguments[0])), atom.name)()
+    argument = polynomial_ball(polynomial_of(atom.arguments[0]))
+    if atom.name == "sqrt":  # in Coq, it is 0 at a negative number
+        return argument.nonnegative_part().sqrt()
+    return getattr(argument, atom.name)()
 
 
 def polynomial_ball(p: Iterable[Monomial], x: arb | int = 1) -> arb:

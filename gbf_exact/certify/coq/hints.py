@@ -18,7 +18,6 @@ from gbf_exact.certify.coq import algebra
 from gbf_exact.certify.coq.algebra import (
     Polynomial,
     Sum,
-    Term,
     polynomial_ball,
     polynomial_of,
     refusal,
@@ -26,6 +25,7 @@ from gbf_exact.certify.coq.algebra import (
     sum_of,
 )
 from gbf_exact.certify.coq.formulas import lowered, tree_of
+from gbf_exact.certify.coq.tails import FARTHEST, UNKNOWN_SIGN, degree_of, tail_obstacle
 from gbf_exact.errors import InputError
 from gbf_exact.exact.balls import exact_ends, precision, sign_of
 from gbf_exact.exact.decimals import approximate_text, rounded_outward
@@ -39,7 +39,6 @@ Ends = tuple[Node | None, Node | None]
 
 PATIENCE = 4000  # halvings of an interval, and derivatives at a zero
 _RULES = ("chart", "merge", "product", "zero", "witness")
-_FARTHEST = fmpq(2) ** 1000  # the library gives up on a tail soon after
 _LEAST_BITS, _SPARE_BITS, _ENOUGH_BITS = 80, 16, 512
 
 
@@ -91,39 +90,38 @@ def _final_powers(factorisation: Json) -> Counter[int]:
     return +powers
 
 
-def _degree(p: Polynomial) -> int:
-    return max((m.degree for m in p), default=0)
+def _inner_steps(step: Json) -> list[tuple[list[int], int, Json]]:
+    """The steps just below a `merge` or `product`: each is about its sign times the product of some final factors."""
+    charts = [([index], 1, chart) for index, chart in step.get("charts", ())]
+    return charts + [(group["members"], group["sign"], group["proof"]) for group in step.get("groups", ())]
 
 
-def _coefficient(p: Polynomial, degree: int) -> arb:
-    return polynomial_ball(m for m in p if m.degree == degree)
+def _final_factors(step: Json) -> list[tuple[Node, int]]:
+    """The powers whose product is the function of a `merge` or `product`, after every stage of factorising."""
+    powers, texts = _final_powers(step["factorisation"]), step["factorisation"]["functions"]
+    nested = []
+    for members, sign, inner in _inner_steps(step):
+        if "factorisation" in inner:
+            shared = min(powers[index] for index in members)
+            powers.subtract(dict.fromkeys(members, shared))
+            nested += [(tree_of(sign), shared), *((g, n * shared) for g, n in _final_factors(inner))]
+    return [(lowered(parse_expression(texts[index])), n) for index, n in (+powers).items()] + nested
+
+
+def _odd_steps(step: Json) -> list[Json]:
+    """The innermost steps about factors of odd power."""
+    if "factorisation" not in step:
+        return [step]
+    powers = _final_powers(step["factorisation"])
+    return [odd for members, _, inner in _inner_steps(step) if powers[members[0]] % 2 for odd in _odd_steps(inner)]
+
+
+def _is_constant(s: Sum) -> bool:
+    return not any(degree_of(p) for t in s for p in t)
 
 
 def _may_vanish(s: Sum) -> bool:
-    return len(s) != 1 or bool(s[0].phase or _degree(s[0].cosine))
-
-
-def _has_dominant_tail(s: Sum) -> bool:
-    """Whether, toward +∞, the leading terms that do not oscillate outweigh the amplitudes of those that do."""
-    leaders: list[Term] = []
-    for t in s:
-        gap = algebra.plus(t.growth, algebra.minus((leaders or [t])[0].growth))
-        if not _degree(gap):
-            leaders.append(t)
-        elif not (side := sign_of(_coefficient(gap, _degree(gap)))):
-            return False
-        elif side > 0:
-            leaders = [t]
-    degree = max(_degree(t.cosine | t.sine) for t in leaders)
-    mean = swing = arb(0)
-    for t in leaders:
-        a, b = _coefficient(t.cosine, degree), _coefficient(t.sine, degree)
-        size, angle = _coefficient(t.growth, 0).exp(), _coefficient(t.phase, 0)
-        if _degree(t.phase):
-            swing += size * (a * a + b * b).sqrt()
-        else:
-            mean += size * (a * angle.cos() + b * angle.sin())
-    return bool(abs(mean) > swing)
+    return len(s) != 1 or bool(s[0].phase or degree_of(s[0].cosine))
 
 
 def _order(s: Sum, point: Node) -> int | None:
@@ -149,10 +147,13 @@ def _exact_point(root: Json) -> Node | None:
         return None
 
 
-def _unproved_zero(lower: fmpq) -> InputError:
+def _unproved_zero(lower: fmpq, upper: fmpq) -> InputError:
+    zero = f"the zero near {approximate_text(lower)}"
+    if lower == upper:
+        return refusal(f"{zero} rests on an identity between constants that the Coq library cannot prove")
     return refusal(
-        f"the zero near {approximate_text(lower)} needs an exact identity that the Coq library cannot prove. "
-        "It knows rational points, square roots, logarithms of rationals and multiples of pi/4 and pi/6"
+        f"{zero} needs an exact identity that the Coq library cannot prove. It knows rational points, square roots, "
+        "logarithms of rationals and multiples of pi/4 and pi/6, where f cancels by the rules of exp, log, sin and cos"
     )
 
 
@@ -175,13 +176,15 @@ class Planner:
 
     def hints(self, claim: Json) -> Hints:
         with precision(self._bits):
+            cover = self._outside(0), self._outside(1)
             if claim["kind"] == "negative":
                 self._require_inside(*[tree_of(read_rational(claim["witness"]))] * 2)
                 rewritten, zeros = None, []
             else:
+                if max(map(abs, cover)) > FARTHEST:
+                    raise refusal("an end of the domain lies beyond 2^1000. Ask with a nearer or an infinite end")
                 rewritten = self._rewritten
                 zeros = self._touching_zeros() if claim["kind"] == "nonnegative" else self._roots(claim["roots"])
-            cover = self._outside(0), self._outside(1)
         precisions = [self._first_bits]
         while precisions[-1] < 2 * self._bits:
             precisions.append(2 * precisions[-1])
@@ -193,17 +196,14 @@ class Planner:
         rule, factorisation = self._step["rule"], self._step.get("factorisation")
         if rule == "zero":
             rewritten = tree_of(0)
-        elif any(item.get("identities") for item in _objects(self._step) if item is not factorisation):
-            raise refusal("its proof factorises f in several stages, which the Coq library cannot do")
         elif factorisation is None:
             return None
         else:
-            texts = factorisation["functions"]
-            found = [(lowered(parse_expression(texts[i])), n) for i, n in _final_powers(factorisation).items()]
+            found = _final_factors(self._step)
             mine, theirs = (
                 sorted(n for g, n in pairs if _may_vanish(sum_of(g))) for pairs in (factors_of(self._function), found)
             )
-            if mine == theirs and not factorisation["identities"]:
+            if mine == theirs and not any(item.get("identities") for item in _objects(self._step)):
                 return None
             rewritten = lowered(Multiply((tree_of(1), *(Power(g, tree_of(n)) for g, n in found))))
         if sum_of(Add((self._function, Negate(rewritten)))):
@@ -232,40 +232,41 @@ class Planner:
         if not self._is_inside(least, most):
             raise refusal("a point lies at an end of the domain by an identity that the Coq library cannot prove")
 
-    def _has_tails(self, s: Sum) -> bool:
-        mirrors = (algebra.minus(algebra.X), algebra.X)
-        return all(
-            end is not None or _has_dominant_tail(algebra.substituted(s, x)) for end, x in zip(self._ends, mirrors)
-        )
+    def _obstacle(self, s: Sum) -> str | None:
+        """Why the library cannot find the sign of a constant, or that of a sum toward the infinite ends."""
+        with precision(2 * self._bits):  # the library rises to this, though too slowly in a tail
+            if _is_constant(s) and not sign_of(sum_ball(s, arb(0))):
+                return UNKNOWN_SIGN
+        for end, x in zip(self._ends, (algebra.minus(algebra.X), algebra.X)):
+            if end is None and (reason := tail_obstacle(algebra.substituted(s, x))):
+                return reason
+        return None
 
-    def _require_tails(self, s: Sum) -> None:
-        if not self._has_tails(s):
-            raise refusal(
-                "toward an infinite end, no term of f outweighs the amplitudes of its sines and cosines. "
-                "Ask on a bounded domain instead"
-            )
+    def _require_no_obstacle(self, s: Sum) -> None:
+        if reason := self._obstacle(s):
+            raise refusal(reason)
 
     def _touching_zeros(self) -> list[Zero]:
         """The zeros of the factors of odd power."""
         odd = [s for s, n in self._factors if n % 2]
         if not all(odd):
             return []
-        steps: Any = self._step
-        if steps["rule"] == "merge":
-            powers = _final_powers(steps["factorisation"])
-            steps = [chart for index, chart in steps["charts"] if powers[index] % 2]
+        for constant in filter(_is_constant, odd):
+            self._require_no_obstacle(constant)
         zeros: dict[Polynomial, Zero] = {}
-        for root in (item for item in _objects(steps) if "point" in item):
+        for root in (item for item in _objects(_odd_steps(self._step)) if "point" in item):
             if (point := _exact_point(root)) is None:
-                raise _unproved_zero(_number(root["lower"]))
+                raise _unproved_zero(_number(root["lower"]), _number(root["upper"]))
             zeros[polynomial_of(point)] = _around(point)
         orders = [[_order(s, zero.exact) for zero in zeros.values()] for s in odd]  # type: ignore[arg-type]
-        if not all(self._keeps_sign(row, list(zeros.values())) and self._has_tails(s) for s, row in zip(odd, orders)):
+        if not all(
+            self._keeps_sign(row, list(zeros.values())) and not self._obstacle(s) for s, row in zip(odd, orders)
+        ):
             whole = algebra.product(*odd)
-            self._require_tails(whole)
+            self._require_no_obstacle(whole)
             for zero in zeros.values():
                 if not self._keeps_sign([_order(whole, zero.exact)], [zero]):  # type: ignore[arg-type]
-                    raise _unproved_zero(zero.lower)
+                    raise _unproved_zero(zero.lower, zero.upper)
         return sorted(zeros.values(), key=lambda zero: zero.lower)
 
     def _keeps_sign(self, orders: list[int | None], zeros: list[Zero]) -> bool:
@@ -278,7 +279,7 @@ class Planner:
 
     def _roots(self, claimed: list[Json]) -> list[Zero]:
         for s, _ in self._factors:
-            self._require_tails(s)
+            self._require_no_obstacle(s)
         found = [(_number(item["lower"]), item) for item in _objects(self._step) if "lower" in item]
         zeros = []
         for root in claimed:
@@ -300,7 +301,7 @@ class Planner:
                 n == multiplicity and self._changes_sign(s, zero) for s, n in self._factors
             ):
                 return zero
-        raise _unproved_zero(lower)
+        raise _unproved_zero(lower, upper)
 
     def _changes_sign(self, s: Sum, zero: Zero) -> bool:
         """Also notes the precision that this takes, since the library spends most of its time there."""
@@ -324,7 +325,7 @@ def _around(point: Node) -> Zero:
 
 def _with_radii(zeros: list[Zero]) -> list[Zero]:
     """A first guess at a neighbourhood of each zero, which stays clear of the next ones."""
-    if any(max(-zero.lower, zero.upper) > _FARTHEST for zero in zeros):
+    if any(max(-zero.lower, zero.upper) > FARTHEST for zero in zeros):
         raise refusal("a zero lies beyond 2^1000")
     gaps = [fmpq(0), *(b.lower - a.upper for a, b in pairwise(zeros)), fmpq(0)]
     return [

@@ -21,12 +21,15 @@ from gbf_exact.syntax.digits import read_rational
 from gbf_exact.syntax.json_text import read_json
 from gbf_exact.syntax.models import read_model
 from gbf_exact.syntax.numbers import read_end
-from gbf_exact.syntax.tree import Call, Node, walk
+from gbf_exact.syntax.tree import Call, Named, Node, walk
 
 HEADER = """\
-(* A theorem written by gbf-exact. It is at the END of this file, under THE STATEMENT, and only those lines
-   need to be read: Coq's kernel checks the rest. Run coqc on this file. It needs the libraries Interval and
-   Coquelicot, and was written for Coq 8.16 and Interval 4.6. *)
+(* A theorem written by gbf-exact. Run coqc on this file. It needs the libraries Interval and Coquelicot, and was
+   written for Coq 8.16 and Interval 4.6. To trust the theorem:
+   1. Read the lines under THE STATEMENT, at the END of this file.
+   2. See that all else is inside the modules Library and Search, apart from comments and the Require lines below.
+   3. Read the axioms that coqc prints: all must be from Coq's standard library.
+   Coq's kernel checks the rest. *)
 
 From Coq Require Import Reals.
 From Coq Require Lra Lia Bool List QArith Qreals Qround Qabs.
@@ -70,7 +73,14 @@ def _covered_function(model: Json) -> Node:
 
 
 def _end(end: Any) -> Node | None:
-    return None if isinstance(end, float) else lowered(tree_of(end))
+    if isinstance(end, float):
+        return None
+    if Named("I") in walk(tree := tree_of(end)):
+        raise refusal(
+            "an end of the domain is a constant, such as tan(1), for which the certificate has no real formula. "
+            "Ask with an end made of rationals, pi, e, roots and logarithms"
+        )
+    return lowered(tree)
 
 
 @cache

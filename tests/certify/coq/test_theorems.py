@@ -107,11 +107,57 @@ def test_certificates_beyond_the_library_are_refused(sample, reason):
         ("tanh(x) - 0.5", None, "the function tanh"),
         ("re(exp(I*x))", (0, 3), "complex numbers"),
         ("x^6 - 2*x^4 - 2*x^3 + x^2 + 2*x + 1", None, "zero near 1.3247.* exact identity"),
+        ("log10(100) - x", None, "zero near 2 rests on an identity between constants"),
+        ("x", (-1, "tan(1)"), "an end of the domain is a constant"),
     ],
 )
 def test_results_beyond_the_library_are_refused(f, on, reason):
     with pytest.raises(gbf.InputError, match=reason):
         gbf.roots(f, on).to_coq()
+
+
+@pytest.mark.parametrize(
+    ("f", "on", "reason"),
+    [
+        ("(log10(100) - 2)*exp(x^2) + 1", None, "sign of a constant"),
+        ("(exp(1e-500) - 1)*exp(x)", None, "sign of a constant"),
+        ("(exp(1e-500) - 1)*exp(x)", (0, 1), "sign of a constant"),
+        ("x + 1/(exp(1e-200) - 1)", (0, "inf"), "sign of a constant"),
+        ("x^2 - 1e400*x + 1e800", None, "outweighs the others only beyond"),
+        ("x^2 + 1e400*x + 1e800", ("-inf", 0), "outweighs the others only beyond"),
+        ("exp(x) - x", ("-1e400", 0), "an end of the domain lies beyond"),
+        ("exp(x) - x", (0, "1e400"), "an end of the domain lies beyond"),
+    ],
+)
+def test_signs_that_the_library_cannot_find_are_refused(f, on, reason):
+    with pytest.raises(gbf.InputError, match=reason):
+        gbf.prove_nonnegative(f, on).to_coq()
+
+
+@pytest.mark.parametrize(
+    ("f", "on"), [("x^2 + 1e800", None), ("x^2 + 1e400*x + 1e800", (0, "inf")), ("x", (-1, "1e400"))]
+)
+def test_large_numbers_that_need_no_far_search_are_exported(f, on):
+    assert "Theorem" in gbf.prove_nonnegative(f, on).to_coq()
+
+
+@pytest.mark.parametrize(
+    ("f", "on", "square"),
+    [
+        ("(1+x^2)*(1+cos(x))", (0, 10), "cos (0.5 * x)) ^ 2"),
+        ("(x+1)*(1-2*x*exp(x)+x^2*exp(2*x))", (0, "inf"), "x * exp x) ^ 2"),
+        ("(x-11)*(-1-cos(x))^3", (0, 10), "cos (0.5 * x)) ^ 6"),
+    ],
+)
+def test_factors_found_in_several_stages_reach_the_hints(f, on, square):
+    assert square in re.search(r"rewritten := .*", gbf.prove_nonnegative(f, on).to_coq())[0]
+
+
+def test_only_require_lines_stand_outside_the_modules():
+    text = re.sub(r"(?s)\(\*.*?\*\)", "", gbf.roots("exp(x) - 2").to_coq().split("Open Scope R_scope.\n\nDef")[0])
+    outside, modules = re.subn(r"(?ms)^Module (Library|Search)\.$.*?^End \1\.$", "", text)
+    assert modules == 2
+    assert all(re.fullmatch(r"From \w+ Require [\w ]+\.", line) for line in outside.splitlines() if line)
 
 
 def test_the_advice_for_a_system_leads_somewhere():
