@@ -36,6 +36,7 @@ from gbf_exact.syntax.models import Model
 # A certificate's cells cost more than those of the search.
 _WORK = 10 * DEFAULT_WORK
 _SMALL_ORDER = 10  # Up to here a positive system is quickly proved by the rules of version 1.
+_HIGH_DEGREE = 200  # Beyond it a certificate may ask for more work than the checker allows.
 _SYSTEMS = ("laplace", "state_space", "phase_type")
 _NEW_RULES = ("positive", "pieces", "value")
 
@@ -52,7 +53,7 @@ def roots_certificate(
         found = found or locate(factors(f), domain, job, partial(refined, bits=bits, budget=job.budget))
         step, boxes = draft.writer.product_zeros(found, bits)
         roots = [stated_root(box, item.multiplicity) for box, item in zip(boxes, found.located)]
-        return draft.envelope({"kind": "roots", "roots": roots}, step)
+        return draft.affordable({"kind": "roots", "roots": roots}, step)
 
 
 def nonnegative_certificate(f: Mixture, domain: Domain, timeout: float | None) -> Json:
@@ -64,7 +65,7 @@ def nonnegative_certificate(f: Mixture, domain: Domain, timeout: float | None) -
                 draft = _Draft(f, domain, job)
                 if draft.needs_pieces():
                     return draft.checked(claim, draft.pieces().nonnegative())
-                return draft.envelope(claim, draft.writer.argument(decide(factors(f), domain, job)))
+                return draft.affordable(claim, draft.writer.argument(decide(factors(f), domain, job)))
             except (InputError, Undecided):
                 if not is_positive:
                     raise
@@ -141,6 +142,11 @@ class _Draft:
             "statement": {"function": self._model.to_dict(), "on": self._on, "claim": claim},
             "proof": {"polynomials": self._texts.listed(), "step": step},
         }
+
+    def affordable(self, claim: Json, step: Json) -> Json:
+        """The certificate of a function of one piece, which is verified only if it may exceed the limit on work."""
+        is_costly = any(g.degree > _HIGH_DEGREE for g, _ in factors(self._f))
+        return self.checked(claim, step) if is_costly else self.envelope(claim, step)
 
     def checked(self, claim: Json, step: Json) -> Json:
         """In the wider class the checker may miss an identity that the solver sees. That is said now, and not later."""

@@ -9,9 +9,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from copy import copy
 from fractions import Fraction
-from itertools import accumulate, compress, zip_longest
+from itertools import compress, zip_longest
 from math import isqrt, lcm
-from operator import mul
 from typing import Any, NamedTuple
 
 from gbf_exact.checker import elementary
@@ -56,15 +55,22 @@ class Cell:
         if 32 * (len(powers) + 1) > len(p):
             self.pay(len(p) > 1, len(p), w)
             return self.shift(p)
-        spend(len(p) * (len(powers) + 1), w + len(p) * self.length + max(map(int.bit_length, p)) // 2)
-        centres, radii = (list(accumulate([1, *[a] * (len(p) - 1)], mul)) for a in (self.centre, self.radius))
+        growth, size = len(p) * self.length, w + max(map(int.bit_length, p))
+        spend(3 * len(powers) + 1, size + growth)  # the powers
+        spend(3 * sum(powers), isqrt((size + growth) * (self.length + 512)))  # the steps, each by short factors
         result = [0] * len(p)
         for j in powers:
             weight = p[j] * self.denominator ** (len(p) - 1 - j)
+            if not self.centre:
+                result[j] = weight * self.radius**j
+                continue
+            term = weight * self.centre**j
             for k in range(j + 1):
-                result[k] += weight * centres[j - k] * radii[k]
-                weight = weight * (j - k) // (k + 1)
+                result[k] += term  # = weight·C(j, k)·centreʲ⁻ᵏ·radiusᵏ, so the next division is exact
+                term = term * ((j - k) * self.radius) // ((k + 1) * self.centre)
         scale = self.denominator ** (len(p) - 1)
+        quotients = sum(max(a.bit_length() - scale.bit_length(), 0) for a in result)
+        spend(len(p), isqrt(quotients * scale.bit_length() // len(p)))
         return [a // scale for a in result]
 
     def error(self, error: int, count: int) -> int:

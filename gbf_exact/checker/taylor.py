@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import log
+from math import isqrt, log
 from typing import NamedTuple
 
 from gbf_exact.checker import columns, elementary
@@ -144,7 +144,8 @@ def series(terms: Local, order: int, w: int) -> tuple[Integers, int, int]:
     beginning of the series, in norm.
     """
     count, k = len(terms.p), terms.norm.lengths()
-    spend((len(k) + 8) * order * (len(terms.d) + count) * (1 + 3 * bool(terms.id)) // 4, max(w, *k))
+    length = isqrt(w * max(w, *k))  # No product has two factors as long as an amplitude.
+    spend((len(k) + 8) * order * (len(terms.d) + count) * (1 + 3 * bool(terms.id)) // 4, length)
     change = terms.d_error + (terms.d_error * terms.d_error >> w) + 1
     fuzz = terms.p_error + (change * terms.norm >> w) + 1
     tilt = (change + (1 << w)) * terms.d_slope_error * terms.norm >> w

@@ -411,3 +411,18 @@ def test_frozen_models_open(name):
     assert [float(end) for end in f.support] == [float(end) for end in expected["support"]]
     for x, value in expected["values"].items():
         assert f(float(x)) == pytest.approx(value, rel=1e-12)
+
+
+def test_cells_of_a_high_degree_are_charged_no_more_than_they_cost(monkeypatch):
+    monkeypatch.setattr("gbf_exact.checker.limits.BASE_WORK", 0)
+    f = gbf.erlang_mixture(["1.2", "-0.3", "0.1"], [400, 420, 900], ["4", "4.1", "5"])
+    assert gbf.verify(ROOTS(f, (200, 230)).certificate).claim == {"kind": "roots", "roots": []}
+
+
+@pytest.mark.parametrize("question", [ROOTS, PROVE])
+def test_a_certificate_that_asks_for_too_much_work_is_not_handed_out(question, monkeypatch):
+    monkeypatch.setattr("gbf_exact.checker.limits.MAX_WORK", 10)
+    assert question("x^2*exp(-x) - 1/100", (1, "1.01")).certificate["version"] == 1
+    result = question("x^201*exp(-x) - 1/100", (1, "1.01"))
+    with pytest.raises(gbf.Undecided, match="more work"):
+        _ = result.certificate

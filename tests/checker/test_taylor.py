@@ -99,6 +99,7 @@ def test_a_run_of_cells_keeps_every_term_that_matters():
     assert len(runs - {None}) >= 2
 
 
-def test_a_sparse_polynomial_is_shifted_like_any_other():
-    p, cell = [0, -7 * 10**40, *[0] * 90, 3 * 10**30, *[0] * 9], Cell(Fraction(-7, 3), Fraction(1, 10))
+@pytest.mark.parametrize("ends", [("-7/3", "1/10"), ("-2", "2"), ("5/7", "5/7"), ("0", "0"), ("3", "9")])
+def test_a_sparse_polynomial_is_shifted_like_any_other(ends):
+    p, cell = [0, -7 * 10**40, *[0] * 90, 3 * 10**30, *[0] * 9], Cell(*map(Fraction, ends))
     assert cell.shift_integers(p, 64) == cell.shift(p)
