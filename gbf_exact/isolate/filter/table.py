@@ -131,9 +131,9 @@ def table_of(f: Sum) -> Table | None:
     """None if a term has no float form, or has numbers beyond the range of floats."""
     if f.centres or f.degree > MAX_DEGREE:
         return None
-    if isinstance(f, Gaussians) and f.doubles and (table := _of_doubles(f, *f.doubles)):
-        return table
     with precision(CLOSE_UP_BITS), np.errstate(all="ignore"):
+        if isinstance(f, Gaussians) and f.doubles and (table := _of_doubles(f, *f.doubles)):
+            return table
         terms = balls_of(f).terms
         coefficients, exponents = _columns(terms)
         origin = _origin(f, exponents)

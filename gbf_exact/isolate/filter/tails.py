@@ -42,14 +42,13 @@ def tail(f: Sum, table: Table, side: int, end: fmpq | None) -> tuple[fmpq, int] 
     """(B, s) such that f has the sign s from side·x = B to the end, which is infinite or else the origin."""
     if end is not None and end != table.origin:
         return None
-    if end is None and (closed := _under_the_widest(table)):
-        left, right, sign = closed
-        return (right if side > 0 else left) + side * table.origin, sign
-    direction = side if end is None else -side
-    form = _form(f, table, direction)
-    if form is None:
-        return None
     with np.errstate(all="ignore"):
+        if end is None and (closed := _under_the_widest(table)):
+            left, right, sign = closed
+            return (right if side > 0 else left) + side * table.origin, sign
+        form = _form(f, table, side if end is None else -side)
+        if form is None:
+            return None
         found = _toward_infinity(f, table, form) if end is None else _toward_zero(table, form)
     if found is None:
         return None
