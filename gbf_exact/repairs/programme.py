@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,13 +18,13 @@ NOISE = 1e-13
 _FAR = 1e100
 
 
-def scipy_solvers() -> tuple[Any, Any]:
+def scipy_solvers() -> Any:
     try:
-        from scipy.linalg import qr
-        from scipy.optimize import nnls
+        import scipy.linalg
+        import scipy.optimize
     except ImportError:
         raise InputError('repair and fit need SciPy, the extra "scipy": pip install scipy') from None
-    return nnls, qr
+    return scipy
 
 
 class Frame:
@@ -150,7 +151,7 @@ class Programme:
         enclosed as the solution of a square system.
         """
         multipliers, count = self._least_distance(self.offsets)[0], self.normals.shape[1]
-        chosen = scipy_solvers()[1](self.normals.T, mode="r", pivoting=True)[1][:count] if count else []
+        chosen = scipy_solvers().linalg.qr(self.normals.T, mode="r", pivoting=True)[1][:count] if count else []
         if len(chosen) < count:
             return False
         if count:
@@ -162,7 +163,21 @@ class Programme:
 
 
 def _nonnegative_solution(matrix: Array, target: Array) -> Array:
-    try:
-        return scipy_solvers()[0](matrix, target, maxiter=200 * len(matrix) + 3 * matrix.shape[1])[0]
-    except (RuntimeError, np.linalg.LinAlgError):
-        return np.zeros(matrix.shape[1])
+    """The y ≥ 0 that brings matrix·y nearest to the target.
+
+    In some releases of SciPy, such as 1.15, nnls may stop short of it without saying so. BVLS is slower, but goes on.
+    """
+    optimize, solution = scipy_solvers().optimize, np.zeros(matrix.shape[1])
+
+    def flaw(y: Array) -> float:
+        """How steeply the distance still falls, within y ≥ 0."""
+        descent = matrix.T @ (target - matrix @ y)
+        return float(np.where(y > 0, abs(descent), descent).max(initial=0))
+
+    with suppress(RuntimeError, np.linalg.LinAlgError):
+        solution = optimize.nnls(matrix, target, maxiter=200 * len(matrix) + 3 * matrix.shape[1])[0]
+    if flaw(solution) > NOISE * (np.linalg.norm(target) + solution.sum()):
+        with suppress(np.linalg.LinAlgError):
+            bounded = optimize.lsq_linear(matrix, target, (0, np.inf), method="bvls", tol=1e-15)
+            solution = min(solution, np.where(bounded.active_mask, 0, bounded.x.clip(0)), key=flaw)
+    return solution

@@ -57,6 +57,12 @@ def test_an_optimum_that_touches_zero():
     assert result.weights == (2, -1) and math.sqrt(squares) in result.distance
 
 
+def test_a_solver_that_stops_short_does_not_widen_the_gap(monkeypatch):
+    monkeypatch.setattr("scipy.optimize.nnls", lambda matrix, target, maxiter: (np.zeros(matrix.shape[1]), 1.0))
+    result = gbf.repair(gram_charlier(0, 10), moments=2)
+    assert result.shortfall is None and float(24 * result.weights[4]) == pytest.approx(4, abs=1e-5)
+
+
 def test_the_extremes_of_the_gram_charlier_region():
     """Far from the region, the nearest valid series is its extreme point in that direction."""
     peaked = gbf.repair(gram_charlier(0, 10), moments=2).weights
