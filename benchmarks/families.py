@@ -4,6 +4,7 @@ The scan takes signs at 10,001 points of a window that it is told, and calls bre
 """
 
 import argparse
+import json
 import time
 from collections.abc import Callable
 from statistics import median
@@ -49,6 +50,17 @@ def gaussians(n: int, seed: int) -> Problem:
     weights, means, variances = map(np.array, draw)
     columns = [weights / np.sqrt(2 * np.pi * variances), means, 0.5 / variances]
     return Problem(lambda: gbf.roots(draw.mixture()), bell, columns, (-20, 20))
+
+
+def certified_gaussians(n: int, seed: int) -> Problem:
+    plain = gaussians(n, seed)
+
+    def solve() -> gbf.Roots:
+        found = plain.solve()
+        gbf.verify(json.loads(json.dumps(found.certificate)))
+        return found
+
+    return plain._replace(solve=solve)
 
 
 def kernel_estimate(n: int, seed: int) -> Problem:
@@ -111,6 +123,7 @@ FAMILIES = {
     "Erlang laws": (erlangs, (50,)),
     "Gamma laws": (gammas, (50,)),
     "Damped waves on [0, 20], from text": (damped_waves, (50,)),
+    "Gaussians, with a certificate written and verified": (certified_gaussians, (50, 1000)),
 }
 
 

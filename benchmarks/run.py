@@ -147,12 +147,19 @@ def distances(options: argparse.Namespace) -> None:
     table(["Tool", "Median", "Median relative error, as a float", "Worst"], rows)
 
 
-# A child's peak memory starts from its parent's, so a small process stands in between.
+# A child's peak memory starts from its parent's, so a small process stands in between. A process counts only once it is
+# waited for, so on Linux this one adopts the workers of workers (36 is PR_SET_CHILD_SUBREAPER).
 _MEASURE = """
-import resource, subprocess, sys, time
+import contextlib, ctypes, os, resource, subprocess, sys, time
+if sys.platform == "linux":
+    ctypes.CDLL(None).prctl(36, 1, 0, 0, 0)
 started = time.perf_counter()
 subprocess.run(sys.argv[2:], check=True, stdout=None if sys.argv[1] == "True" else subprocess.DEVNULL)
-print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+seconds = time.perf_counter() - started
+with contextlib.suppress(ChildProcessError):
+    while os.wait():
+        pass
+print(seconds, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 
