@@ -6,27 +6,20 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from gbf_exact.exact.poly import ONE, Constant, total
-from gbf_exact.exact.rationals import to_fraction
 from gbf_exact.exact.zero import tidy
 from gbf_exact.mixture.domain import Domain
 from gbf_exact.mixture.formulas import component_support
 from gbf_exact.mixture.reading import read_constant
-from gbf_exact.mixture.writing import real_tree
+from gbf_exact.mixture.writing import real_scalar
 from gbf_exact.syntax.families import Component
 from gbf_exact.syntax.limits import MAX_TERMS
 from gbf_exact.syntax.models import Model
-from gbf_exact.syntax.tree import Scalar
-
-
-def _scalar(constant: Constant) -> Scalar:
-    rational = constant.as_rational()
-    return real_tree(constant) if rational is None else to_fraction(rational)
 
 
 def scaled(model: Model | None, factor: Constant) -> Model | None:
     if model is None or model.kind != "mix":
         return None
-    weights = tuple(_scalar(tidy(read_constant(weight, "a weight") * factor)) for weight in model.fields["weights"])
+    weights = tuple(real_scalar(tidy(read_constant(weight, "a weight") * factor)) for weight in model.fields["weights"])
     return Model("mix", {**model.fields, "weights": weights}, model.half_line)
 
 

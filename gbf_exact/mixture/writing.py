@@ -25,6 +25,7 @@ from gbf_exact.exact.poly import (
     SQRT_PI,
     ZERO,
     Atom,
+    Constant,
     ExactPoly,
     I,
     Monomial,
@@ -34,7 +35,7 @@ from gbf_exact.exact.rationals import snap, to_fraction
 from gbf_exact.exact.zero import sign
 from gbf_exact.mixture.terms import Step, Term, as_gaussian
 from gbf_exact.syntax import tree
-from gbf_exact.syntax.tree import Call, Node
+from gbf_exact.syntax.tree import Call, Node, Scalar
 
 if TYPE_CHECKING:
     from gbf_exact.mixture.sums import Sum
@@ -87,6 +88,12 @@ def root_approximations(coefficients: Coefficients) -> list[tuple[fmpq, fmpq]]:
         if all(gap > 0 and midpoint(acb(root).rad()) < gap for gap, root in zip(gaps, roots)):
             return [(snap(midpoint(z.real), gap), snap(midpoint(z.imag), gap)) for z, gap in zip(roots, gaps)]
         bits *= 2
+
+
+def real_scalar(constant: Constant) -> Scalar:
+    """A real constant as a model's entry: a fraction if it is rational, and otherwise a tree."""
+    rational = constant.as_rational()
+    return real_tree(constant) if rational is None else to_fraction(rational)
 
 
 def term_tree(term: Term, x: Node) -> Node:

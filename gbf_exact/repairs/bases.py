@@ -33,7 +33,7 @@ from gbf_exact.mixture.reading import read_constant
 from gbf_exact.mixture.sums import Sum, product
 from gbf_exact.mixture.terms import Term, as_gaussian, gaussian_term
 from gbf_exact.mixture.transforms import Transform
-from gbf_exact.mixture.writing import product_tree
+from gbf_exact.mixture.writing import product_tree, real_scalar
 from gbf_exact.repairs import models
 from gbf_exact.repairs.faces import Element, without_forced_parts
 from gbf_exact.syntax.models import Model
@@ -87,7 +87,7 @@ def _components(model: Model) -> Basis:
         return from_model(Model(model.kind, fields, model.half_line and model.kind != "mix"))
 
     def build(new: Sequence[Constant]) -> Mixture:
-        fields = dict(model.fields.items()) | {"weights": tuple(map(models.scalar, new))}
+        fields = dict(model.fields.items()) | {"weights": tuple(map(real_scalar, new))}
         return from_model(Model(model.kind, fields, model.half_line))
 
     return Basis([component(i) for i in range(len(weights))], build, weights)

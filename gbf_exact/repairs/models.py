@@ -10,7 +10,6 @@ from flint import arb, fmpq
 
 from gbf_exact.errors import InputError
 from gbf_exact.exact.poly import ONE, ROOT, ZERO, Constant, ExactPoly, total
-from gbf_exact.exact.rationals import to_fraction
 from gbf_exact.exact.zero import tidy
 from gbf_exact.mixture.domain import HALF_LINE
 from gbf_exact.mixture.mixture import (
@@ -26,15 +25,10 @@ from gbf_exact.mixture.mixture import (
 from gbf_exact.mixture.models import realisation_of
 from gbf_exact.mixture.reading import read_constant
 from gbf_exact.mixture.sums import Sum
-from gbf_exact.mixture.writing import product_tree, real_tree
+from gbf_exact.mixture.writing import product_tree, real_scalar, real_tree
 from gbf_exact.repairs.equations import Equations, TooLong
 from gbf_exact.syntax.models import Model
-from gbf_exact.syntax.tree import Add, Multiply, Negate, Node, Number, Scalar, variable_name
-
-
-def scalar(constant: Constant) -> Scalar:
-    rational = constant.as_rational()
-    return real_tree(constant) if rational is None else to_fraction(rational)
+from gbf_exact.syntax.tree import Add, Multiply, Negate, Node, Number, variable_name
 
 
 def need_a_mix(functions: Sequence[Mixture]) -> bool:
@@ -70,7 +64,7 @@ def _joined(models: Sequence[Model], weights: Sequence[Constant]) -> Model:
     """Mixtures of one kind as one, each with its own weights times the given one."""
     fields = {name: tuple(entry for model in models for entry in model.fields[name]) for name in models[0].fields}
     fields["weights"] = tuple(
-        scalar(tidy(read_constant(own, "a weight") * weight))
+        real_scalar(tidy(read_constant(own, "a weight") * weight))
         for model, weight in zip(models, weights)
         for own in model.fields["weights"]
     )
@@ -114,7 +108,7 @@ def system_like(model: Model, functions: Sequence[Sum], weights: Sequence[Consta
             name, entries = "c" if model.kind == "state_space" else "alpha", _output_row(model, slopes)
         except TooLong:
             return None
-    return Model(model.kind, {**model.fields, name: tuple(map(scalar, entries))}, model.half_line)
+    return Model(model.kind, {**model.fields, name: tuple(map(real_scalar, entries))}, model.half_line)
 
 
 def _slopes_at_zero(g: Sum, count: int) -> list[Constant]:
